@@ -1,0 +1,49 @@
+"""Ages and times in years: whole calendar months / 12, plus the fraction of a month."""
+
+from datetime import date
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from orsaflow.actuarial.arrays import Floats, Ints
+
+Days = NDArray[np.datetime64]
+
+
+def age_at(birth: ArrayLike, day: date) -> Floats:
+    """Exact on every birthday. A month after 31 January is the last day of February."""
+    born = np.asarray(birth, dtype="datetime64[D]")
+    return _months(born, np.full(born.shape, day, dtype="datetime64[D]"), _day_of_month(born)) / 12
+
+
+def years_after(valuation: date, days: ArrayLike) -> Floats:
+    """Time from the valuation date to each day, negative in the past.
+
+    From a month's end, every month's end is a whole number of months away. Otherwise a valuation on
+    30 June would lose the instalment of an annuity that starts on 31 December.
+    """
+    ends = np.asarray(days, dtype="datetime64[D]")
+    start = np.full(ends.shape, valuation, dtype="datetime64[D]")
+    month_ends = _is_month_end(start) & (_day_of_month(ends) != valuation.day)
+    return _months(start, ends, np.where(month_ends, 31, valuation.day)) / 12
+
+
+def _months(start: Days, end: Days, anniversary: Ints) -> Floats:
+    month = end.astype("datetime64[M]")
+    month = month - (_day_in(month, anniversary) > end).astype(np.int64)
+    last, following = _day_in(month, anniversary), _day_in(month + 1, anniversary)
+    whole = (month - start.astype("datetime64[M]")).astype(np.int64)
+    return np.asarray(whole + (end - last) / (following - last), dtype=np.float64)
+
+
+def _day_in(month: Days, day: Ints) -> Days:
+    first, next_first = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
+    return np.asarray(np.minimum(first + (day - 1), next_first - 1))
+
+
+def _day_of_month(days: Days) -> Ints:
+    return (days - days.astype("datetime64[M]")).astype(np.int64) + 1
+
+
+def _is_month_end(days: Days) -> NDArray[np.bool_]:
+    return np.asarray(_day_of_month(days + 1) == 1)

@@ -1,0 +1,1 @@
+"""The one valuation engine: policies in, present values out."""

@@ -1,0 +1,142 @@
+"""An annuity book, as streams of payments and expenses."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.arrays import Flags, Floats, Ints
+from orsaflow.actuarial.dates import age_at, years_after
+from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts, ended, years_known
+from orsaflow.actuarial.liabilities.streams import Streams
+from orsaflow.actuarial.tables.table import OLDEST
+from orsaflow.errors import OrsaflowError
+
+FOR_LIFE = OLDEST + 1.0
+ROUNDING = 1e-9  # far under a day; keeps an anniversary on its own side of a period's end
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Policies that a table cannot value, because of the annuitant or of the spouse."""
+
+    policies: Ints
+    spouse: bool
+    sex: str
+    age: int  # the first age at which the first of them has no rate
+    at_once: bool  # the rate is missing at today's age, rather than in later years
+
+
+@dataclass(frozen=True)
+class AnnuityBook:
+    """A reversion at rate r pays r while the spouse lives, less r while both do: three streams in all."""
+
+    cohorts: Cohorts
+    age: Ints  # of each policy's annuitant, last birthday
+    one_life: Streams
+    two_lives: Streams
+    expense_inflation: float
+
+    @classmethod
+    def from_frame(
+        cls, policies: pd.DataFrame, valuation: date, annual_expense: float = 0, expense_inflation: float = 0
+    ) -> Self:
+        """From a frame with every column of the `annuities` schema."""
+        count = len(policies)
+        reversion = policies["reversion_rate"].to_numpy(np.float64)
+        couples = np.flatnonzero(reversion > 0)
+        born = pd.concat([policies["birth_date"], policies["spouse_birth_date"].iloc[couples]])
+        sex = pd.concat([policies["sex"], policies["spouse_sex"].iloc[couples]])
+        exact_age = age_at(born, valuation)
+        age = exact_age.astype(np.int64)
+        cohorts, cohort = Cohorts.of(sex, born.dt.year, age)
+
+        terms = _payments(policies, valuation)
+        share = reversion
+        policy = np.arange(count)
+        if annual_expense:
+            expenses = _expenses(policies, valuation, annual_expense, expense_inflation)
+            terms = {name: np.concatenate([terms[name], expenses[name]]) for name in terms}
+            share, policy = np.r_[reversion, np.ceil(reversion)], np.r_[policy, policy]
+
+        def streams(rows: Ints, lives: Ints, multiple: Floats) -> Streams:
+            own = {name: values[rows] for name, values in terms.items()}
+            own["amount"] = own["amount"] * multiple
+            return Streams(
+                policy=policy[rows], cohort=cohort[lives], fraction=(exact_age - age)[lives], **own
+            )
+
+        reverts = np.flatnonzero(share > 0)
+        spouse = count + np.searchsorted(couples, policy[reverts])
+        one_life = streams(
+            np.r_[np.arange(len(policy)), reverts],
+            np.r_[policy, spouse][:, None],
+            np.r_[np.ones(len(policy)), share[reverts]],
+        )
+        two_lives = streams(reverts, np.c_[policy[reverts], spouse], -share[reverts])
+        return cls(cohorts, age[:count], one_life, two_lives, expense_inflation)
+
+    def gaps(self, basis: Basis) -> list[Gap]:
+        """Where the basis lacks a rate that a payment needs."""
+        streams = self.one_life
+        cohort = streams.cohort[:, 0]
+        known = years_known(self.cohorts.rates(basis))[cohort]
+        last_date = (streams.end_period - streams.in_advance) / streams.frequency
+        short = (streams.end_period > streams.first_period) & (
+            (streams.fraction[:, 0] + last_date > known + ROUNDING) | (known == 0)
+        )
+        # Each policy's annuitant comes before its spouse, for payments and for expenses alike.
+        spouse: Flags = pd.DataFrame({"p": streams.policy, "e": streams.is_expense}).duplicated().to_numpy()
+        found = pd.DataFrame(
+            {
+                "policy": streams.policy,
+                "spouse": spouse,
+                "sex": self.cohorts.sex[cohort],
+                "at_once": known == 0,
+            }
+        ).assign(age=self.cohorts.age[cohort] + known)[short]
+        return [
+            Gap(np.unique(rows["policy"]), bool(spouse), str(sex), int(rows["age"].iloc[0]), bool(at_once))
+            for (spouse, sex, at_once), rows in found.groupby(["spouse", "sex", "at_once"])
+        ]
+
+    def rates(self, basis: Basis) -> Floats:
+        """The book's best-estimate surface, `q[j, cohort]`."""
+        for gap in self.gaps(basis):
+            raise OrsaflowError(f"The {gap.sex} table has no rate at age {gap.age}, which a payment needs.")
+        return ended(self.cohorts.rates(basis))
+
+
+def _payments(policies: pd.DataFrame, valuation: date) -> dict[str, np.ndarray]:
+    frequency = policies["payments_per_year"].to_numpy(np.int64)
+    start = _years_to(policies["start_date"], valuation, blank=0)
+    end = _years_to(policies["end_date"], valuation, blank=FOR_LIFE)
+    return {
+        "amount": policies["annual_amount"].to_numpy(np.float64),
+        "growth": policies["indexation"].to_numpy(np.float64),
+        "frequency": frequency,
+        "in_advance": (policies["timing"] == "advance").to_numpy(bool),
+        # A period is paid only if the whole of it lies between the two dates.
+        "first_period": np.ceil(start * frequency - ROUNDING).astype(np.int64),
+        "end_period": np.floor(end * frequency + ROUNDING).astype(np.int64),
+        "is_expense": np.zeros(len(policies), bool),
+    }
+
+
+def _expenses(
+    policies: pd.DataFrame, valuation: date, amount: float, inflation: float
+) -> dict[str, np.ndarray]:
+    """Expenses are a yearly annuity in arrears, which runs during a deferment too."""
+    as_annuities = policies.assign(
+        annual_amount=amount, indexation=inflation, payments_per_year=1, timing="arrears", start_date=pd.NaT
+    )
+    return _payments(as_annuities, valuation) | {"is_expense": np.ones(len(policies), bool)}
+
+
+def _years_to(days: "pd.Series[pd.Timestamp]", valuation: date, blank: float) -> Floats:
+    years = np.full(len(days), blank, dtype=np.float64)
+    given = days.notna().to_numpy()
+    years[given] = years_after(valuation, days[given])
+    return np.clip(years, 0, FOR_LIFE)

@@ -1,0 +1,61 @@
+"""Lives that share their survival probabilities."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.tables.table import OLDEST, MortalityTable
+
+Basis = Mapping[str, MortalityTable]
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    """Lives of one sex, birth year and age last birthday.
+
+    Every mortality surface of the engine is `q[j, cohort]`, with j counting years of age from the one
+    under way on the valuation date, and with a last axis of scenarios where there are several.
+    """
+
+    sex: NDArray[np.str_]
+    birth_year: Ints
+    age: Ints
+
+    @classmethod
+    def of(cls, sex: ArrayLike, birth_year: ArrayLike, age: ArrayLike) -> tuple[Self, Ints]:
+        """The distinct cohorts among some lives, and each life's cohort."""
+        lives = pd.DataFrame({"sex": np.asarray(sex), "born": np.asarray(birth_year), "age": np.asarray(age)})
+        groups = lives.groupby(["sex", "born", "age"])
+        keys = groups.size().index.to_frame()
+        cohorts = cls(
+            keys["sex"].to_numpy(str), keys["born"].to_numpy(np.int64), keys["age"].to_numpy(np.int64)
+        )
+        return cohorts, groups.ngroup().to_numpy(np.int64)
+
+    def rates(self, basis: Basis) -> Floats:
+        """`q[j, cohort]` on a basis; NaN where its table is silent."""
+        q = np.full((OLDEST + 1, len(self.age)), np.nan)
+        for sex, table in basis.items():
+            own = self.sex == sex
+            q[:, own] = table.ahead(self.birth_year[own], self.age[own])
+        return q
+
+
+def years_known(q: Floats) -> Floats:
+    """How many years of age each cohort's rates cover; infinite where they run to the table's end."""
+    silent = np.isnan(q)
+    return np.where(silent.any(axis=0), silent.argmax(axis=0), np.inf)
+
+
+def ended(q: Floats) -> Floats:
+    """Rates that end where the table falls silent, cut to the years that anyone lives.
+
+    Only for lives whose payments are known to stop before that.
+    """
+    q = np.where(np.logical_or.accumulate(np.isnan(q)), 1.0, q)
+    return q[: int((q == 1).argmax(axis=0).max()) + 1]

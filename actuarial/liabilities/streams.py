@@ -1,0 +1,101 @@
+"""Streams: payments that go on while one life, or two together, survive. All cash flows come from here.
+
+With l(x) linear between birthdays, a life's survival during year k of the projection is a blend of
+three values, l(x + k), l(x + k + 1) and l(x + k + 2). So the value of a year's instalments is a weighted
+sum of those three (of their nine products, for two lives), with weights that do not depend on mortality.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from orsaflow.actuarial.arrays import Flags, Floats, Ints
+from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.tables.table import survivors
+
+BATCH = 1000  # streams valued at once, few enough to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Streams:
+    """Arrays with a row for each stream. All have the same number of lives, one or two."""
+
+    policy: Ints
+    cohort: Ints  # [stream, life]
+    fraction: Floats  # [stream, life]: the part of the year of age already lived
+    amount: Floats  # of the first year; negative where a stream takes back what two others count twice
+    growth: Floats
+    frequency: Ints
+    in_advance: Flags
+    first_period: Ints  # period n covers n / frequency to (n + 1) / frequency years
+    end_period: Ints  # the first that is no longer paid
+    is_expense: Flags
+
+    @property
+    def lives(self) -> int:
+        return int(self.cohort.shape[1])
+
+    def take(self, rows: Ints | Flags) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def batches(self, q: Floats) -> Iterator[tuple[Ints, Self, int]]:
+        """Rows that share their payment dates, those streams, and the years that they can last on `q`."""
+        lifespan = ((q == 1).argmax(axis=0) + 1)[self.cohort].min(axis=1)
+        years = np.minimum(lifespan, -(-self.end_period // self.frequency))
+        calendar = 2 * self.frequency + self.in_advance
+        for dates in np.unique(calendar):
+            alike = np.flatnonzero((calendar == dates) & (self.end_period > self.first_period))
+            alike = alike[np.argsort(years[alike], kind="stable")]
+            for first in range(0, len(alike), BATCH):
+                rows = alike[first : first + BATCH]
+                yield rows, self.take(rows), int(years[rows[-1]])
+
+    def weights(self, curve: Curve, years: int) -> Floats:
+        """`[stream, blend, year]` for one batch: the discounted amount that multiplies each l, or product."""
+        frequency = int(self.frequency[0])
+        dates = (np.arange(frequency) + (not self.in_advance[0])) / frequency
+        discount = curve.discount(np.arange(years) + dates[:, None])
+        birthdays_passed = self.fraction[:, :, None, None] + dates
+        shares = np.maximum(0, 1 - np.abs(birthdays_passed - np.arange(3)[:, None]))
+        blend = _products([shares[:, life] for life in range(self.lives)])
+
+        weights = (blend.reshape(-1, frequency) @ discount).reshape(len(blend), -1, years)
+        first_year, last_year = self.first_period // frequency, (self.end_period - 1) // frequency
+        for edge in (first_year, last_year):  # only these two years can be paid in part
+            rows = np.flatnonzero(edge < years)
+            period = edge[rows, None] * frequency + np.arange(frequency)
+            paid = (period >= self.first_period[rows, None]) & (period < self.end_period[rows, None])
+            weights[rows, :, edge[rows]] = np.einsum("sbd,sd->sb", blend[rows], paid * discount.T[edge[rows]])
+
+        year = np.arange(years)
+        instalment = (self.amount / frequency)[:, None] * np.exp(np.log1p(self.growth)[:, None] * year)
+        weights *= (instalment * ((year >= first_year[:, None]) & (year <= last_year[:, None])))[:, None]
+        return weights
+
+    def survival(self, alive: Floats, years: int) -> tuple[Floats, Floats]:
+        """What the weights multiply, `[stream, blend, year]`, and survival to the start of each year.
+
+        `alive` comes from `by_cohort`.
+        """
+        windows, to_year_start = [], np.ones((len(self.amount), years))
+        for cohort, fraction in zip(self.cohort.T, self.fraction.T[:, :, None], strict=True):
+            own = alive[cohort, : years + 2]
+            own /= 1 - fraction * (1 - own[:, 1:2])  # the life is known to be alive today
+            windows.append(np.lib.stride_tricks.sliding_window_view(own, years, axis=1))
+            to_year_start *= (1 - fraction) * own[:, :years] + fraction * own[:, 1 : years + 1]
+        return _products(windows), to_year_start
+
+
+def by_cohort(q: Floats) -> Floats:
+    """Survivors as `[cohort, j]`, with the extra zero that the last year's blend reads."""
+    return np.ascontiguousarray(np.pad(survivors(q), ((0, 1), (0, 0))).T)
+
+
+def _products(by_life: list[Floats]) -> Floats:
+    """From each life's `[stream, 3, n]` to the `[stream, 9, n]` of two independent lives."""
+    if len(by_life) == 1:
+        return by_life[0]
+    first, second = by_life
+    return (first[:, :, None] * second[:, None]).reshape(len(first), 9, -1)

@@ -1,0 +1,42 @@
+"""The Towers Perrin projection: mortality falls each year by a random factor of its band of ages."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial import montecarlo
+from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.liabilities.cohorts import Cohorts
+from orsaflow.actuarial.longevity.factors import band_index
+from orsaflow.actuarial.tables.table import running_product, scale
+
+
+@dataclass(frozen=True)
+class Towers:
+    factors: pd.DataFrame  # sex, band_start, mean, sd; "total" serves a sex that has no rows
+    per_year: bool  # a new draw each year, or one held for the whole scenario
+    scenarios: int
+    seed: int
+
+    def simulate(self, cohorts: Cohorts, q: Floats) -> Iterator[Floats]:
+        """Chunks of `q[j, cohort, scenario]`. Every call sees the same draws, whatever the lives."""
+        mean, sd = self._moments(cohorts, len(q))
+        for generator, size in montecarlo.chunks(self.seed, "towers", self.scenarios):
+            draws = generator.standard_normal((len(q) if self.per_year else 1, 1, montecarlo.CHUNK))[
+                ..., :size
+            ]
+            kept = np.multiply(-sd, draws)
+            kept += 1 - mean
+            yield scale(q[:, :, None], running_product(kept))
+
+    def _moments(self, cohorts: Cohorts, years: int) -> Floats:
+        moments = np.empty((2, years, len(cohorts.age), 1))
+        by_sex = dict(list(self.factors.sort_values("band_start").groupby("sex")))
+        for sex in np.unique(cohorts.sex):
+            own = by_sex[sex] if sex in by_sex else by_sex["total"]
+            ages = cohorts.age[cohorts.sex == sex] + np.arange(years)[:, None]
+            band = band_index(own["band_start"].tolist(), ages)
+            moments[:, :, cohorts.sex == sex, 0] = own[["mean", "sd"]].to_numpy().T[:, band]
+        return moments

@@ -1,0 +1,96 @@
+"""Views of a book's longevity capital, in total and by band of ages."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial import montecarlo
+from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.liabilities.pooled import PooledBook
+from orsaflow.actuarial.longevity.equivalent import equivalent_shock
+from orsaflow.actuarial.montecarlo import Estimate
+from orsaflow.actuarial.solvency.rules import LONGEVITY_SHOCK
+from orsaflow.actuarial.tables.table import scale
+
+AGE_BANDS = (0, 60, 70, 80, 90)
+FEWEST_POLICIES = 5
+BINS = 60
+
+
+@dataclass(frozen=True)
+class AgeBands:
+    starts: Ints
+    of_policy: Ints
+
+    @classmethod
+    def of(cls, ages: Ints) -> Self:
+        """Decades of the annuitant's age. A thin one joins its neighbour, so that none shows an individual."""
+        starts = [0]
+        for start in AGE_BANDS[1:]:
+            below, above = ((ages >= starts[-1]) & (ages < start)).sum(), (ages >= start).sum()
+            if min(below, above) >= FEWEST_POLICIES:
+                starts.append(start)
+        return cls(np.array(starts), np.searchsorted(starts, ages, side="right") - 1)
+
+    def add_up(self, by_policy: Floats) -> Floats:
+        return np.asarray(np.bincount(self.of_policy, by_policy), dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class View:
+    """Each array has an entry for each band, then one for the whole book."""
+
+    capital: Estimate
+    equivalent_shock: Estimate
+    losses: Floats | None = None  # of the whole book, by scenario
+
+    def figures(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "capital": self.capital.value,
+                "capital_se": self.capital.se,
+                "equivalent_shock": self.equivalent_shock.value,
+                "equivalent_shock_se": self.equivalent_shock.se,
+            }
+        )
+
+
+def standard_view(cost_by_band: Floats) -> View:
+    capital = _with_total(cost_by_band)
+    exact = np.zeros_like(capital)
+    return View(Estimate(capital, exact), Estimate(exact + LONGEVITY_SHOCK, exact))
+
+
+def simulated_view(book: PooledBook, scenarios: Iterable[Floats], from_median: bool) -> View:
+    """The 99.5% quantile of the book's value over chunks of `q`, less its median or its best estimate."""
+    values = _with_total(np.concatenate([book.value(q) for q in scenarios], axis=1))
+    if from_median:
+        losses = values - np.median(values, axis=1, keepdims=True)
+        capital = montecarlo.quantile_less_median(values)
+    else:
+        losses = values - _with_total(book.best_estimate())[:, None]
+        capital = montecarlo.quantile(losses)
+    equivalent = equivalent_shock(
+        lambda cuts: _with_total(book.value(scale(book.q[:, :, None], 1 - cuts))), capital
+    )
+    return View(capital, equivalent, losses[-1])
+
+
+def histogram(losses: Floats) -> pd.DataFrame:
+    counts, edges = np.histogram(losses, BINS)
+    share = counts / len(losses)
+    return pd.DataFrame(
+        {
+            "loss_from": edges[:-1],
+            "loss_to": edges[1:],
+            "share": share,
+            "share_se": np.sqrt(share * (1 - share) / len(losses)),
+        }
+    )
+
+
+def _with_total(by_band: Floats) -> Floats:
+    return np.concatenate([by_band, by_band.sum(axis=0, keepdims=True)])

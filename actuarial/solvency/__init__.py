@@ -1,0 +1,1 @@
+"""Solvency II's standard formula and risk margin."""

@@ -1,0 +1,1 @@
+"""Mortality tables and their closure at the oldest ages."""
