@@ -1,0 +1,102 @@
+"""The annuity book."""
+
+from datetime import date
+
+import pandas as pd
+
+from orsaflow.errors import name_lines, warn
+from orsaflow.readers.layout import Wanted
+from orsaflow.readers.source import Source
+from orsaflow.readers.user_table import UserTable
+from orsaflow.readers.words import SEXES
+from orsaflow.schemas.inputs import ANNUITIES
+from orsaflow.schemas.study_fields import FileOptions
+
+_REQUIRED = ("policy_id", "sex", "birth_date", "annual_amount")
+WANTED = Wanted(
+    _REQUIRED,
+    tuple(column.name for column in ANNUITIES.columns if column.name not in (*_REQUIRED, "line")),
+    {
+        "sexe": "sex",
+        "gender": "sex",
+        "date_de_naissance": "birth_date",
+        "date_naissance": "birth_date",
+        "date_of_birth": "birth_date",
+    },
+)
+_TIMINGS = {
+    **dict.fromkeys(("arrears", "in_arrears", "echu", "terme_echu", "a_terme_echu"), "arrears"),
+    **dict.fromkeys(("advance", "in_advance", "avance", "d_avance", "a_echoir", "terme_a_echoir"), "advance"),
+}
+_DEFAULTS = {"payments_per_year": 1, "timing": "arrears", "indexation": 0.0, "reversion_rate": 0.0}
+_SEX_REMEDY = "Write male or female, homme or femme, or M, H or F"
+
+
+def read_annuities(source: Source, options: FileOptions, valuation: date) -> pd.DataFrame:
+    table = UserTable(source, options, WANTED)
+    year = valuation.year
+    born = (year - 110, year)  # over a century, so that a child and a centenarian are not confused in silence
+    policies = pd.DataFrame(
+        {
+            "policy_id": table.text("policy_id"),
+            "sex": table.choice("sex", SEXES, _SEX_REMEDY),
+            "birth_date": table.date("birth_date", born),
+            "annual_amount": table.number(ANNUITIES["annual_amount"]),
+            "payments_per_year": table.number(ANNUITIES["payments_per_year"]),
+            "timing": table.choice("timing", _TIMINGS, "Write arrears or advance"),
+            "indexation": table.number(ANNUITIES["indexation"]),
+            "start_date": table.date("start_date", (year - 55, year + 44)),
+            "end_date": table.date("end_date", (year - 20, year + 79)),
+            "reversion_rate": table.number(ANNUITIES["reversion_rate"]),
+            "spouse_sex": table.choice("spouse_sex", SEXES, _SEX_REMEDY),
+            "spouse_birth_date": table.date("spouse_birth_date", born),
+        }
+    )
+    _reject_impossible(table, policies, pd.Timestamp(valuation))
+    policies = table.finish(policies)
+    _warn_of_doubts(table, policies, pd.Timestamp(valuation))
+    return ANNUITIES.conform(policies.fillna(_DEFAULTS))
+
+
+def _reject_impossible(table: UserTable, policies: pd.DataFrame, valuation: pd.Timestamp) -> None:
+    table.reject_repeats(policies[["policy_id"]], "Remove the copies, or give each annuity its own id")
+    for column in ("birth_date", "spouse_birth_date"):
+        table.reject(
+            policies[column] > valuation, column, "the birth is after the valuation date", "Correct the date"
+        )
+    swapped = "Check the two dates; day and month may be swapped"
+    table.reject(
+        policies["end_date"] < policies["start_date"], "end_date", "it ends before it starts", swapped
+    )
+    table.reject(
+        policies["start_date"] < policies["birth_date"], "start_date", "it starts before the birth", swapped
+    )
+    table.reject(
+        policies["end_date"] < policies["birth_date"], "end_date", "it ends before the birth", swapped
+    )
+    for column in ("spouse_sex", "spouse_birth_date"):
+        table.reject(
+            (policies["reversion_rate"] > 0) & policies[column].isna(),
+            column,
+            "a reversion needs the spouse's sex and birth date",
+            "Fill it in, or set reversion_rate to 0",
+        )
+
+
+def _warn_of_doubts(table: UserTable, policies: pd.DataFrame, valuation: pd.Timestamp) -> None:
+    doubts = {
+        "the annuity has ended by the valuation date, and is worth nothing": policies["end_date"]
+        <= valuation,
+        "annual_amount is 0": policies["annual_amount"] == 0,
+        "there is a spouse but no reversion_rate, so no reversion is valued": (
+            policies["spouse_birth_date"].notna() & policies["reversion_rate"].isna()
+        ),
+    }
+    for column in ("payments_per_year", "timing"):
+        if column in table:
+            doubts[f"{column} is blank, and taken as {_DEFAULTS[column]}"] = policies[column].isna()
+    for doubt, rows in doubts.items():
+        if rows.any():
+            warn(f"{table.source.name}, {name_lines(policies['line'][rows].tolist())}: {doubt}.")
+    if {"h", "m"} <= table.spellings("sex") and not (policies["sex"] == "female").any():
+        warn(f"{table.source.name}, column sex: H and M are both read as male, and the book has no woman.")

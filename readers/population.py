@@ -1,0 +1,127 @@
+"""The study's population, from whichever of its three forms it has."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.errors import Faults, some, warn
+from orsaflow.readers.hmd import HmdFile, Kind, read_hmd
+from orsaflow.readers.insee import read_insee_population, read_insee_rates
+from orsaflow.readers.layout import Wanted
+from orsaflow.readers.source import Source
+from orsaflow.readers.user_table import UserTable
+from orsaflow.readers.words import SEXES_OR_TOTAL
+from orsaflow.schemas.inputs import POPULATION
+from orsaflow.schemas.study_fields import FileOptions
+
+WANTED = Wanted(
+    ("age", "year", "deaths", "exposure"),
+    ("sex",),
+    {"annee": "year", "deces": "deaths", "exposition": "exposure", "exposures": "exposure", "sexe": "sex"},
+)
+
+
+def read_population(sources: Mapping[str, Source], options: FileOptions) -> pd.DataFrame:
+    """`sources` are the files of the study's `[population]`, by key."""
+    if "file" in sources:
+        return read_tidy_population(sources["file"], options)
+    files, faults = {}, Faults()
+    kinds: tuple[Kind, ...] = ("deaths", "exposures", "rates", "weights")
+    for kind in kinds:
+        if kind in sources:
+            with faults.gather():
+                files[kind] = read_national(sources[kind], kind)
+    faults.refuse()
+    first, *second = files
+    if second and len(names := {file.population for file in files.values()} - {None}) > 1:
+        raise sources[second[0]].refusal(
+            f"it and {sources[first].name} are of different populations ({some(sorted(map(str, names)))})",
+            "Take both files from one population",
+        )
+    if first == "deaths":
+        frame = _from_counts(files["deaths"].values, files["exposures"].values, sources)
+    else:
+        frame = _from_rates(files["rates"].values, files["weights"].values if second else None, sources)
+    return POPULATION.conform(frame.reset_index())
+
+
+def read_national(source: Source, kind: Kind) -> HmdFile:
+    """One file of HMD or INSEE."""
+    if source.is_workbook and kind in ("rates", "weights"):
+        return HmdFile(None, read_insee_rates(source) if kind == "rates" else read_insee_population(source))
+    return read_hmd(source, kind)
+
+
+def read_tidy_population(source: Source, options: FileOptions) -> pd.DataFrame:
+    table = UserTable(source, options, WANTED)
+    sex = table.choice("sex", SEXES_OR_TOTAL, "Write male, female or total") if "sex" in table else "total"
+    cells = pd.DataFrame(
+        {
+            "age": table.number(POPULATION["age"], open_ended=True),
+            "year": table.number(replace(POPULATION["year"], low=1700, high=2200)),
+            "sex": sex,
+            "deaths": table.number(POPULATION["deaths"], required=False),
+            "exposure": table.number(POPULATION["exposure"], required=False),
+        }
+    )
+    table.reject(cells["sex"].isna(), "sex", "the cell is blank", "Fill it in")
+    table.reject_repeats(
+        cells[["age", "year", "sex"]], "Keep one row for each; if they are two sexes, add a column sex"
+    )
+    cells = table.finish(cells)
+    cells = cells.set_index(["sex", "year", "age"]).sort_index()
+    return POPULATION.conform(_with_rates(cells["deaths"], cells["exposure"], source).reset_index())
+
+
+def _from_counts(
+    deaths: "pd.Series[float]", exposure: "pd.Series[float]", sources: Mapping[str, Source]
+) -> pd.DataFrame:
+    years = [set(values.index.get_level_values("year")) for values in (deaths, exposure)]
+    if not years[0] & years[1]:
+        raise sources["exposures"].refusal(
+            f"it shares no year with {sources['deaths'].name}", "Download both again"
+        )
+    if lonely := sorted(years[0] ^ years[1]):
+        warn(
+            f"Only one of {sources['deaths'].name} and {sources['exposures'].name} has {some(lonely)}; those years are not used."
+        )
+    frame = _with_rates(deaths, exposure, sources["deaths"])
+    return frame[~frame.index.get_level_values("year").isin(lonely)]
+
+
+def _with_rates(deaths: "pd.Series[float]", exposure: "pd.Series[float]", source: Source) -> pd.DataFrame:
+    frame = pd.DataFrame({"deaths": deaths, "exposure": exposure})
+    if frame["deaths"].sum() >= frame["exposure"].sum():
+        raise source.refusal(
+            "there are as many deaths as years of exposure, or more", "Check that the two are not swapped"
+        )
+    return frame.assign(rate=frame["deaths"] / frame["exposure"].where(frame["exposure"] > 0))
+
+
+def _from_rates(
+    rates: "pd.Series[float]", people: "pd.Series[float] | None", sources: Mapping[str, Source]
+) -> pd.DataFrame:
+    frame = pd.DataFrame({"rate": rates})
+    if people is None:
+        return frame
+    counts = people.rename("exposure").reset_index()
+    if sources["rates"].is_workbook:
+        # Whoever is x on 1 January reaches x + 1 in the year. Last year's births stand in for this year's.
+        counts = pd.concat([counts[counts["age"] == 0], counts.assign(age=counts["age"] + 1)])
+    starts = np.unique(rates.index.get_level_values("age"))
+    counts = counts[counts["age"] >= starts[0]]
+    counts["age"] = starts[np.searchsorted(starts, counts["age"], side="right") - 1]
+    exposure = counts.groupby(["sex", "year", "age"])["exposure"].sum(skipna=False)
+    weighed = frame.index.droplevel("age").isin(exposure.index.droplevel("age"))
+    if not weighed.any():
+        raise sources["weights"].refusal(
+            f"it shares no year with {sources['rates'].name}", "Give weights for those years"
+        )
+    # Ages above the weights' open group have no weight of their own.
+    frame["exposure"] = exposure.reindex(frame.index, fill_value=0).where(weighed)
+    # HMD gives no rate where nobody is exposed, though someone may have been counted on 1 January.
+    nobody = frame["rate"].isna() & (frame["exposure"] < 10)
+    frame.loc[nobody, "exposure"] = 0
+    return frame.assign(deaths=(frame["rate"] * frame["exposure"]).mask(nobody, 0))

@@ -1,0 +1,43 @@
+"""One file on its own, as a run would read it."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal, cast
+
+import pandas as pd
+
+from orsaflow.readers.annuities import read_annuities
+from orsaflow.readers.curve import read_curve
+from orsaflow.readers.hmd import Kind
+from orsaflow.readers.mortality_table import official_source, read_mortality_table
+from orsaflow.readers.population import read_national, read_tidy_population
+from orsaflow.readers.source import Source
+from orsaflow.readers.study import validated, with_overrides
+from orsaflow.schemas.study import OFFICIAL_TABLES, Curve
+from orsaflow.schemas.study_fields import Day, FileOptions
+
+
+class _Options(FileOptions):
+    """A section's options, and what the rest of a study would say."""
+
+    valuation_date: Day | None = None
+    sex: Literal["male", "female"] | None = None
+
+
+def preview(file: Path, kind: str, settings: Mapping[str, Any]) -> pd.DataFrame:
+    source = (
+        official_source(str(file)) if kind == "table" and str(file) in OFFICIAL_TABLES else Source.load(file)
+    )
+    values = with_overrides({}, settings)
+    if kind == "curve":
+        return read_curve(source, validated(Curve, values | {"file": file}, "--set", Path.cwd()), None)
+    options = validated(_Options, values, "--set", Path.cwd())
+    if kind == "annuities":
+        return read_annuities(source, options, options.valuation_date or date.today()).drop(columns="line")
+    if kind == "population":
+        return read_tidy_population(source, options)
+    if kind == "table":
+        return read_mortality_table(source, options, options.sex).dropna(axis=1, how="all")
+    column = {"deaths": "deaths", "exposures": "exposure", "rates": "rate", "weights": "population"}[kind]
+    return read_national(source, cast(Kind, kind)).values.rename(column).reset_index()

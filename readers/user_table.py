@@ -1,0 +1,211 @@
+"""The one reader for users' tables: typed columns, and every fault with its lines."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from orsaflow.errors import Fault, InputError, name_lines, some, warn
+from orsaflow.readers.dates import DateParser, date_orders
+from orsaflow.readers.layout import Wanted, find_table
+from orsaflow.readers.numbers import decimal_marks, parse_number
+from orsaflow.readers.source import Source
+from orsaflow.readers.words import BLANKS, Ambiguous, Unreadable, as_text, plain
+from orsaflow.readers.workbook import Cell
+from orsaflow.schemas.declaration import Column
+from orsaflow.schemas.study_fields import FileOptions
+
+
+class _Problem(NamedTuple):
+    rows: NDArray[np.intp]
+    column: str | None
+    cause: str
+    remedy: str
+    quote: bool  # the cause goes on from the cell's text
+    always_refuse: bool
+
+
+class UserTable:
+    """Each getter gives a whole column, missing where a cell is blank or faulty. `finish` reports the faults.
+
+    A column has few distinct values, so only those are parsed.
+    """
+
+    def __init__(self, source: Source, options: FileOptions, wanted: Wanted) -> None:
+        self.source, self._options, self._wanted = source, options, wanted
+        self._layout = find_table(source, options, wanted)
+        self.lines = self._layout.lines
+        self._distinct = {name: pd.factorize(cells) for name, cells in self._layout.cells.items()}
+        self._problems: list[_Problem] = []
+        self.reject(
+            self._layout.overlong,
+            None,
+            "the row has more cells than the header",
+            "Put quotes around text and numbers that hold the separator",
+        )
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._distinct
+
+    def text(self, name: str) -> "pd.Series[str]":
+        values = pd.Series(self._parse(name, as_text, blanks=frozenset({""})), dtype="str")
+        guessed = self._layout.separator and not (self.source.unicode_encoding or self._options.encoding)
+        if guessed and not "".join(values.dropna()).isascii():
+            warn(
+                f"{self.source.name}: accents in {name} are read as Windows-1252. If they look wrong, set encoding."
+            )
+        return values
+
+    def choice(self, name: str, meanings: Mapping[str, str], remedy: str) -> "pd.Series[str]":
+        def parse(cell: Cell) -> str:
+            if plain(cell) not in meanings:
+                raise Unreadable("is not a known value", remedy)
+            return meanings[plain(cell)]
+
+        return pd.Series(self._parse(name, parse), dtype="str")
+
+    def spellings(self, name: str) -> set[str]:
+        return set(map(plain, self._values(name)))
+
+    def number(
+        self, column: Column, required: bool | None = None, open_ended: bool = False
+    ) -> "pd.Series[float]":
+        """Checked against the column's declared kind and bounds. `open_ended` takes 110+ for 110."""
+        marks = {self._options.decimal} if self._options.decimal else decimal_marks(self._values(column.name))
+        marks = marks or self._decimal_marks
+        is_rate = column.unit == "decimal"
+        low, high = (
+            (-np.inf if column.low is None else column.low),
+            (np.inf if column.high is None else column.high),
+        )
+
+        def parse(cell: Cell) -> float:
+            value = parse_number(
+                as_text(cell).removesuffix("+") if open_ended else cell, marks, percent_allowed=is_rate
+            )
+            if column.kind == "integer" and (value % 1 or abs(value) > 1e15):
+                raise Unreadable("is not a whole number", "Correct it")
+            if not low <= value <= high:
+                remedy = (
+                    "Rates are decimals: write 0.02 or 2%, not 2"
+                    if is_rate and value > high
+                    else "Correct it"
+                )
+                raise Unreadable(f"is under {low:g}" if value < low else f"is over {high:g}", remedy)
+            return value
+
+        return pd.Series(self._parse(column.name, parse, required=required), dtype="float64")
+
+    def date(self, name: str, window: tuple[int, int]) -> "pd.Series[pd.Timestamp]":
+        """`window` holds the years that two digits can stand for."""
+        parser = DateParser(self._date_orders, window)
+        days = self._parse(
+            name, lambda cell: np.datetime64(parser(cell), "s"), missing=np.datetime64("NaT", "s")
+        )
+        for assumption in sorted(parser.assumed):
+            warn(f"{self.source.name}, column {name}: {assumption}.")
+        return pd.Series(days)
+
+    def reject(
+        self, rows: ArrayLike, column: str | None, cause: str, remedy: str, always_refuse: bool = False
+    ) -> None:
+        """Rows whose cell in that column is already faulty are not reported twice."""
+        faulty = np.array(rows, dtype=bool)
+        for problem in self._problems:
+            if problem.column == column:
+                faulty[problem.rows] = False
+        if faulty.any():
+            self._problems.append(
+                _Problem(np.flatnonzero(faulty), column, cause, remedy, False, always_refuse)
+            )
+
+    def reject_repeats(self, keys: pd.DataFrame, remedy: str) -> None:
+        """Nothing tells which of two rows with one key is right, so both are faulty."""
+        repeated = keys.duplicated(keep=False) & keys.notna().all(axis=1)
+        self.reject(
+            repeated, str(keys.columns[0]), f"these rows have the same {', '.join(keys.columns)}", remedy
+        )
+
+    def finish(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Refuses the file, or sets its faulty rows aside if the study says so. Adds the column `line`."""
+        frame = frame.assign(line=self.lines)
+        if not self._problems:
+            return frame
+        faulty = np.unique(np.concatenate([problem.rows for problem in self._problems]))
+        hopeless = len(faulty) == len(frame) or any(problem.always_refuse for problem in self._problems)
+        if self._options.invalid_rows == "refuse" or hopeless:
+            raise InputError(*map(self._fault, self._problems))
+        causes = defaultdict(list)
+        for problem in self._problems:
+            for row in problem.rows:
+                causes[row].append(": ".join(filter(None, (problem.column, self._cause(problem, [row])))))
+        lines = self.lines[faulty]
+        warn(
+            f"{self.source.name}: {len(faulty):,} of {len(frame):,} rows are set aside and count in no figure "
+            f"({name_lines(lines.tolist())}). The table rejected_rows gives the causes.",
+            rejected={(self.source.name, int(self.lines[row])): "; ".join(causes[row]) for row in faulty},
+        )
+        return frame.drop(index=faulty).reset_index(drop=True)
+
+    def _values(self, name: str) -> list[Cell]:
+        return list(self._distinct[name][1]) if name in self else []
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """For a column that does not tell its own: the other columns', or else the point of a plain CSV."""
+        others = (name for name in self._distinct if not name.endswith("_id"))
+        marks = decimal_marks(cell for name in others for cell in self._values(name))
+        return marks or ({"."} if self._layout.separator == "," else set())
+
+    @cached_property
+    def _date_orders(self) -> set[str]:
+        if self._options.dates:
+            return {self._options.dates}
+        return date_orders(
+            cell for name in self._distinct if name.endswith("_date") for cell in self._values(name)
+        )
+
+    def _parse(
+        self,
+        name: str,
+        parse: Callable[[Cell], object],
+        missing: object = None,
+        blanks: frozenset[str] = BLANKS,
+        required: bool | None = None,
+    ) -> np.ndarray:
+        dtype = getattr(missing, "dtype", object)
+        if name not in self:
+            return np.full(len(self.lines), missing, dtype)
+        codes, cells = self._distinct[name]
+        values = np.full(len(cells), missing, dtype)
+        failures = defaultdict(list)
+        for code, cell in enumerate(cells):
+            if isinstance(cell, str) and as_text(cell).casefold() in blanks:
+                if name in self._wanted.required if required is None else required:
+                    failures["the cell is blank", "Fill it in", False, False].append(code)
+                continue
+            try:
+                values[code] = parse(cell)
+            except Unreadable as error:
+                failures[error.cause, error.remedy, True, isinstance(error, Ambiguous)].append(code)
+        for failure, failed in failures.items():
+            self._problems.append(_Problem(np.flatnonzero(np.isin(codes, failed)), name, *failure))
+        return np.asarray(values[codes])
+
+    def _cause(self, problem: _Problem, rows: ArrayLike) -> str:
+        if not (problem.quote and problem.column):
+            return problem.cause
+        cells = dict.fromkeys(self._layout.cells[problem.column][np.asarray(rows)])
+        first, *others = (repr(as_text(cell)[:40]) for cell in cells)
+        return f"{first} {problem.cause}" + (f" (likewise {some(others, 3)})" if others else "")
+
+    def _fault(self, problem: _Problem) -> Fault:
+        column = problem.column
+        if column in self._layout.headings and plain(self._layout.headings[column]) != column:
+            column = f"{column} ({self._layout.headings[column]})"
+        cause = self._cause(problem, problem.rows)
+        return Fault(self.source.name, cause, problem.remedy, self.lines[problem.rows].tolist(), column)

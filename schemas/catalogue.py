@@ -1,0 +1,28 @@
+"""Every table that the warehouse holds for a run."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from orsaflow.errors import OrsaflowError, suggest
+from orsaflow.schemas import book_results, lineage, shock_results
+from orsaflow.schemas.declaration import Table
+
+Tables = Mapping[str, pd.DataFrame]
+
+RESULTS = {
+    table.name: table
+    for table in (
+        *book_results.TABLES,
+        *shock_results.TABLES,
+        lineage.REJECTED_ROWS,
+        lineage.WARNINGS,
+        lineage.INPUTS,
+    )
+}
+
+
+def result_table(name: str) -> Table:
+    if name not in RESULTS:
+        raise OrsaflowError(f"There is no table {name}. {suggest(name, RESULTS)}.")
+    return RESULTS[name]

@@ -1,0 +1,61 @@
+"""What a run records about itself."""
+
+from orsaflow.schemas.declaration import Column, Table
+
+RUN_ID = Column("run_id", "text", "Run", "The run's identifier")
+_FILE = Column("file", "text", "File", "The file's name")
+
+RUNS = Table(
+    "runs",
+    "One row for each run.",
+    (RUN_ID,),
+    (
+        Column("name", "text", "Study", "The study's name"),
+        Column("valuation_date", "date", "Valuation date", "The study's valuation date"),
+        Column(
+            "state",
+            "text",
+            "State",
+            "running, completed, failed, or crashed if its process died",
+            values=("running", "completed", "failed", "crashed"),
+        ),
+        Column("started_at", "timestamp", "Started", "In UTC"),
+        Column("finished_at", "timestamp", "Finished", "In UTC").or_empty("until then"),
+        Column("synthetic", "flag", "Synthetic", "Whether any input is generated data"),
+        Column("seed", "integer", "Seed", "The study's seed"),
+        Column("flow_run_id", "text", "Prefect flow run", "Prefect's identifier").or_empty("outside a flow"),
+        Column("study", "text", "Resolved study", "The study with every default, as JSON"),
+        Column(
+            "versions", "text", "Versions", "Of orsaflow, its source code, Python and the libraries, as JSON"
+        ),
+        Column("error", "text", "Error", "Why the run failed").or_empty("otherwise"),
+    ),
+)
+
+INPUTS = Table(
+    "inputs",
+    "The files that a run read. The workspace keeps each as `inputs/<sha256>`.",
+    (Column("role", "text", "Used as", "The study key that names the file, or `study`"),),
+    (
+        _FILE,
+        Column("path", "text", "Path", "Where the file was"),
+        Column("sha256", "text", "SHA-256", "Hash of its bytes"),
+        Column("bytes", "integer", "Bytes", "Its size", low=0),
+        Column("synthetic", "flag", "Synthetic", "Whether its name has the word synthetic"),
+    ),
+)
+
+WARNINGS = Table(
+    "warnings",
+    "What the signer should know about the run.",
+    (Column("number", "integer", "No.", "Order of appearance", low=1),),
+    (Column("message", "text", "Warning", "The warning"),),
+)
+
+REJECTED_ROWS = Table(
+    "rejected_rows",
+    'Rows left out under `invalid_rows = "set-aside"`.',
+    (_FILE, Column("line", "integer", "Line", "Line of the file, or row of the sheet", low=1)),
+    (Column("cause", "text", "Cause", "Everything that is wrong with the row"),),
+    personal=True,
+)

@@ -1,0 +1,23 @@
+"""The flows that a study can be run with: all of it, or one stage."""
+
+from orsaflow.errors import OrsaflowError, suggest
+from orsaflow.schemas.study import Study
+
+WHOLE = "study"
+# For each stage: the section that it is about, and those that it leaves out.
+_STAGES = {
+    "shock": ("shock", ("annuities",)),
+    "valuation": ("annuities", ("shock", "population")),
+}
+STAGES = (WHOLE, *_STAGES)
+
+
+def limited_to(study: Study, stage: str) -> Study:
+    if stage == WHOLE:
+        return study
+    if stage not in _STAGES:
+        raise OrsaflowError(f"There is no flow {stage}. {suggest(stage, STAGES)}.")
+    needed, left_out = _STAGES[stage]
+    if getattr(study, needed) is None:
+        raise OrsaflowError(f"The flow {stage} needs a section [{needed}]. Add it, or run another flow.")
+    return study.model_copy(update=dict.fromkeys(left_out))

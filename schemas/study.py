@@ -1,0 +1,216 @@
+"""The study: the inputs, assumptions and seed of a piece of work.
+
+A validator's message is a cause, a full stop and a remedy.
+"""
+
+import re
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from orsaflow.schemas.study_fields import (
+    MOST_SCENARIOS,
+    Age,
+    Closure,
+    Day,
+    Distinct,
+    File,
+    FileOptions,
+    Flag,
+    Number,
+    Rate,
+    Rising,
+    Section,
+    Sex,
+    Whole,
+    Year,
+    Years,
+    beside_study,
+)
+
+OFFICIAL_TABLES = ("TGH05", "TGF05", "TH00-02", "TF00-02")
+
+
+class Population(FileOptions):
+    """National mortality: `deaths` with `exposures`, or `rates`, or `file`."""
+
+    deaths: File | None = None
+    """HMD deaths, 1x1."""
+    exposures: File | None = None
+    """HMD exposures, 1x1."""
+    rates: File | None = None
+    """HMD death rates (1x1), INSEE table 67, or INSEE table 69's quotients."""
+    weights: File | None = None
+    """INSEE table 6, or HMD population or exposures; needed to merge `rates` into bands."""
+    file: File | None = None
+    """A table of `age`, `year`, `deaths`, `exposure` and, if it has several, `sex`."""
+    exclude_years: list[Year] = [2020, 2021, 2022]
+    """Years that get no weight; `[]` keeps the pandemic."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = {key for key in ("deaths", "exposures", "rates", "weights", "file") if getattr(self, key)}
+        if given not in ({"deaths", "exposures"}, {"rates"}, {"rates", "weights"}, {"file"}):
+            raise ValueError(
+                f"it has {' and '.join(sorted(given)) or 'no file'}. "
+                "Give deaths with exposures, or rates (with weights if need be), or file"
+            )
+        return self
+
+
+class Curve(FileOptions):
+    """The risk-free curve: `file` or `flat`."""
+
+    file: File | None = None
+    """EIOPA's `Term_Structures` workbook, or a table of `maturity` and `spot_rate`."""
+    currency: str = "EUR"
+    """A currency code, or a country as EIOPA names it."""
+    volatility_adjustment: Flag = False
+    """Whether to read EIOPA's curve with the volatility adjustment."""
+    date: Day | None = None
+    """The date of EIOPA's file, to use on purpose a curve that is not the valuation date's."""
+    flat: Rate | None = None
+    """One rate for every maturity."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.file is None) == (self.flat is None):
+            raise ValueError("it needs exactly one source. Give either file or flat")
+        if self.flat is not None and self.volatility_adjustment:
+            raise ValueError(
+                "a flat curve has no volatility adjustment. Add it to flat yourself, or give EIOPA's file"
+            )
+        return self
+
+
+class Basis(FileOptions):
+    """Best-estimate mortality, for the sexes in the book."""
+
+    male: str | None = None
+    """TGH05, TGF05, TH00-02, TF00-02, or a file: XTbML, or `age` and `q` or `lx`, by `birth_year` or `year`."""
+    female: str | None = None
+    """As `male`."""
+    factor: Annotated[Number, Field(gt=0, le=5)] = 1.0
+    """Multiplies q: 0.9 for 90% of the table."""
+    closure: Closure | None = None
+    """How to extend a table that does not end."""
+
+    @field_validator("male", "female")
+    @classmethod
+    def _name_or_file(cls, table: str | None, info: ValidationInfo) -> str | None:
+        if table is None:
+            return None
+        names = {name.replace("-", ""): name for name in OFFICIAL_TABLES}
+        return names.get(re.sub(r"[\s_-]", "", table).upper()) or str(beside_study(Path(table), info))
+
+    @model_validator(mode="after")
+    def _some_table(self) -> Self:
+        if not self.tables:
+            raise ValueError('it names no table. Give male, female or both, such as male = "TGH05"')
+        return self
+
+    @property
+    def tables(self) -> dict[str, str]:
+        return {sex: table for sex, table in (("male", self.male), ("female", self.female)) if table}
+
+
+class Annuities(FileOptions):
+    """The annuity book."""
+
+    file: File
+    """A CSV file or a workbook, with a row for each policy."""
+    annual_expense: Annotated[Number, Field(ge=0)] = 0
+    """For each policy in force, at the end of the first year."""
+    expense_inflation: Rate = 0
+    """Yearly growth of that expense."""
+
+
+class Shock(Section):
+    """The Towers Perrin calibration."""
+
+    years: Years | None = None
+    """First and last year of the history. By default, the last 30 years of data up to the valuation date."""
+    mean: list[Rate] | None = None
+    """Mean factor of each band, for both sexes, instead of an estimate."""
+    sd: list[Annotated[Rate, Field(ge=0)]] | None = None
+    """Standard deviation of each band's factor; goes with `mean`."""
+    bands: Annotated[list[Age], Field(min_length=1), Rising] = [0, 50, 60, 70, 80, 90]
+    """Lowest age of each band."""
+    step: Annotated[Whole, Field(ge=1, le=10)] = 1
+    """Years between the rates compared: 5 gives annualised five-year changes."""
+    sexes: Annotated[list[Sex], Field(min_length=1), Distinct] = ["male", "female"]
+    """Whose factors and grids to give. The factors of `"total"` serve both sexes."""
+    ages: Annotated[list[Age], Distinct] = [30, 40, 50, 60, 70, 80]
+    """Ages of the grids. By default, those of this list that the basis covers."""
+    terms: Annotated[list[Annotated[Whole, Field(ge=1, le=150)]], Distinct] = [5, 10, 15, 20]
+    """Terms of the grids, in years. The whole life is always added."""
+    draws: Literal["per-year", "per-scenario"] = "per-year"
+    """A new draw each year, or one held for the whole scenario as in the original study."""
+    scenarios: Annotated[Whole, Field(ge=200, le=MOST_SCENARIOS)] = 5000
+    """Number of Monte-Carlo scenarios."""
+
+    @model_validator(mode="after")
+    def _factors(self) -> Self:
+        if self.mean is None and self.sd is None:
+            return self
+        if self.years or self.step != 1:
+            raise ValueError(
+                "it both gives factors and says how to estimate them. Keep years and step, or mean and sd"
+            )
+        if {len(self.mean or ()), len(self.sd or ())} != {len(self.bands)}:
+            raise ValueError(
+                f"there are {len(self.bands)} bands. Give both mean and sd, with a value for each band"
+            )
+        return self
+
+
+class Report(Section):
+    """The report and its workbook."""
+
+    policy_rows: Flag = False
+    """Whether the workbook has the tables with a row for each policy. The report never does."""
+
+
+class Study(Section):
+    """One piece of work. A run carries out whatever sections it has."""
+
+    name: str = "study"
+    """Shown on the report. By default, the file's name."""
+    valuation_date: Day
+    """The date of every value."""
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    """The same inputs and seed give the same figures."""
+    population: Population | None = None
+    curve: Curve | None = None
+    basis: Basis | None = None
+    annuities: Annuities | None = None
+    shock: Shock | None = None
+    report: Report = Report()
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.annuities and not (self.basis and self.curve):
+            raise ValueError("[annuities] cannot be valued without [basis] and [curve]. Add what is missing")
+        if self.shock and self.shock.mean is None and not self.population:
+            raise ValueError("[shock] has no improvement factors. Add [population], or give mean and sd")
+        if not (self.annuities or self.shock or self.curve):
+            raise ValueError("the study asks for no result. Add [annuities], [shock] or [curve]")
+        return self
+
+    def changed(self, section: str, **values: object) -> Self:
+        return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})
+
+    def files(self) -> dict[str, Path]:
+        """Every file that the study names, by key."""
+        found = {
+            f"{name}.{key}": value
+            for name, section in self
+            if isinstance(section, Section)
+            for key, value in section
+            if isinstance(value, Path)
+        }
+        tables = self.basis.tables if self.basis else {}
+        return found | {
+            f"basis.{sex}": Path(table) for sex, table in tables.items() if Path(table).is_absolute()
+        }

@@ -1,0 +1,94 @@
+"""The kinds of value that a study holds, and what every section shares."""
+
+import re
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, ValidationInfo
+
+LARGEST_RATE = 0.3
+MOST_SCENARIOS = 1_000_000
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def _decimal_rate(rate: float) -> float:
+    if not -0.1 <= rate <= LARGEST_RATE:
+        raise ValueError(
+            f"{rate:g} would be a rate of {rate:.0%}. Rates are decimals: write {rate / 100:g} for {rate:g}%"
+        )
+    return rate
+
+
+def _calendar_date(value: Any) -> Any:
+    if not isinstance(value, date) and not (
+        isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value)
+    ):
+        raise ValueError(f"{value!r} is not a date. Write it as 2025-12-31")
+    return value
+
+
+def beside_study(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path.cwd())
+    if not (folder / path).exists():
+        path = Path(str(path).replace("\\", "/"))  # a study written on Windows
+    return (folder / path.expanduser()).resolve()
+
+
+def _rising(values: Any) -> Any:
+    if any(first >= second for first, second in pairwise(values)):
+        raise ValueError(
+            f"{list(values)} does not rise. Give each value once, from the lowest to the highest"
+        )
+    return values
+
+
+def _distinct(values: Any) -> Any:
+    if len(set(values)) < len(values):
+        raise ValueError("a value is repeated. Give each once")
+    return values
+
+
+def _date_order(value: Any) -> Any:
+    """People also give the order as a pattern: dmy, DD/MM/YYYY, %d/%m/%Y."""
+    letters = "".join(dict.fromkeys(re.sub(r"[^a-z]", "", str(value).lower())))
+    return {"dmy": "day-first", "jma": "day-first", "mdy": "month-first", "ymd": "year-first"}.get(
+        letters, value
+    )
+
+
+Whole = Annotated[int, Strict()]
+Number = Annotated[float, Strict()]
+Flag = Annotated[bool, Strict()]
+Rate = Annotated[Number, AfterValidator(_decimal_rate)]
+Day = Annotated[date, BeforeValidator(_calendar_date), Field(ge=date(1800, 1, 1), le=date(2200, 1, 1))]
+File = Annotated[Path, AfterValidator(beside_study)]
+Age = Annotated[Whole, Field(ge=0, le=120)]
+Year = Annotated[Whole, Field(ge=1700, le=2200)]
+Rising = AfterValidator(_rising)
+Distinct = AfterValidator(_distinct)
+Years = Annotated[tuple[Year, Year], Rising]
+Sex = Literal["male", "female", "total"]
+Closure = Literal["kannisto", "coale-kisker", "exponential", "none"]
+DateOrder = Annotated[Literal["day-first", "month-first", "year-first"], BeforeValidator(_date_order)]
+
+
+class FileOptions(Section):
+    """How to read a user's table, where the file itself does not tell."""
+
+    columns: dict[str, str] = {}
+    """Our column names, mapped to the file's: `{ birth_date = "Date de naissance" }`."""
+    sheet: str | None = None
+    """The sheet of a workbook, if several could be the table."""
+    dates: DateOrder | None = None
+    """The order of day and month in dates such as 03/04/1950."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark in numbers such as 1,200."""
+    encoding: str | None = None
+    """The code page of a text file that is neither Unicode nor Windows-1252, such as `"cp850"`."""
+    invalid_rows: Literal["refuse", "set-aside"] = "refuse"
+    """`"set-aside"` goes on without faulty rows, and lists them in `rejected_rows`."""
