@@ -1,0 +1,1 @@
+"""What a Prefect server offers in its UI."""

@@ -1,0 +1,1 @@
+"""Stored results to HTML, Excel and Prefect artifacts. Computes nothing."""

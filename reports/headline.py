@@ -1,0 +1,76 @@
+"""The answer, as the report, the terminal and Prefect's run page all give it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from orsaflow.reports.figures import Sheet, amount, percent, sheet
+from orsaflow.schemas.book_results import CAPITAL_ITEMS
+from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.warehouse.workspace import Run
+
+SYNTHETIC = "Synthetic data: these figures come from generated files and describe no real insurer."
+STANDARD_SHOCK = 0.2
+CLOSE = 0.01  # an equivalent shock within a point of 20%, or within its own error, counts as a fit
+# The view that the answer rests on is the first of these that the run has.
+_LEADING = {"towers": "the Towers Perrin calibration"}
+
+
+@dataclass(frozen=True)
+class Headline:
+    verdict: str
+    reason: str
+    views: Sheet | None = None
+    capital: Sheet | None = None
+    leading_view: str | None = None
+
+
+def headline(run: Run) -> Headline:
+    if "longevity_views" not in run:
+        return Headline("This run values no book.", _without_book(run))
+    views = run["longevity_views"]
+    shown = sheet(RESULTS["longevity_views"], views, ("view", "capital", "equivalent_shock"))
+    by_view = views.set_index("view").to_dict("index")
+    standard = amount(by_view["standard"]["capital"])
+    leading = next((view for view in _LEADING if view in by_view), None)
+    if leading is None:
+        reason = "The run has no calibrated view, so it does not say whether 20% fits the book."
+        return Headline(
+            f"The flat 20% shock asks for {standard} of longevity capital.", reason, shown, _capital(run)
+        )
+
+    own = by_view[leading]
+    reason = f"On {_LEADING[leading]}, the book needs {amount(own['capital'])} ± {amount(own['capital_se'], own['capital'])}"
+    reason += f" of longevity capital, against {standard} under the standard formula."
+    shock, se = own["equivalent_shock"], own["equivalent_shock_se"]
+    if pd.isna(shock):
+        return Headline("No flat shock costs what this book needs.", reason, shown, _capital(run), leading)
+    if abs(shock - STANDARD_SHOCK) <= CLOSE:
+        verdict = "The flat 20% shock fits this book"
+    elif abs(shock - STANDARD_SHOCK) <= 2 * se:
+        verdict = "These scenarios cannot tell this book's shock from the flat 20%"
+    else:
+        verdict = (
+            f"The flat 20% shock asks for {'less' if shock > STANDARD_SHOCK else 'more'} than this book needs"
+        )
+    verdict += f": its own risk equals a flat shock of {percent(shock)} ± {percent(se)}."
+    return Headline(verdict, reason, shown, _capital(run), leading)
+
+
+def _capital(run: Run) -> Sheet:
+    values = run["capital"].pivot(index="item", columns="rules", values="value").to_dict("index")
+    rows = [
+        [name, *map(amount, values[item].values())] for item, name in CAPITAL_ITEMS.items() if item in values
+    ]
+    return Sheet(["Without market or default risk", "2016 rules", "2027 rules"], rows, [False, True, True])
+
+
+def _without_book(run: Run) -> str:
+    shocks = run["scr_grid"].dropna(subset="equivalent_shock").sort_values("equivalent_shock")
+    if shocks.empty:
+        return "Add [annuities] to the study to learn whether the flat 20% shock fits yours."
+    low, high = (
+        f"{percent(row['equivalent_shock'])} ± {percent(row['equivalent_shock_se'])}"
+        for row in (shocks.iloc[0], shocks.iloc[-1])
+    )
+    return f"On model lives, the calibrated risk equals a flat shock of {low} to {high}, depending on age and term."

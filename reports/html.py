@@ -1,0 +1,100 @@
+"""The report: one HTML file that works offline and prints well."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from orsaflow.reports import figures
+from orsaflow.reports.charts import book, shock
+from orsaflow.reports.figures import Sheet
+from orsaflow.reports.headline import SYNTHETIC, headline
+from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.schemas.study_fields import FileOptions
+from orsaflow.warehouse.workspace import Run
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("orsaflow.reports"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def write_html(run: Run) -> None:
+    study = json.loads(run.record["study"])
+    page = _TEMPLATES.get_template("report.html").render(
+        run=run,
+        study=study,
+        answer=headline(run),
+        synthetic=SYNTHETIC if run.record["synthetic"] else "",
+        versions=json.loads(run.record["versions"]),
+        assumptions=Sheet(["Section", "Setting", "Value"], list(_assumptions(run, study)), [False] * 3),
+        charts={"book": book, "shock": shock},
+        rows=lambda name, *columns: _rows(run, name, columns),
+        grid=lambda *names: _grid(run, *names),
+    )
+    partial = run.report.with_suffix(".partial")
+    partial.write_text(page, encoding="utf-8")
+    partial.replace(run.report)
+
+
+def _rows(run: Run, name: str, columns: tuple[str, ...]) -> Sheet:
+    assert not RESULTS[name].personal
+    frame = run[name]
+    shown = figures.sheet(RESULTS[name], frame, columns)
+    if "band_start" not in columns:
+        return shown
+    at, bands = columns.index("band_start"), figures.band_names(frame["band_start"].tolist())
+    for row, start in zip(shown.rows, frame["band_start"], strict=True):
+        row[at] = bands[start]
+    headings = ["Ages" if position == at else heading for position, heading in enumerate(shown.headings)]
+    return replace(
+        shown, headings=headings, numeric=[right and i != at for i, right in enumerate(shown.numeric)]
+    )
+
+
+def _grid(run: Run, name: str, value: str, across: str, *down: str) -> Sheet:
+    """One figure of a table, with the values of one key across the page."""
+    table, frame = RESULTS[name], run[name]
+    cells = pd.DataFrame(
+        figures.sheet(table, frame, (*down, across, value)).rows, columns=[*down, across, value]
+    )
+    wide = (
+        cells.pivot_table(value, list(down), across, aggfunc="first", sort=False)
+        .fillna(figures.NONE)
+        .reset_index()
+    )
+    headings = [table[key].label for key in down] + [
+        f"{table[across].label} {key}" for key in wide.columns[len(down) :]
+    ]
+    return Sheet(
+        headings, wide.to_numpy().tolist(), [position >= len(down) for position in range(len(headings))]
+    )
+
+
+def _assumptions(run: Run, study: Mapping[str, Any]) -> Iterator[list[str]]:
+    files = dict(zip(run["inputs"]["role"], run["inputs"]["file"], strict=True))
+    unsaid = FileOptions().model_dump()
+    for section, settings in study.items():
+        if not isinstance(settings, dict) or section == "report":
+            continue
+        for key, value in settings.items():
+            if value is not None and value != unsaid.get(key):
+                yield [
+                    section.capitalize(),
+                    key.replace("_", " "),
+                    files.get(f"{section}.{key}") or _setting(value),
+                ]
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {item}" for key, item in value.items())
+    return ", ".join(map(str, value)) or "none" if isinstance(value, list) else str(value)

@@ -1,0 +1,27 @@
+"""Longevity capital under Solvency II, from raw data to a signed report.
+
+The names in `__all__` are the public API. Each is imported when first used, so that the command line
+starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from orsaflow.errors import InputError, OrsaflowError, OrsaflowWarning
+
+if TYPE_CHECKING:
+    from orsaflow.api import open_run, run
+    from orsaflow.warehouse.workspace import Run
+
+__all__ = ["InputError", "OrsaflowError", "OrsaflowWarning", "Run", "open_run", "run"]
+_HOMES = {"run": "api", "open_run": "api", "Run": "warehouse.workspace"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'orsaflow' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"orsaflow.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from orsaflow.cli import main
+
+main()

@@ -1,0 +1,162 @@
+"""The command line. Each command imports what it needs, so that `--help` is quick."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import App, Parameter
+
+from orsaflow.errors import InputError, OrsaflowError, keep_journal
+
+app = App(
+    name="orsaflow",
+    help="Longevity capital under Solvency II, from raw data to a signed report.",
+    version=lambda: metadata.version("orsaflow"),
+    default_parameter=Parameter(negative=()),
+)
+WorkspaceOption = Annotated[
+    Path | None,
+    Parameter(help="The folder of results. By default $ORSAFLOW_WORKSPACE, or else ./orsaflow-workspace."),
+]
+Settings = Annotated[
+    list[str] | None,
+    Parameter(name="--set", help="KEY=VALUE, to change a key for this command. Repeat it for several."),
+]
+Format = Annotated[
+    Literal["table", "csv", "json"], Parameter(name="--format", help="csv and json keep every digit.")
+]
+FileKind = Literal["annuities", "population", "deaths", "exposures", "rates", "weights", "curve", "table"]
+
+
+@app.command(sort_key=1)
+def run(
+    study: Path | None = None,
+    /,
+    *,
+    settings: Settings = None,
+    flow: str = "study",
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Run a study and write its report.
+
+    Args:
+        study: The study's TOML file. With none, the built-in example.
+        flow: study runs everything; shock or valuation runs that stage alone.
+    """
+    from orsaflow import api
+    from orsaflow.readers.study import parse_settings
+    from orsaflow.reports.terminal import print_summary
+
+    progress = logging.getLogger("orsaflow")
+    progress.setLevel(logging.INFO)
+    progress.addHandler(logging.StreamHandler())
+    progress.propagate = False
+    print_summary(api.run(study, workspace=workspace, overrides=parse_settings(settings or ()), flow=flow))
+
+
+@app.command(sort_key=2)
+def init(folder: Path = Path(), /, *, workspace: WorkspaceOption = None) -> None:
+    """Write a commented study and sample files to start from.
+
+    Args:
+        folder: Where to write them. No file is overwritten.
+    """
+    from orsaflow.example import write_example
+
+    study = write_example(folder)
+    print(f"Wrote {study} and its synthetic sample files. Edit it, then: orsaflow run {study}")
+
+
+@app.command(sort_key=3)
+def check(study: Path, /, *, settings: Settings = None, workspace: WorkspaceOption = None) -> None:
+    """Read a study and its files and list every fault. Runs and stores nothing.
+
+    Args:
+        study: The study's TOML file.
+    """
+    from orsaflow.readers.study import parse_settings
+    from orsaflow.tasks.preflight import check_study
+
+    with keep_journal() as journal:
+        job = check_study(study, parse_settings(settings or ()))
+    _print_warnings(journal.warnings)
+    print(f"{study}: no fault in the study or its files ({', '.join(s.name for s in job.sources.values())}).")
+
+
+@app.command(sort_key=4)
+def read(
+    file: Path,
+    /,
+    *,
+    kind: Annotated[FileKind, Parameter(name="--as")],
+    settings: Settings = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Print a file as the pipeline understands it, as CSV.
+
+    --set takes the keys of the file's section (dates=day-first, currency=GBP), valuation_date and sex.
+
+    Args:
+        file: The file; for a table, also an official name such as TGH05.
+        kind: What the file holds.
+    """
+    from orsaflow.readers.preview import preview
+    from orsaflow.readers.study import parse_settings
+    from orsaflow.reports.terminal import print_frame
+
+    with keep_journal() as journal:
+        frame = preview(file, kind, parse_settings(settings or ()))
+    _print_warnings(journal.warnings)
+    print_frame(frame, "csv")
+
+
+@app.command(sort_key=5)
+def runs(*, form: Format = "table", workspace: WorkspaceOption = None) -> None:
+    """List the runs of a workspace."""
+    from orsaflow.reports.terminal import print_frame
+    from orsaflow.warehouse.workspace import Workspace
+
+    found = Workspace(workspace).runs()
+    brief = ["run_id", "name", "valuation_date", "state", "synthetic"]
+    print_frame(found[brief] if form == "table" else found, form)
+
+
+@app.command(sort_key=6)
+def show(
+    table: str, /, *, run: str | None = None, form: Format = "table", workspace: WorkspaceOption = None
+) -> None:
+    """Print a table of results.
+
+    Args:
+        table: Its name, such as capital or longevity_views.
+        run: A run's id, or the start of it. By default, the latest that completed.
+    """
+    from orsaflow.reports.terminal import print_table
+    from orsaflow.schemas.catalogue import result_table
+    from orsaflow.warehouse.workspace import Workspace
+
+    print_table(Workspace(workspace).open_run(run), result_table(table), form)
+
+
+def _print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8")  # a Windows pipe would take the local code page
+    try:
+        app()
+    except InputError as error:
+        count = f"{len(error.faults)} faults" if len(error.faults) > 1 else "1 fault"
+        sys.exit("\n".join([f"Refused, with {count}:", *(f"- {fault}" for fault in error.faults)]))
+    except BrokenPipeError:  # as in `orsaflow show ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OrsaflowError, OSError) as error:
+        sys.exit(f"Error: {error}")

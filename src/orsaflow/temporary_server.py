@@ -1,0 +1,49 @@
+"""Prefect's API on a free loopback port. Prints its address when ready, and stops when its input closes.
+
+Prefect's own temporary server would do, but it survives a killed parent, cannot start while the parent
+is still importing, and spends seconds collecting garbage and registering blocks that no run uses.
+"""
+
+import gc
+import os
+import socket
+import sys
+import threading
+import time
+
+
+def main() -> None:
+    gc.disable()
+    os.environ.update(PREFECT_API_BLOCKS_REGISTER_ON_START="false", PREFECT_UI_ENABLED="false")
+    import uvicorn
+    from filelock import FileLock
+    from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
+
+    listener = socket.create_server(("127.0.0.1", 0))
+    config = uvicorn.Config(
+        create_app(ephemeral=True), log_level="error", lifespan="on", timeout_graceful_shutdown=5
+    )
+    server = uvicorn.Server(config)
+    # Two servers that start together would both try to create Prefect's database.
+    starting = FileLock(get_current_settings().home / "orsaflow-start.lock", thread_local=False)
+    starting.acquire()
+
+    def attend() -> None:
+        while not server.started:
+            time.sleep(0.02)
+        starting.release()
+        gc.freeze()
+        gc.enable()
+        try:
+            print(f"http://127.0.0.1:{listener.getsockname()[1]}/api", flush=True)
+            sys.stdin.read()
+        finally:
+            server.should_exit = True
+
+    threading.Thread(target=attend, daemon=True).start()
+    server.run([listener])
+
+
+if __name__ == "__main__":
+    main()

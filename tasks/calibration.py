@@ -1,0 +1,99 @@
+"""The Towers Perrin calibration: improvement factors, then the shock on model lives."""
+
+from collections import defaultdict
+from functools import cache
+
+import pandas as pd
+
+from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.liabilities.cohorts import Basis
+from orsaflow.actuarial.longevity.factors import summarise
+from orsaflow.actuarial.longevity.grid import ModelLife, Projection, at_terms, crossing_term
+from orsaflow.actuarial.longevity.towers import Towers
+from orsaflow.actuarial.tables.table import MortalityTable
+from orsaflow.errors import OrsaflowError, some, warn
+from orsaflow.readers.mortality_table import official_source, read_mortality_table
+from orsaflow.schemas.catalogue import Tables
+from orsaflow.schemas.study import Study
+from orsaflow.schemas.study_fields import FileOptions
+from orsaflow.tasks.job import Job
+from orsaflow.tasks.shock_plan import factor_history, factor_sexes, grid_sexes
+from orsaflow.tasks.step import results, step
+
+NORMALITY_LEVEL = 0.01
+# Lives saved are set beside an official table of the other kind than the basis.
+_OTHER_KIND = {
+    "generational": ("period", {"male": "TH00-02", "female": "TF00-02"}),
+    "period": ("generational", {"male": "TGH05", "female": "TGF05"}),
+}
+
+
+@step("Estimate improvement factors")
+def estimate_factors(job: Job, population: pd.DataFrame | None, policies: pd.DataFrame | None) -> Tables:
+    shock = job.study.shock
+    assert shock
+    sexes = factor_sexes(shock, policies)
+    if shock.mean is not None:
+        given = pd.DataFrame({"band_start": shock.bands, "mean": shock.mean, "sd": shock.sd})
+        return results(improvement_factors=[given.assign(sex=sex) for sex in sexes])
+
+    assert population is not None
+    history = {sex: factor_history(job, population, sex) for sex in sexes}
+    factors = pd.concat(summarise(own).assign(sex=sex) for sex, own in history.items())
+    doubtful = factors[factors["normality_p"] < NORMALITY_LEVEL]
+    if len(doubtful):
+        bands = some(doubtful["sex"] + " from " + doubtful["band_start"].astype(str), 12)
+        warn(
+            f"The improvement factors fail the normality test at 1% ({bands}), yet the projection draws normal ones."
+        )
+    return results(
+        improvement_factors=factors, improvement_history=[own.assign(sex=sex) for sex, own in history.items()]
+    )
+
+
+def towers(study: Study, factors: Tables) -> Towers:
+    assert study.shock
+    return Towers(
+        factors["improvement_factors"], study.shock.draws == "per-year", study.shock.scenarios, study.seed
+    )
+
+
+@step("Calibrate the shock by age and term")
+def calibrate_shock(job: Job, factors: Tables, basis: Basis, curve: Curve | None) -> Tables:
+    shock, year = job.study.shock, job.study.valuation_date.year
+    assert shock
+    model = towers(job.study, factors)
+    parts = defaultdict(list)
+    for sex in grid_sexes(shock, basis):
+        kind = "generational" if basis[sex].axis else "period"
+        other_kind, other_tables = _OTHER_KIND[kind]
+        for age in shock.ages:
+            projection = Projection(ModelLife.on(basis[sex], sex, age, year, shock.terms), model)
+            found = [
+                ("shock_grid", projection.shocks(shock.terms)),
+                ("lives_saved", projection.lives_saved().assign(table_kind=kind, table_name=basis[sex].name)),
+            ]
+            if curve is not None:
+                by_term = projection.capital_by_term(curve)
+                found += [
+                    ("scr_by_term", by_term),
+                    ("scr_grid", at_terms(by_term, shock.terms, projection.life.whole_life)),
+                    (
+                        "crossing_terms",
+                        pd.DataFrame([crossing_term(by_term)], columns=["crossing_term", "crossing_term_se"]),
+                    ),
+                ]
+            other = _official(other_tables[sex])
+            try:
+                saved = Projection(ModelLife.on(other, sex, age, year), model).lives_saved()
+                found.append(("lives_saved", saved.assign(table_kind=other_kind, table_name=other.name)))
+            except OrsaflowError as error:
+                warn(f"Lives saved at {age} are given on the basis alone: {error}.")
+            for name, frame in found:
+                parts[name].append(frame.assign(sex=sex, age=age))
+    return results(**parts)
+
+
+@cache
+def _official(name: str) -> MortalityTable:
+    return MortalityTable.from_frame(read_mortality_table(official_source(name), FileOptions()), name)

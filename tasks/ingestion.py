@@ -1,0 +1,49 @@
+"""Files to validated frames."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.liabilities.cohorts import Basis
+from orsaflow.errors import Faults
+from orsaflow.tasks.job import Job
+from orsaflow.tasks.preflight import settle
+from orsaflow.tasks.step import step
+
+
+@step("Read the study")
+def read_study(path: Path, overrides: Mapping[str, Any] | None, stage: str) -> Job:
+    faults = Faults()
+    job = Job.load(path, overrides, stage, faults)
+    faults.refuse()
+    return job
+
+
+@step("Read the population")
+def read_population(job: Job) -> pd.DataFrame:
+    return job.population()
+
+
+@step("Read the curve")
+def read_curve(job: Job) -> Curve:
+    return job.curve()
+
+
+@step("Read the mortality tables")
+def read_basis(job: Job) -> Basis:
+    return job.basis()
+
+
+@step("Read the annuities")
+def read_annuities(job: Job) -> pd.DataFrame:
+    return job.policies()
+
+
+@step("Check that the inputs fit together")
+def check_inputs(
+    job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None
+) -> Job:
+    return settle(job, population, basis, policies)

@@ -1,0 +1,100 @@
+"""What a run works from: a study and the bytes of its files, read into the engine's terms. No Prefect."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.liabilities.annuities import AnnuityBook
+from orsaflow.actuarial.tables.closure import close_table
+from orsaflow.actuarial.tables.table import MortalityTable
+from orsaflow.errors import Fault, Faults, InputError, OrsaflowError
+from orsaflow.readers.annuities import read_annuities
+from orsaflow.readers.curve import read_curve
+from orsaflow.readers.mortality_table import read_mortality_table
+from orsaflow.readers.population import read_population
+from orsaflow.readers.source import Source
+from orsaflow.readers.study import load_sources, read_study
+from orsaflow.schemas import inputs
+from orsaflow.schemas.stages import limited_to
+from orsaflow.schemas.study import Study
+
+
+@dataclass(frozen=True)
+class Job:
+    """Each reader gives its frame as pandera has validated it."""
+
+    study: Study
+    sources: Mapping[str, Source]
+
+    @classmethod
+    def load(cls, path: Path, overrides: Mapping[str, Any] | None, stage: str, faults: Faults) -> Self:
+        """A faulty study is refused at once. Files that cannot be opened are added to `faults`."""
+        source = Source.load(path.resolve())
+        study = limited_to(read_study(source, overrides), stage)
+        return cls(study, {"study": source, **load_sources(study, faults)})
+
+    def refusal(self, key: str, cause: object, remedy: str) -> InputError:
+        return InputError(Fault(self.sources["study"].name, str(cause), remedy, key=key))
+
+    def has(self, section: str) -> bool:
+        """Whether the study has the section, and all of its files could be opened."""
+        keys = (key for key in self.study.files() if key.startswith(f"{section}."))
+        return getattr(self.study, section) is not None and all(key in self.sources for key in keys)
+
+    def population(self) -> pd.DataFrame:
+        assert self.study.population
+        own = {
+            key.partition(".")[2]: source
+            for key, source in self.sources.items()
+            if key.startswith("population.")
+        }
+        return inputs.POPULATION.validate(read_population(own, self.study.population))
+
+    def curve(self) -> Curve:
+        section = self.study.curve
+        assert section
+        if section.flat is not None:
+            return Curve.flat(section.flat)
+        rates = inputs.SPOT_RATES.validate(
+            read_curve(self.sources["curve.file"], section, self.study.valuation_date)
+        )
+        return Curve(rates["spot_rate"].to_numpy(np.float64))
+
+    def basis(self) -> dict[str, MortalityTable]:
+        section = self.study.basis
+        assert section
+        tables, faults = {}, Faults()
+        for sex in section.tables:
+            with faults.gather():
+                tables[sex] = self._table(sex).scaled(section.factor)
+        faults.refuse()
+        return tables
+
+    def policies(self) -> pd.DataFrame:
+        assert self.study.annuities
+        source = self.sources["annuities.file"]
+        return inputs.ANNUITIES.validate(
+            read_annuities(source, self.study.annuities, self.study.valuation_date)
+        )
+
+    def book(self, policies: pd.DataFrame) -> AnnuityBook:
+        section = self.study.annuities
+        assert section
+        return AnnuityBook.from_frame(
+            policies, self.study.valuation_date, section.annual_expense, section.expense_inflation
+        )
+
+    def _table(self, sex: str) -> MortalityTable:
+        section, source = self.study.basis, self.sources[f"basis.{sex}"]
+        assert section
+        rates = inputs.MORTALITY_TABLE.validate(read_mortality_table(source, section, sex))
+        table = MortalityTable.from_frame(rates, source.name)
+        try:
+            return close_table(table, section.closure) if section.closure else table
+        except OrsaflowError as error:
+            raise source.refusal(str(error), "Name another closure") from None

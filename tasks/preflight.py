@@ -1,0 +1,81 @@
+"""Reads everything and checks that the inputs fit together, without Prefect."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from orsaflow.actuarial.liabilities.cohorts import Basis
+from orsaflow.errors import Fault, Faults, InputError
+from orsaflow.schemas.stages import WHOLE
+from orsaflow.tasks.job import Job
+from orsaflow.tasks.shock_plan import settle_factors, settle_grid
+
+Value = TypeVar("Value")
+
+
+def check_study(path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE) -> Job:
+    """Raises every fault at once."""
+    faults = Faults()
+    job = Job.load(path, overrides, stage, faults)
+
+    def read(section: str, reader: Callable[[], Value]) -> Value | None:
+        with faults.gather():
+            return reader() if job.has(section) else None
+        return None
+
+    read("curve", job.curve)
+    population, basis, policies = (
+        read("population", job.population),
+        read("basis", job.basis),
+        read("annuities", job.policies),
+    )
+    with faults.gather():
+        job = settle(job, population, basis, policies)
+    faults.refuse()
+    return job
+
+
+def settle(
+    job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None
+) -> Job:
+    """Checks the inputs against each other, and fills in the defaults that depend on them."""
+    faults = Faults()
+    if basis is not None and policies is not None:
+        with faults.gather():
+            _check_cover(job, basis, policies)
+    if job.study.shock and job.study.shock.mean is None and population is not None:
+        with faults.gather():
+            job = replace(job, study=settle_factors(job, population, policies))
+    if job.study.shock and basis is not None:
+        with faults.gather():
+            job = replace(job, study=settle_grid(job, basis))
+    faults.refuse()
+    return job
+
+
+def _check_cover(job: Job, basis: Basis, policies: pd.DataFrame) -> None:
+    faults = []
+    for gap in job.book(policies).gaps(basis):
+        prefix = "spouse_" if gap.spouse else ""
+        column = f"{prefix}birth_date"
+        if gap.sex not in basis:
+            column, cause, remedy = (
+                f"{prefix}sex",
+                f"the basis has no {gap.sex} table",
+                f"Add basis.{gap.sex}",
+            )
+        elif gap.at_once:
+            cause = f"{basis[gap.sex].name} has no rate for this generation at its age today ({gap.age} on the first line)"
+            remedy = "Check the date, or use a table that covers it"
+        else:
+            cause = f"payments can outlast {basis[gap.sex].name}, which stops at age {gap.age - 1} without a q of 1"
+            remedy = 'End the table with q = 1, or name a closure under [basis], such as closure = "kannisto"'
+            if basis[gap.sex].axis == "year":
+                remedy += "; a table by year must also reach every year that these lives can"
+        lines = policies["line"].iloc[gap.policies].tolist()
+        faults.append(Fault(job.sources["annuities.file"].name, cause, remedy, lines, column))
+    if faults:
+        raise InputError(*faults)

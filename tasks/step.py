@@ -1,0 +1,45 @@
+"""What makes a function a step of a run."""
+
+import functools
+import logging
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
+
+import pandas as pd
+
+from orsaflow.prefect_server import keep_private
+
+keep_private()
+
+from prefect import task  # noqa: E402  (Prefect reads its settings on import)
+from prefect.cache_policies import NO_CACHE  # noqa: E402
+
+from orsaflow.schemas.catalogue import result_table  # noqa: E402
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+progress = logging.getLogger("orsaflow")
+
+
+def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """A Prefect task with a readable name.
+
+    Nothing is cached: Prefect's default key would hash whole frames, and miss a change in the code.
+    """
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @functools.wraps(function)
+        def announced(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            progress.info(name)
+            return function(*args, **kwargs)
+
+        as_task = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)(announced)
+        return cast(Callable[Arguments, Result], as_task)
+
+    return decorate
+
+
+def results(**tables: pd.DataFrame | list[pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """A step's result tables, each whole or in parts, validated by pandera."""
+    parts = {name: given if isinstance(given, list) else [given] for name, given in tables.items()}
+    return {name: result_table(name).validate(pd.concat(frames)) for name, frames in parts.items() if frames}

@@ -1,0 +1,1 @@
+"""The workspace on disk: runs, lineage and results in DuckDB, and copies of the inputs."""

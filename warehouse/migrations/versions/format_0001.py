@@ -1,0 +1,81 @@
+"""Format 0001: lineage and the first result tables.
+
+A migration spells its tables out, so that it stays what it was when the declarations move on.
+"""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+_TYPES = {
+    "text": sa.String(),
+    "integer": sa.BigInteger(),
+    "number": sa.Double(),
+    "date": sa.Date(),
+    "timestamp": sa.DateTime(),
+    "flag": sa.Boolean(),
+}
+# A question mark lets a column be empty.
+_TABLES = {
+    "runs": (
+        "run_id:text name:text valuation_date:date state:text started_at:timestamp finished_at:timestamp? "
+        "synthetic:flag seed:integer flow_run_id:text? study:text versions:text error:text?"
+    ),
+    "curve": "run_id:text maturity:integer spot_rate:number discount_factor:number",
+    "policy_values": "run_id:text policy_id:text best_estimate:number scr_longevity:number",
+    "cash_flows": "run_id:text year:integer payments:number expenses:number",
+    "capital": "run_id:text rules:text item:text value:number",
+    "capital_run_off": (
+        "run_id:text rules:text year:integer best_estimate:number scr_longevity:number scr_expense:number "
+        "scr_life:number scr_operational:number scr:number margin_cost:number"
+    ),
+    "longevity_views": (
+        "run_id:text view:text capital:number capital_se:number equivalent_shock:number? "
+        "equivalent_shock_se:number? scenarios:integer"
+    ),
+    "longevity_views_by_age": (
+        "run_id:text view:text band_start:integer policies:integer best_estimate:number capital:number "
+        "capital_se:number equivalent_shock:number? equivalent_shock_se:number?"
+    ),
+    "loss_distribution": (
+        "run_id:text view:text loss_from:number loss_to:number share:number share_se:number"
+    ),
+    "improvement_factors": (
+        "run_id:text sex:text band_start:integer mean:number sd:number observations:integer? "
+        "normality_p:number?"
+    ),
+    "improvement_history": "run_id:text sex:text band_start:integer year:integer factor:number",
+    "shock_grid": (
+        "run_id:text sex:text age:integer term:integer shock:number shock_se:number shock_sd:number "
+        "normality_p:number?"
+    ),
+    "scr_grid": (
+        "run_id:text sex:text age:integer term:integer? best_estimate:number scr_standard:number "
+        "scr_calibrated:number scr_calibrated_se:number equivalent_shock:number? "
+        "equivalent_shock_se:number?"
+    ),
+    "scr_by_term": (
+        "run_id:text sex:text age:integer term:integer best_estimate:number scr_standard:number "
+        "scr_calibrated:number scr_calibrated_se:number equivalent_shock:number? "
+        "equivalent_shock_se:number?"
+    ),
+    "crossing_terms": "run_id:text sex:text age:integer crossing_term:number? crossing_term_se:number?",
+    "lives_saved": (
+        "run_id:text sex:text age:integer table_kind:text attained_age:integer table_name:text "
+        "survivors:number lives_saved:number lives_saved_se:number"
+    ),
+    "rejected_rows": "run_id:text file:text line:integer cause:text",
+    "warnings": "run_id:text number:integer message:text",
+    "inputs": "run_id:text role:text file:text path:text sha256:text bytes:integer synthetic:flag",
+}
+
+
+def upgrade() -> None:
+    for table, columns in _TABLES.items():
+        pairs = (column.split(":") for column in columns.split())
+        op.create_table(
+            table,
+            *(sa.Column(name, _TYPES[kind.rstrip("?")], nullable=kind.endswith("?")) for name, kind in pairs),
+        )
