@@ -42,7 +42,7 @@ def _day_in(month: Days, day: Ints) -> Days:
 
 
 def _day_of_month(days: Days) -> Ints:
-    return (days - days.astype("datetime64[M]")).astype(np.int64) + 1
+    return np.asarray(days - days.astype("datetime64[M]"), dtype=np.int64) + 1
 
 
 def _is_month_end(days: Days) -> NDArray[np.bool_]:

@@ -31,9 +31,7 @@ def shock_flow(study: Path, workspace: Path | None = None, overrides: dict[str, 
 
 
 @flow(name="valuation")
-def valuation_flow(
-    study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None
-) -> str:
+def valuation_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
     """Gives the book's best estimate, SCR and risk margin, with no simulation."""
     return _run("valuation", study, workspace, overrides)
 

@@ -61,19 +61,11 @@ def read_annuities(source: Source, options: FileOptions, valuation: date) -> pd.
 def _reject_impossible(table: UserTable, policies: pd.DataFrame, valuation: pd.Timestamp) -> None:
     table.reject_repeats(policies[["policy_id"]], "Remove the copies, or give each annuity its own id")
     for column in ("birth_date", "spouse_birth_date"):
-        table.reject(
-            policies[column] > valuation, column, "the birth is after the valuation date", "Correct the date"
-        )
+        table.reject(policies[column] > valuation, column, "the birth is after the valuation date", "Correct the date")
     swapped = "Check the two dates; day and month may be swapped"
-    table.reject(
-        policies["end_date"] < policies["start_date"], "end_date", "it ends before it starts", swapped
-    )
-    table.reject(
-        policies["start_date"] < policies["birth_date"], "start_date", "it starts before the birth", swapped
-    )
-    table.reject(
-        policies["end_date"] < policies["birth_date"], "end_date", "it ends before the birth", swapped
-    )
+    table.reject(policies["end_date"] < policies["start_date"], "end_date", "it ends before it starts", swapped)
+    table.reject(policies["start_date"] < policies["birth_date"], "start_date", "it starts before the birth", swapped)
+    table.reject(policies["end_date"] < policies["birth_date"], "end_date", "it ends before the birth", swapped)
     for column in ("spouse_sex", "spouse_birth_date"):
         table.reject(
             (policies["reversion_rate"] > 0) & policies[column].isna(),
@@ -85,8 +77,7 @@ def _reject_impossible(table: UserTable, policies: pd.DataFrame, valuation: pd.T
 
 def _warn_of_doubts(table: UserTable, policies: pd.DataFrame, valuation: pd.Timestamp) -> None:
     doubts = {
-        "the annuity has ended by the valuation date, and is worth nothing": policies["end_date"]
-        <= valuation,
+        "the annuity has ended by the valuation date, and is worth nothing": policies["end_date"] <= valuation,
         "annual_amount is 0": policies["annual_amount"] == 0,
         "there is a spouse but no reversion_rate, so no reversion is valued": (
             policies["spouse_birth_date"].notna() & policies["reversion_rate"].isna()

@@ -19,9 +19,9 @@ _SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
 _CODE = re.compile(r"([A-Z]{2,3})_(\d{1,2})_(\d{1,2})_(\d{4})_")  # EUR_31_12_2025_SWP_LLP_20...
 # EIOPA heads its columns by country, save the euro's. An ISO currency code starts with its country's.
 _CURRENCIES = (
-    "AUD BGN BRL CAD CHF CLP CNY COP CZK DKK GBP HKD HRK HUF INR ISK JPY KRW MXN MYR "
-    "NOK NZD PLN RON RUB SEK SGD THB TRY TWD USD ZAR"
-).split()
+    "AUD", "BGN", "BRL", "CAD", "CHF", "CLP", "CNY", "COP", "CZK", "DKK", "GBP", "HKD", "HRK", "HUF", "INR", "ISK",
+    "JPY", "KRW", "MXN", "MYR", "NOK", "NZD", "PLN", "RON", "RUB", "SEK", "SGD", "THB", "TRY", "TWD", "USD", "ZAR",
+)  # fmt: skip
 _UNEDITED = "Give EIOPA's Term_Structures workbook as it was published"
 LONGEST = 150
 
@@ -45,12 +45,8 @@ def read_curve(source: Source, section: Curve, valuation: date | None) -> pd.Dat
 
 def _own(source: Source, section: Curve) -> pd.DataFrame:
     if section.volatility_adjustment:
-        raise source.refusal(
-            "only EIOPA's workbook has a volatility adjustment", "Remove volatility_adjustment"
-        )
-    table = UserTable(
-        source, section.model_copy(update={"invalid_rows": "refuse"}), Wanted(("maturity", "spot_rate"))
-    )
+        raise source.refusal("only EIOPA's workbook has a volatility adjustment", "Remove volatility_adjustment")
+    table = UserTable(source, section.model_copy(update={"invalid_rows": "refuse"}), Wanted(("maturity", "spot_rate")))
     rates = pd.DataFrame({column.name: table.number(column) for column in SPOT_RATES.columns})
     table.reject(
         rates["spot_rate"] > 0.3,
@@ -62,13 +58,11 @@ def _own(source: Source, section: Curve) -> pd.DataFrame:
 
 
 def _eiopa(source: Source, rows: Rows, section: Curve, valuation: date | None) -> pd.DataFrame:
-    at = next(
-        (i for i, row in enumerate(rows[:20]) if i and any(_CODE.match(as_text(cell)) for cell in row)), None
-    )
+    at = next((i for i, row in enumerate(rows[:20]) if i and any(_CODE.match(as_text(cell)) for cell in row)), None)
     if at is None:
         raise source.refusal("no row names the curves, as EUR_31_12_2025_SWP does", _UNEDITED)
     codes = {column: code for column, cell in enumerate(rows[at]) if (code := _CODE.match(as_text(cell)))}
-    columns = {}
+    columns: dict[str, int] = {}
     for column, code in codes.items():
         country = code[1].replace("UK", "GB")
         currency = next((name for name in _CURRENCIES if name[:2] == country), code[1])
@@ -84,14 +78,10 @@ def _eiopa(source: Source, rows: Rows, section: Curve, valuation: date | None) -
     maturity = min(codes) - 1
     found = {line: row for line, row in enumerate(rows[at:], at + 1) if isinstance(row[maturity], float)}
     if wrong := [
-        line
-        for line, row in found.items()
-        if not (isinstance(rate := row[column], float) and -0.2 < rate < 1)
+        line for line, row in found.items() if not (isinstance(rate := row[column], float) and -0.2 < rate < 1)
     ]:
         raise source.refusal("the cell is not a spot rate", _UNEDITED, wrong, section.currency)
-    return pd.DataFrame(
-        [(row[maturity], row[column]) for row in found.values()], columns=["maturity", "spot_rate"]
-    )
+    return pd.DataFrame([(row[maturity], row[column]) for row in found.values()], columns=["maturity", "spot_rate"])
 
 
 def _check_date(source: Source, published: date, section: Curve, valuation: date | None) -> None:

@@ -22,9 +22,7 @@ _MONTH_NAMES = (
     "november novembre",
     "december decembre",
 )
-_TIME = re.compile(
-    r"[T ,:]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?(\d\d)?)?$", re.IGNORECASE
-)
+_TIME = re.compile(r"[T ,:]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?(\d\d)?)?$", re.IGNORECASE)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _NOT_A_DATE = ("is not a date", "Write it as 1950-03-14 or 14/03/1950")
@@ -71,9 +69,7 @@ class DateParser:
         if len(first) == 4 or (self.orders == {"year-first"} and len(third) <= 2):
             return first, second, third
         if len(self.orders) > 1:
-            raise Ambiguous(
-                "is in a file that mixes day-first and month-first dates", "Write them all one way"
-            )
+            raise Ambiguous("is in a file that mixes day-first and month-first dates", "Write them all one way")
         if self.orders == {"month-first"}:
             return third, first, second
         if self.orders == {"day-first"} or int(first) == int(second) or int(first) > 12:
@@ -90,9 +86,7 @@ class DateParser:
             raise ValueError(digits)
         fitting = [year for year in range(self.window[0], self.window[1] + 1) if year % 100 == int(digits)]
         if len(fitting) != 1:
-            raise Ambiguous(
-                "has a two-digit year whose century cannot be told", "Write years with four digits"
-            )
+            raise Ambiguous("has a two-digit year whose century cannot be told", "Write years with four digits")
         self.assumed.add(f"two-digit years are read between {self.window[0]} and {self.window[1]}")
         return fitting[0]
 

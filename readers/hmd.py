@@ -19,6 +19,7 @@ _TITLES: dict[str, Kind] = {
     "Population size": "weights",
 }
 _HEADER = ["year", "age", "female", "male", "total"]
+_KEY = ["sex", "year", "age"]
 _NUMBER = re.compile(r"\d+(\.\d*)?([eE][+-]?\d+)?|\.\d+")
 _DOWNLOAD = "Download the period 1x1 file of deaths, exposures or death rates"
 
@@ -31,9 +32,7 @@ class HmdFile:
 
 def read_hmd(source: Source, kind: Kind) -> HmdFile:
     if source.is_workbook:
-        raise source.refusal(
-            f"it is a workbook, not HMD {kind}", f"{_DOWNLOAD}; INSEE's go under rates and weights"
-        )
+        raise source.refusal(f"it is a workbook, not HMD {kind}", f"{_DOWNLOAD}; INSEE's go under rates and weights")
     lines = source.text().split("\n")
     starts = (i for i, line in enumerate(lines[:50]) if re.match(r"\W*year\W+age\b", line, re.IGNORECASE))
     if (at := next(starts, None)) is None:
@@ -47,9 +46,7 @@ def read_hmd(source: Source, kind: Kind) -> HmdFile:
     def cells(line: str) -> list[str]:
         if separator is None:
             return line.replace(",", ".").split()
-        return [
-            cell.strip('" \t').replace(",", ".") for cell in line.strip().rstrip(separator).split(separator)
-        ]
+        return [cell.strip('" \t').replace(",", ".") for cell in line.strip().rstrip(separator).split(separator)]
 
     _check_kind(source, kind, title, [cell.lower() for cell in cells(lines[at])], at + 1)
     rows = {number: row for number, line in enumerate(lines[at + 1 :], at + 2) if any(row := cells(line))}
@@ -77,17 +74,13 @@ def _check_kind(source: Source, kind: Kind, title: str, header: list[str], line:
     if stated is None:
         warn(f"{source.name} has no HMD title, so nothing confirms that it holds period {kind}.")
     elif stated != kind and (stated, kind) != ("exposures", "weights"):
-        raise source.refusal(
-            f"its title says that it holds {stated}, not {kind}", f"Give it as population.{stated}"
-        )
+        raise source.refusal(f"its title says that it holds {stated}, not {kind}", f"Give it as population.{stated}")
 
 
 def _values(source: Source, cells: pd.DataFrame) -> "pd.Series[float]":
     # At a change of territory, 1914- is the population before and 1914+ the one that lives the year.
     cells = cells[~cells["year"].str.fullmatch(r"\d{4}-")]
-    patterns = {"year": r"\d{4}\+?", "age": r"\d{1,3}\+?"} | dict.fromkeys(
-        _HEADER[2:], rf"{_NUMBER.pattern}|\."
-    )
+    patterns = {"year": r"\d{4}\+?", "age": r"\d{1,3}\+?"} | dict.fromkeys(_HEADER[2:], rf"{_NUMBER.pattern}|\.")
     for column, pattern in patterns.items():
         wrong = cells[column][~cells[column].str.fullmatch(pattern)]
         if len(wrong):
@@ -97,16 +90,10 @@ def _values(source: Source, cells: pd.DataFrame) -> "pd.Series[float]":
             raise source.refusal(quoted, _DOWNLOAD, wrong.index.tolist(), column)
     keys = cells[["year", "age"]].apply(lambda column: column.str.rstrip("+").astype(np.int64))
     if keys.duplicated().any():
-        raise source.refusal(
-            "a year and age appear twice", "Download it again", keys.index[keys.duplicated()].tolist()
-        )
+        raise source.refusal("a year and age appear twice", "Download it again", keys.index[keys.duplicated()].tolist())
     counts = keys.groupby("year").size()
     if counts.nunique() > 1:
         year = counts.idxmin()
-        raise source.refusal(
-            f"the year {year} lacks some ages, so the file was cut or edited", "Download it again"
-        )
-    numbers = (
-        cells[_HEADER[2:]].replace(".", "nan").astype(np.float64).set_axis(pd.MultiIndex.from_frame(keys))
-    )
-    return pd.concat({sex: numbers[sex] for sex in numbers}, names=["sex"]).sort_index()
+        raise source.refusal(f"the year {year} lacks some ages, so the file was cut or edited", "Download it again")
+    numbers = cells[_HEADER[2:]].replace(".", "nan").astype(np.float64).set_axis(pd.MultiIndex.from_frame(keys))
+    return numbers.melt(var_name="sex", ignore_index=False).reset_index().set_index(_KEY)["value"].sort_index()

@@ -33,16 +33,12 @@ def read_insee_rates(source: Source) -> "pd.Series[float]":
 def read_insee_population(source: Source) -> "pd.Series[float]":
     """The population on 1 January by sex, year and completed age; the last age is an open group."""
     book = Workbook(source)
-    entries = [
-        entry for sheet in book.sheets for entry in _population_of_sheet(source, sheet, book.rows(sheet))
-    ]
+    entries = [entry for sheet in book.sheets for entry in _population_of_sheet(source, sheet, book.rows(sheet))]
     if not entries:
-        raise source.refusal(
-            "no sheet is a population on 1 January", "Give INSEE's table 6, or HMD's population"
-        )
+        raise source.refusal("no sheet is a population on 1 January", "Give INSEE's table 6, or HMD's population")
     by_sex = _series(source, entries)
-    total = by_sex["male"] + by_sex["female"]
-    return pd.concat([by_sex, pd.concat({"total": total}, names=["sex"])]).sort_index()
+    total = by_sex.groupby(["year", "age"]).sum(skipna=False).to_dict()
+    return _series(source, entries + [("total", year, age, people) for (year, age), people in total.items()])
 
 
 def _rates_of_sheet(source: Source, sheet: str, rows: Rows) -> Iterator[Entry]:
@@ -52,9 +48,7 @@ def _rates_of_sheet(source: Source, sheet: str, rows: Rows) -> Iterator[Entry]:
     title = plain(" ".join(as_text(cell) for row in rows[:at] for cell in row))
     quotients = "quotients_de_mortalite" in title and "pour_100_000" in title
     if not quotients and not ("taux_de_mortalite" in title and "pour_1_000_" in title):
-        raise source.refusal(
-            f"sheet {sheet} holds neither rates per 1,000 nor quotients per 100,000", _BRING_RATES
-        )
+        raise source.refusal(f"sheet {sheet} holds neither rates per 1,000 nor quotients per 100,000", _BRING_RATES)
     sex = next((sex for words, sex in _SEXES.items() if words in title), None)
     if sex is None or "atteint" not in title:
         raise source.refusal(
@@ -70,9 +64,7 @@ def _rates_of_sheet(source: Source, sheet: str, rows: Rows) -> Iterator[Entry]:
 
 def _population_of_sheet(source: Source, sheet: str, rows: Rows) -> Iterator[Entry]:
     top = [[plain(cell) for cell in row] for row in rows[:10]]
-    year = re.search(
-        r"population.*1er_janvier_(\d{4})", "_".join(cell for row in top for cell in row if cell)
-    )
+    year = re.search(r"population.*1er_janvier_(\d{4})", "_".join(cell for row in top for cell in row if cell))
     header = next((row for row in top if "sexe_masculin" in row and "sexe_feminin" in row), None)
     if not (year and header):
         return
@@ -109,12 +101,8 @@ def _number(source: Source, sheet: str, line: int, cell: Cell, most: float) -> f
 
 
 def _series(source: Source, entries: list[Entry]) -> "pd.Series[float]":
-    values = pd.DataFrame(entries, columns=["sex", "year", "age", "value"]).set_index(["sex", "year", "age"])[
-        "value"
-    ]
+    values = pd.DataFrame(entries, columns=["sex", "year", "age", "value"]).set_index(["sex", "year", "age"])["value"]
     if values.index.has_duplicates:
         sex, year, age = values.index[values.index.duplicated()][0]
-        raise source.refusal(
-            f"it has two {sex} figures for age {age} in {year}", "Keep the sheets of one territory"
-        )
+        raise source.refusal(f"it has two {sex} figures for age {age} in {year}", "Keep the sheets of one territory")
     return values.sort_index()

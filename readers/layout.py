@@ -43,18 +43,14 @@ class Layout:
 def find_table(source: Source, options: FileOptions, wanted: Wanted) -> Layout:
     known = (*wanted.required, *wanted.optional)
     for name in options.columns.keys() - known:
-        raise source.refusal(
-            f"the study maps a column {name}, which this kind of file has not", suggest(name, known)
-        )
+        raise source.refusal(f"the study maps a column {name}, which this kind of file has not", suggest(name, known))
     names = {plain(name): name for name in known} | dict(wanted.aliases)
     names = {heading: name for heading, name in names.items() if name not in options.columns}
     names |= {plain(heading): name for name, heading in options.columns.items()}
     # Spaces and underscores do not count, so that BirthDate is birth_date.
     finder = _HeaderFinder({heading.replace("_", ""): name for heading, name in names.items()})
 
-    rows, separator = (
-        _sheet(source, options, wanted, finder) if source.is_workbook else _text(source, options, finder)
-    )
+    rows, separator = _sheet(source, options, wanted, finder) if source.is_workbook else _text(source, options, finder)
     rows = iter(rows)
     top = list(islice(rows, HEADER_WITHIN))
     at = finder.best(top)[1]
@@ -67,9 +63,7 @@ def find_table(source: Source, options: FileOptions, wanted: Wanted) -> Layout:
     for target, (_, row) in zip(grid, body, strict=True):
         target[: len(row)] = row[:width]
     if short := [line for line, row in body if len(row) <= max(positions.values())]:
-        warn(
-            f"{source.name}, {name_lines(short)}: the row stops early. Its missing cells are taken as blank."
-        )
+        warn(f"{source.name}, {name_lines(short)}: the row stops early. Its missing cells are taken as blank.")
     return Layout(
         np.array([line for line, _ in body], dtype=np.int64),
         {name: grid[:, position] for name, position in positions.items()},
@@ -93,14 +87,9 @@ class _HeaderFinder:
         return best, scores.index(best) if scores else 0
 
 
-def _sheet(
-    source: Source, options: FileOptions, wanted: Wanted, finder: _HeaderFinder
-) -> tuple[NumberedRows, None]:
+def _sheet(source: Source, options: FileOptions, wanted: Wanted, finder: _HeaderFinder) -> tuple[NumberedRows, None]:
     book = Workbook(source)
-    sheets = {
-        name: list(enumerate(book.rows(name), 1))
-        for name in ([options.sheet] if options.sheet else book.sheets)
-    }
+    sheets = {name: list(enumerate(book.rows(name), 1)) for name in ([options.sheet] if options.sheet else book.sheets)}
     scores = {name: finder.best(rows[:HEADER_WITHIN])[0] for name, rows in sheets.items()}
     fitting = [name for name, (headings, _) in scores.items() if headings >= len(wanted.required)]
     if len(fitting) > 1:
@@ -115,9 +104,7 @@ def _text(source: Source, options: FileOptions, finder: _HeaderFinder) -> tuple[
     top = text[:200_000].split("\n")[:HEADER_WITHIN]
 
     def score(separator: str) -> tuple[int, int]:
-        rows = [
-            next(csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True), []) for line in top
-        ]
+        rows = [next(csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True), []) for line in top]
         found, width = finder.best(list(enumerate(rows)))[0]
         return found, 0 if separator == " " else width
 
@@ -127,9 +114,7 @@ def _text(source: Source, options: FileOptions, finder: _HeaderFinder) -> tuple[
 
 def _records(source: Source, text: str, separator: str) -> Iterator[tuple[int, Sequence[Cell]]]:
     if '"' in text and separator != " ":
-        text = re.sub(
-            rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE
-        )  # padding after a quote
+        text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)  # padding after a quote
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
@@ -137,9 +122,7 @@ def _records(source: Source, text: str, separator: str) -> Iterator[tuple[int, S
             yield line, row
             line = reader.line_num + 1
     except csv.Error:
-        raise source.refusal(
-            "a quotation mark is unclosed or misplaced", "Correct the quotes", [line]
-        ) from None
+        raise source.refusal("a quotation mark is unclosed or misplaced", "Correct the quotes", [line]) from None
 
 
 def _positions(
@@ -158,9 +141,7 @@ def _positions(
         faults.append(Fault(source.name, cause, remedy, [line], name))
 
     for name in (*wanted.required, *wanted.optional):
-        near = [
-            other for other in others if difflib.SequenceMatcher(None, plain(other), name).ratio() >= 0.87
-        ]
+        near = [other for other in others if difflib.SequenceMatcher(None, plain(other), name).ratio() >= 0.87]
         mapping = f'columns = {{ {name} = "{near[0] if near else "its heading"}" }}'
         if names.count(name) > 1:
             fault(name, "two columns have this meaning", "Remove or rename one")
@@ -194,28 +175,20 @@ def _data_rows(
     body, passed_over = [], []
     last, first = max(required), required[0]
     for line, row in rows:
-        if (
-            len(row) > last
-            and all(row[position] != "" for position in required)
-            and row[first] != header[first]
-        ):
+        if len(row) > last and all(row[position] != "" for position in required) and row[first] != header[first]:
             body.append((line, row))  # the usual case, kept quick
             continue
         filled = [text for text in map(as_text, row) if text]
         if not filled:
             continue
         is_total = _TOTAL.fullmatch(plain(filled[0])) and len(required) > 1
-        is_note = filled[0].startswith("#") or (
-            len(filled) == 1 and len(re.findall(r"[^\W\d]{2,}", filled[0])) > 1
-        )
+        is_note = filled[0].startswith("#") or (len(filled) == 1 and len(re.findall(r"[^\W\d]{2,}", filled[0])) > 1)
         if is_total or is_note or list(row) == list(header):
             passed_over.append(line)
         else:
             body.append((line, row))
     if passed_over:
-        warn(
-            f"{source.name}, {name_lines(passed_over)}: passed over as a total, a note or a repeated header."
-        )
+        warn(f"{source.name}, {name_lines(passed_over)}: passed over as a total, a note or a repeated header.")
     if not body:
         raise source.refusal("it has a header and no rows", "Export it again with its data")
     return body

@@ -54,9 +54,7 @@ def read_mortality_table(source: Source, options: FileOptions, sex: str | None =
         raise source.refusal("it has both birth_year and year", "Keep the one that the rates depend on")
     # A column that the study maps wins. Otherwise q does, since l(x) is often rounded.
     value = (
-        _LX
-        if "q" not in table or ("lx" in options.columns and "q" not in options.columns)
-        else MORTALITY_TABLE["q"]
+        _LX if "q" not in table or ("lx" in options.columns and "q" not in options.columns) else MORTALITY_TABLE["q"]
     )
     keys = [
         MORTALITY_TABLE["age"],
@@ -93,9 +91,7 @@ def _xtbml(source: Source) -> pd.DataFrame:
     if not any(word in kind for word in ("Mortality", "CSO", "Life Table", "Group Life")):
         raise source.refusal(f"it holds {kind}, not mortality", "Give a mortality table")
     if len(document.Tables) != 1 or document.Tables[0].MetaData.ScalingFactor:
-        raise source.refusal(
-            "it is a select or scaled table", "Give the ultimate rates as a CSV file of age and q"
-        )
+        raise source.refusal("it is a select or scaled table", "Give the ultimate rates as a CSV file of age and q")
     cells = document.Tables[0].Values.reset_index()
     axis = ["birth_year" if "Generational" in kind else "year"] if cells.shape[1] == 3 else []
     cells.columns = pd.Index(["age", *axis, "q"])
@@ -110,9 +106,7 @@ def _xtbml(source: Source) -> pd.DataFrame:
         raise source.refusal("it has a probability over 1", "Give it as a CSV file of age and q")
     if document.ContentClassification.TableIdentity == _OFFICIAL["TGH05"] and "lx" in cells:
         # This copy of TGH05 lacks the regulation's last row, l(121) = 0.
-        cells = pd.concat([cells, cells[cells["age"] == 120].assign(age=121, lx=0.0)]).drop_duplicates(
-            ["age", *axis]
-        )
+        cells = pd.concat([cells, cells[cells["age"] == 120].assign(age=121, lx=0.0)]).drop_duplicates(["age", *axis])
     return _probabilities(source, cells.assign(line=0))
 
 
@@ -125,9 +119,7 @@ def _probabilities(source: Source, cells: pd.DataFrame) -> pd.DataFrame:
     def refuse(rows: "pd.Series[bool]", name: str, cause: str, remedy: str) -> None:
         if rows.any():
             where = f" (first at age {cells['age'][rows].iloc[0]:g})"
-            raise source.refusal(
-                cause + where, remedy, sorted(line for line in cells["line"][rows] if line), name
-            )
+            raise source.refusal(cause + where, remedy, sorted(line for line in cells["line"][rows] if line), name)
 
     refuse(
         cells["age"].groupby(column).diff() > 1,

@@ -43,18 +43,12 @@ def parse_number(cell: Cell, marks: set[str], percent_allowed: bool = False) -> 
         raise Unreadable("is not a number", _REMEDY)
     if _EITHER.fullmatch(text):
         if len(marks) != 1:
-            raise Ambiguous(
-                "may have a decimal mark or a thousands separator", 'Set decimal = "," or decimal = "."'
-            )
+            raise Ambiguous("may have a decimal mark or a thousands separator", 'Set decimal = "," or decimal = "."')
         fitting = list(marks)
     mark = fitting[0]
     digits = text.replace("," if mark == "." else ".", "").replace(mark, ".")
     # Moving the exponent keeps 1.1% the same bits as 0.011.
-    value = (
-        float(f"{digits}e-2")
-        if percent and "e" not in digits.lower()
-        else float(digits) / (100 if percent else 1)
-    )
+    value = float(f"{digits}e-2") if percent and "e" not in digits.lower() else float(digits) / (100 if percent else 1)
     if not math.isfinite(value):
         raise Unreadable("is too large", _REMEDY)
     return value

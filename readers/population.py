@@ -80,13 +80,9 @@ def _from_counts(
 ) -> pd.DataFrame:
     years = [set(values.index.get_level_values("year")) for values in (deaths, exposure)]
     if not years[0] & years[1]:
-        raise sources["exposures"].refusal(
-            f"it shares no year with {sources['deaths'].name}", "Download both again"
-        )
+        raise sources["exposures"].refusal(f"it shares no year with {sources['deaths'].name}", "Download both again")
     if lonely := sorted(years[0] ^ years[1]):
-        warn(
-            f"Only one of {sources['deaths'].name} and {sources['exposures'].name} has {some(lonely)}; those years are not used."
-        )
+        warn(f"The deaths and the exposures do not both have {some(lonely)}, so those years are not used.")
     frame = _with_rates(deaths, exposure, sources["deaths"])
     return frame[~frame.index.get_level_values("year").isin(lonely)]
 
@@ -114,7 +110,7 @@ def _from_rates(
     counts = counts[counts["age"] >= starts[0]]
     counts["age"] = starts[np.searchsorted(starts, counts["age"], side="right") - 1]
     exposure = counts.groupby(["sex", "year", "age"])["exposure"].sum(skipna=False)
-    weighed = frame.index.droplevel("age").isin(exposure.index.droplevel("age"))
+    weighed = frame.index.get_level_values("year").isin(counts["year"])
     if not weighed.any():
         raise sources["weights"].refusal(
             f"it shares no year with {sources['rates'].name}", "Give weights for those years"

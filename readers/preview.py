@@ -26,9 +26,7 @@ class _Options(FileOptions):
 
 
 def preview(file: Path, kind: str, settings: Mapping[str, Any]) -> pd.DataFrame:
-    source = (
-        official_source(str(file)) if kind == "table" and str(file) in OFFICIAL_TABLES else Source.load(file)
-    )
+    source = official_source(str(file)) if kind == "table" and str(file) in OFFICIAL_TABLES else Source.load(file)
     values = with_overrides({}, settings)
     if kind == "curve":
         return read_curve(source, validated(Curve, values | {"file": file}, "--set", Path.cwd()), None)

@@ -61,9 +61,7 @@ class Source:
     def synthetic(self) -> bool:
         return "synthetic" in self.name.casefold()
 
-    def refusal(
-        self, cause: str, remedy: str, lines: Sequence[int] = (), column: str | None = None
-    ) -> InputError:
+    def refusal(self, cause: str, remedy: str, lines: Sequence[int] = (), column: str | None = None) -> InputError:
         return InputError(Fault(self.name, cause, remedy, lines, column))
 
     @cached_property
@@ -99,9 +97,7 @@ class Source:
             raise self.refusal(f"{encoding} is not an encoding", 'Name one such as "cp1252"') from None
         except UnicodeDecodeError as error:
             line = self.content.count(b"\n", 0, error.start) + 1
-            raise self.refusal(
-                "its encoding is not known", "Save it as UTF-8, or set encoding", [line]
-            ) from None
+            raise self.refusal("its encoding is not known", "Save it as UTF-8, or set encoding", [line]) from None
         if "\0" in text:
             raise self.refusal("it is not a text file", "Export it again, as CSV or another text format")
         return (
@@ -138,9 +134,7 @@ class Source:
             if len(names) > 1:  # EIOPA publishes its four workbooks in one archive
                 names = [name for name in names if "term_structures" in name.casefold()] or names
             if len(names) != 1:
-                raise self.refusal(
-                    f"the archive holds {len(names)} files ({some(names)})", "Unpack it, and name one"
-                )
+                raise self.refusal(f"the archive holds {len(names)} files ({some(names)})", "Unpack it, and name one")
             return self._bounded(archive.open(names[0]))
 
     def _bounded(self, stream: io.BufferedIOBase | IO[bytes]) -> bytes:

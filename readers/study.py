@@ -26,24 +26,18 @@ def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
         remedy = 'Put text in straight "quotes", write decimals with a point, and paths with / rather than \\'
         raise source.refusal(f"it is not valid TOML: {error}", remedy) from None
     values.setdefault("name", Path(source.name).stem)
-    return validated(
-        Study, with_overrides(values, overrides or {}), source.name, Path(source.path).parent, text
-    )
+    return validated(Study, with_overrides(values, overrides or {}), source.name, Path(source.path).parent, text)
 
 
 def load_sources(study: Study, faults: Faults) -> dict[str, Source]:
     """Every input that can be opened, by study key."""
     tables = study.basis.tables if study.basis else {}
-    sources = {
-        f"basis.{sex}": official_source(name) for sex, name in tables.items() if name in OFFICIAL_TABLES
-    }
+    sources = {f"basis.{sex}": official_source(name) for sex, name in tables.items() if name in OFFICIAL_TABLES}
     for key, path in study.files().items():
         with faults.gather():
             if key.startswith("basis.") and not path.suffix and not path.exists():
                 cause = f"{path.name} is neither a known table nor a file"
-                raise InputError(
-                    Fault("the study", cause, f"Name a file, or one of {some(OFFICIAL_TABLES)}", key=key)
-                )
+                raise InputError(Fault("the study", cause, f"Name a file, or one of {some(OFFICIAL_TABLES)}", key=key))
             sources[key] = Source.load(path)
     return sources
 
@@ -79,9 +73,7 @@ def with_overrides(values: dict[str, Any], overrides: Mapping[str, Any]) -> dict
     return values
 
 
-def validated(
-    model: type[Model], values: Mapping[str, Any], file: str, folder: Path, text: str = ""
-) -> Model:
+def validated(model: type[Model], values: Mapping[str, Any], file: str, folder: Path, text: str = "") -> Model:
     try:
         return model.model_validate(values, context={"folder": folder})
     except ValidationError as error:
@@ -112,7 +104,7 @@ def _fault(model: type[BaseModel], error: ErrorDetails, file: str, text: str) ->
 
 def _keys(model: type[BaseModel], path: list[str]) -> list[str]:
     for name in path:
-        annotation = model.model_fields[name].annotation
+        annotation: Any = model.model_fields[name].annotation
         model = next(kind for kind in (*get_args(annotation), annotation) if hasattr(kind, "model_fields"))
     return list(model.model_fields)
 

@@ -55,9 +55,7 @@ class UserTable:
         values = pd.Series(self._parse(name, as_text, blanks=frozenset({""})), dtype="str")
         guessed = self._layout.separator and not (self.source.unicode_encoding or self._options.encoding)
         if guessed and not "".join(values.dropna()).isascii():
-            warn(
-                f"{self.source.name}: accents in {name} are read as Windows-1252. If they look wrong, set encoding."
-            )
+            warn(f"{self.source.name}: accents in {name} are read as Windows-1252. If they look wrong, set encoding.")
         return values
 
     def choice(self, name: str, meanings: Mapping[str, str], remedy: str) -> "pd.Series[str]":
@@ -71,12 +69,10 @@ class UserTable:
     def spellings(self, name: str) -> set[str]:
         return set(map(plain, self._values(name)))
 
-    def number(
-        self, column: Column, required: bool | None = None, open_ended: bool = False
-    ) -> "pd.Series[float]":
+    def number(self, column: Column, required: bool | None = None, open_ended: bool = False) -> "pd.Series[float]":
         """Checked against the column's declared kind and bounds. `open_ended` takes 110+ for 110."""
-        marks = {self._options.decimal} if self._options.decimal else decimal_marks(self._values(column.name))
-        marks = marks or self._decimal_marks
+        given = self._options.decimal
+        marks = {str(given)} if given else decimal_marks(self._values(column.name)) or self._decimal_marks
         is_rate = column.unit == "decimal"
         low, high = (
             (-np.inf if column.low is None else column.low),
@@ -90,11 +86,7 @@ class UserTable:
             if column.kind == "integer" and (value % 1 or abs(value) > 1e15):
                 raise Unreadable("is not a whole number", "Correct it")
             if not low <= value <= high:
-                remedy = (
-                    "Rates are decimals: write 0.02 or 2%, not 2"
-                    if is_rate and value > high
-                    else "Correct it"
-                )
+                remedy = "Rates are decimals: write 0.02 or 2%, not 2" if is_rate and value > high else "Correct it"
                 raise Unreadable(f"is under {low:g}" if value < low else f"is over {high:g}", remedy)
             return value
 
@@ -103,32 +95,24 @@ class UserTable:
     def date(self, name: str, window: tuple[int, int]) -> "pd.Series[pd.Timestamp]":
         """`window` holds the years that two digits can stand for."""
         parser = DateParser(self._date_orders, window)
-        days = self._parse(
-            name, lambda cell: np.datetime64(parser(cell), "s"), missing=np.datetime64("NaT", "s")
-        )
+        days = self._parse(name, lambda cell: np.datetime64(parser(cell), "s"), missing=np.datetime64("NaT", "s"))
         for assumption in sorted(parser.assumed):
             warn(f"{self.source.name}, column {name}: {assumption}.")
         return pd.Series(days)
 
-    def reject(
-        self, rows: ArrayLike, column: str | None, cause: str, remedy: str, always_refuse: bool = False
-    ) -> None:
+    def reject(self, rows: ArrayLike, column: str | None, cause: str, remedy: str, always_refuse: bool = False) -> None:
         """Rows whose cell in that column is already faulty are not reported twice."""
         faulty = np.array(rows, dtype=bool)
         for problem in self._problems:
             if problem.column == column:
                 faulty[problem.rows] = False
         if faulty.any():
-            self._problems.append(
-                _Problem(np.flatnonzero(faulty), column, cause, remedy, False, always_refuse)
-            )
+            self._problems.append(_Problem(np.flatnonzero(faulty), column, cause, remedy, False, always_refuse))
 
     def reject_repeats(self, keys: pd.DataFrame, remedy: str) -> None:
         """Nothing tells which of two rows with one key is right, so both are faulty."""
         repeated = keys.duplicated(keep=False) & keys.notna().all(axis=1)
-        self.reject(
-            repeated, str(keys.columns[0]), f"these rows have the same {', '.join(keys.columns)}", remedy
-        )
+        self.reject(repeated, str(keys.columns[0]), f"these rows have the same {', '.join(keys.columns)}", remedy)
 
     def finish(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Refuses the file, or sets its faulty rows aside if the study says so. Adds the column `line`."""
@@ -149,7 +133,7 @@ class UserTable:
             f"({name_lines(lines.tolist())}). The table rejected_rows gives the causes.",
             rejected={(self.source.name, int(self.lines[row])): "; ".join(causes[row]) for row in faulty},
         )
-        return frame.drop(index=faulty).reset_index(drop=True)
+        return frame[~frame.index.isin(faulty)].reset_index(drop=True)
 
     def _values(self, name: str) -> list[Cell]:
         return list(self._distinct[name][1]) if name in self else []
@@ -165,9 +149,7 @@ class UserTable:
     def _date_orders(self) -> set[str]:
         if self._options.dates:
             return {self._options.dates}
-        return date_orders(
-            cell for name in self._distinct if name.endswith("_date") for cell in self._values(name)
-        )
+        return date_orders(cell for name in self._distinct if name.endswith("_date") for cell in self._values(name))
 
     def _parse(
         self,

@@ -11,9 +11,7 @@ SEXES = {
     **dict.fromkeys(("m", "h", "male", "males", "man", "men", "homme", "hommes", "masculin"), "male"),
     **dict.fromkeys(("f", "female", "females", "woman", "women", "femme", "femmes", "feminin"), "female"),
 }
-SEXES_OR_TOTAL = SEXES | dict.fromkeys(
-    ("t", "total", "both", "all", "ensemble", "unisex", "unisexe"), "total"
-)
+SEXES_OR_TOTAL = SEXES | dict.fromkeys(("t", "total", "both", "all", "ensemble", "unisex", "unisexe"), "total")
 
 
 class Unreadable(Exception):

@@ -60,9 +60,7 @@ class Workbook:
         return [(int(row) - 1, _column_number(letters)) for letters, row in found]
 
     def _damaged(self, error: Exception) -> InputError:
-        return self.source.refusal(
-            f"the workbook cannot be opened ({error})", "Save it again, with no password"
-        )
+        return self.source.refusal(f"the workbook cannot be opened ({error})", "Save it again, with no password")
 
 
 def _plain(cell: object) -> Cell:

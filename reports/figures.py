@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -52,19 +53,13 @@ class Sheet:
 
 def sheet(table: Table, frame: pd.DataFrame, names: Sequence[str] = ()) -> Sheet:
     columns = [table[name] for name in names] or [c for c in table.columns if not c.name.endswith("_se")]
-    rows = [
-        [written(row[c.name], c, row.get(f"{c.name}_se", 0)) for c in columns]
-        for row in frame.to_dict("records")
-    ]
+    rows = [[written(row[c.name], c, row.get(f"{c.name}_se", 0)) for c in columns] for row in frame.to_dict("records")]
     return Sheet([c.label for c in columns], rows, [c.kind in ("number", "integer") for c in columns])
 
 
 def band_names(starts: Sequence[int]) -> dict[int, str]:
     starts = sorted(set(starts))
-    names = {
-        low: f"{low}–{high - 1}" if low else f"Under {high}"
-        for low, high in zip(starts, starts[1:], strict=False)
-    }
+    names = {low: f"{low}–{high - 1}" if low else f"Under {high}" for low, high in pairwise(starts)}
     return names | {starts[-1]: f"{starts[-1]} and over" if starts[-1] else "All ages"}
 
 

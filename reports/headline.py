@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from orsaflow.reports.figures import Sheet, amount, percent, sheet
+from orsaflow.reports.figures import Sheet, amount, percent, sheet, written
 from orsaflow.schemas.book_results import CAPITAL_ITEMS
 from orsaflow.schemas.catalogue import RESULTS
 from orsaflow.warehouse.workspace import Run
@@ -35,13 +35,14 @@ def headline(run: Run) -> Headline:
     leading = next((view for view in _LEADING if view in by_view), None)
     if leading is None:
         reason = "The run has no calibrated view, so it does not say whether 20% fits the book."
-        return Headline(
-            f"The flat 20% shock asks for {standard} of longevity capital.", reason, shown, _capital(run)
-        )
+        return Headline(f"The flat 20% shock asks for {standard} of longevity capital.", reason, shown, _capital(run))
 
     own = by_view[leading]
-    reason = f"On {_LEADING[leading]}, the book needs {amount(own['capital'])} ± {amount(own['capital_se'], own['capital'])}"
-    reason += f" of longevity capital, against {standard} under the standard formula."
+    needed = written(own["capital"], RESULTS["longevity_views"]["capital"], own["capital_se"])
+    reason = (
+        f"On {_LEADING[leading]}, the book needs {needed} of longevity capital, "
+        f"against {standard} under the standard formula."
+    )
     shock, se = own["equivalent_shock"], own["equivalent_shock_se"]
     if pd.isna(shock):
         return Headline("No flat shock costs what this book needs.", reason, shown, _capital(run), leading)
@@ -50,18 +51,14 @@ def headline(run: Run) -> Headline:
     elif abs(shock - STANDARD_SHOCK) <= 2 * se:
         verdict = "These scenarios cannot tell this book's shock from the flat 20%"
     else:
-        verdict = (
-            f"The flat 20% shock asks for {'less' if shock > STANDARD_SHOCK else 'more'} than this book needs"
-        )
+        verdict = f"The flat 20% shock asks for {'less' if shock > STANDARD_SHOCK else 'more'} than this book needs"
     verdict += f": its own risk equals a flat shock of {percent(shock)} ± {percent(se)}."
     return Headline(verdict, reason, shown, _capital(run), leading)
 
 
 def _capital(run: Run) -> Sheet:
     values = run["capital"].pivot(index="item", columns="rules", values="value").to_dict("index")
-    rows = [
-        [name, *map(amount, values[item].values())] for item, name in CAPITAL_ITEMS.items() if item in values
-    ]
+    rows = [[name, *map(amount, values[item].values())] for item, name in CAPITAL_ITEMS.items() if item in values]
     return Sheet(["Without market or default risk", "2016 rules", "2027 rules"], rows, [False, True, True])
 
 

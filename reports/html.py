@@ -53,28 +53,18 @@ def _rows(run: Run, name: str, columns: tuple[str, ...]) -> Sheet:
     for row, start in zip(shown.rows, frame["band_start"], strict=True):
         row[at] = bands[start]
     headings = ["Ages" if position == at else heading for position, heading in enumerate(shown.headings)]
-    return replace(
-        shown, headings=headings, numeric=[right and i != at for i, right in enumerate(shown.numeric)]
-    )
+    return replace(shown, headings=headings, numeric=[right and i != at for i, right in enumerate(shown.numeric)])
 
 
 def _grid(run: Run, name: str, value: str, across: str, *down: str) -> Sheet:
     """One figure of a table, with the values of one key across the page."""
     table, frame = RESULTS[name], run[name]
-    cells = pd.DataFrame(
-        figures.sheet(table, frame, (*down, across, value)).rows, columns=[*down, across, value]
-    )
-    wide = (
-        cells.pivot_table(value, list(down), across, aggfunc="first", sort=False)
-        .fillna(figures.NONE)
-        .reset_index()
-    )
+    cells = pd.DataFrame(figures.sheet(table, frame, (*down, across, value)).rows, columns=[*down, across, value])
+    wide = cells.pivot_table(value, list(down), across, aggfunc="first", sort=False).fillna(figures.NONE).reset_index()
     headings = [table[key].label for key in down] + [
         f"{table[across].label} {key}" for key in wide.columns[len(down) :]
     ]
-    return Sheet(
-        headings, wide.to_numpy().tolist(), [position >= len(down) for position in range(len(headings))]
-    )
+    return Sheet(headings, wide.to_numpy().tolist(), [position >= len(down) for position in range(len(headings))])
 
 
 def _assumptions(run: Run, study: Mapping[str, Any]) -> Iterator[list[str]]:

@@ -53,9 +53,7 @@ def print_frame(frame: pd.DataFrame, form: str) -> None:
         records = frame.astype(object).where(frame.notna(), None).to_dict("records")
         print(json.dumps(records, ensure_ascii=False, indent=1))
     else:
-        _print_sheet(
-            Sheet(list(frame.columns), frame.astype(str).to_numpy().tolist(), [False] * frame.shape[1])
-        )
+        _print_sheet(Sheet(list(frame.columns), frame.astype(str).to_numpy().tolist(), [False] * frame.shape[1]))
 
 
 def _print_sheet(shown: Sheet) -> None:

@@ -34,16 +34,12 @@ def write_workbook(run: Run) -> None:
         _write_sheet(book, "about", pd.DataFrame(about, columns=["item", "description"]), {}, label)
         for table in tables:
             frame = run[table.name].drop(columns="run_id")
-            formats = {
-                column.name: _FORMATS[column.unit] for column in table.columns if column.unit in _FORMATS
-            }
+            formats = {column.name: _FORMATS[column.unit] for column in table.columns if column.unit in _FORMATS}
             for part, first in enumerate(range(0, len(frame), SHEET_ROWS), 1):
                 name = table.name if part == 1 else f"{table.name}_{part}"
                 _write_sheet(book, name, frame.iloc[first : first + SHEET_ROWS], formats, label)
         dictionary = [(table.name, c.name, c.meaning, c.unit) for table in tables for c in table.columns]
-        _write_sheet(
-            book, "columns", pd.DataFrame(dictionary, columns=["table", "column", "meaning", "unit"]), {}, ""
-        )
+        _write_sheet(book, "columns", pd.DataFrame(dictionary, columns=["table", "column", "meaning", "unit"]), {}, "")
     partial.replace(run.workbook)
 
 
@@ -57,9 +53,7 @@ def _write_sheet(book: Any, name: str, frame: pd.DataFrame, formats: dict[str, s
         sheet.set_column(position, position, min(max(longest, len(column)) + 2, 100), style)
     sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True, "bottom": 1}))
     if label:
-        sheet.write_string(
-            0, frame.shape[1] + 1, label, book.add_format({"italic": True, "font_color": "#9A3412"})
-        )
+        sheet.write_string(0, frame.shape[1] + 1, label, book.add_format({"italic": True, "font_color": "#9A3412"}))
     sheet.freeze_panes(1, 0)
     for row, values in enumerate(frame.astype(object).where(frame.notna(), None).itertuples(index=False), 1):
         sheet.write_row(row, 0, values)

@@ -25,21 +25,15 @@ CAPITAL_ITEMS = {
 }
 VIEWS = {"standard": "Standard formula", "towers": "Towers Perrin"}
 
-_RULES = Column(
-    "rules", "text", "Rules", "2016, or 2027 for those from 30 January 2027", values=("2016", "2027")
-)
+_RULES = Column("rules", "text", "Rules", "2016, or 2027 for those from 30 January 2027", values=("2016", "2027"))
 _VIEW = Column("view", "text", "View", ", ".join(VIEWS), values=tuple(VIEWS))
-_CAPITAL = Column(
-    "capital", "number", "Longevity capital", "Capital for longevity risk under the view", "currency"
-)
+_CAPITAL = Column("capital", "number", "Longevity capital", "Capital for longevity risk under the view", "currency")
 _FIGURES = (_CAPITAL, _CAPITAL.se, EQUIVALENT_SHOCK, EQUIVALENT_SHOCK.se)
 _SHARE = Column("share", "number", "Share", "Share of the scenarios in the bin", "decimal", low=0, high=1)
 
 
 def _amount(name: str, meaning: str) -> Column:
-    return Column(
-        name, "number", CAPITAL_ITEMS.get(name, name.replace("_", " ").capitalize()), meaning, "currency"
-    )
+    return Column(name, "number", CAPITAL_ITEMS.get(name, name.replace("_", " ").capitalize()), meaning, "currency")
 
 
 TABLES = (
@@ -52,9 +46,7 @@ TABLES = (
             Column("discount_factor", "number", "Discount factor", "Value today of 1 at maturity", low=0),
         ),
     ),
-    Table(
-        "policy_values", "Each policy's value.", (POLICY_ID,), (BEST_ESTIMATE, SCR_LONGEVITY), personal=True
-    ),
+    Table("policy_values", "Each policy's value.", (POLICY_ID,), (BEST_ESTIMATE, SCR_LONGEVITY), personal=True),
     Table(
         "cash_flows",
         "Expected cash flows of the book, undiscounted.",
@@ -78,9 +70,7 @@ TABLES = (
             _amount("scr_life", "Longevity and expense risk, diversified"),
             _amount("scr_operational", "Operational risk"),
             _amount("scr", "Life underwriting plus operational risk"),
-            _amount(
-                "margin_cost", "Today's value of the cost of holding that SCR; adds up to the risk margin"
-            ),
+            _amount("margin_cost", "Today's value of the cost of holding that SCR; adds up to the risk margin"),
         ),
     ),
     Table(

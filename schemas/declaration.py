@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -81,9 +81,7 @@ class Table:
             return self._schema.validate(self.conform(frame), lazy=True)
         except SchemaErrors as error:
             cases = error.failure_cases.astype(str).groupby(["column", "check"], dropna=False).size()
-            broken = (
-                f"{count:,} of {column} fail {check}" for (column, check), count in cases.to_dict().items()
-            )
+            broken = (f"{count:,} of {column} fail {check}" for (column, check), count in cases.to_dict().items())
             raise OrsaflowError(f"The frame {self.name} is not valid: {some(broken)}.") from None
 
     @cached_property
@@ -104,7 +102,7 @@ class Table:
         return pa.DataFrameSchema(columns, unique=[column.name for column in self.key], name=self.name)
 
 
-def _retyped(values: "pd.Series[object]", column: Column) -> "pd.Series[object]":
+def _retyped(values: "pd.Series[Any]", column: Column) -> "pd.Series[Any]":
     """Leaves a column of the wrong type as it is, for pandera to refuse."""
     types = pd.api.types
     if values.isna().all():

@@ -13,9 +13,9 @@ POPULATION = Table(
     (SEX, YEAR, AGE),
     (
         Column("deaths", "number", "Deaths", "Deaths in the year", "lives", low=0).or_empty("if unknown"),
-        Column(
-            "exposure", "number", "Exposure", "Central exposure, or the weight of a rate", "years", low=0
-        ).or_empty("if unknown"),
+        Column("exposure", "number", "Exposure", "Central exposure, or the weight of a rate", "years", low=0).or_empty(
+            "if unknown"
+        ),
         Column("rate", "number", "m", "Central death rate", "decimal", low=0).or_empty("if unknown"),
     ),
 )
@@ -44,13 +44,9 @@ ANNUITIES = Table(
             "currency",
             low=0,
         ),
-        Column(
-            "payments_per_year", "integer", "Payments a year", "Equal instalments; 1 if blank", low=1, high=52
-        ),
+        Column("payments_per_year", "integer", "Payments a year", "Equal instalments; 1 if blank", low=1, high=52),
         Column("timing", "text", "Timing", "arrears (if blank) or advance", values=("arrears", "advance")),
-        Column(
-            "indexation", "number", "Indexation", "Yearly growth; 0 if blank", "decimal", low=-0.1, high=0.15
-        ),
+        Column("indexation", "number", "Indexation", "Yearly growth; 0 if blank", "decimal", low=-0.1, high=0.15),
         Column("start_date", "date", "Start", "Start of the first period paid").or_empty("if in payment"),
         Column("end_date", "date", "End", "End of the last period paid").or_empty("for life"),
         Column(
@@ -62,12 +58,8 @@ ANNUITIES = Table(
             low=0,
             high=1,
         ),
-        Column("spouse_sex", "text", "Spouse's sex", "male or female", values=_PERSON).or_empty(
-            "with no reversion"
-        ),
-        Column("spouse_birth_date", "date", "Spouse's birth date", "Of the spouse").or_empty(
-            "with no reversion"
-        ),
+        Column("spouse_sex", "text", "Spouse's sex", "male or female", values=_PERSON).or_empty("with no reversion"),
+        Column("spouse_birth_date", "date", "Spouse's birth date", "Of the spouse").or_empty("with no reversion"),
         Column("line", "integer", "Line", "Where the row stands in its file; added by the reader"),
     ),
     personal=True,

@@ -25,9 +25,7 @@ RUNS = Table(
         Column("seed", "integer", "Seed", "The study's seed"),
         Column("flow_run_id", "text", "Prefect flow run", "Prefect's identifier").or_empty("outside a flow"),
         Column("study", "text", "Resolved study", "The study with every default, as JSON"),
-        Column(
-            "versions", "text", "Versions", "Of orsaflow, its source code, Python and the libraries, as JSON"
-        ),
+        Column("versions", "text", "Versions", "Of orsaflow, its source code, Python and the libraries, as JSON"),
         Column("error", "text", "Error", "Why the run failed").or_empty("otherwise"),
     ),
 )

@@ -10,9 +10,7 @@ _TERM = Column("term", "integer", "Term", "Number of yearly payments", "years", 
 _NORMALITY = Column("normality_p", "number", "Normality (p)", "Shapiro-Wilk p-value", low=0, high=1).or_empty(
     "where there is no sample, or it does not vary"
 )
-_SHOCK = Column(
-    "shock", "number", "Mean shock", "Mean fall in the probability of dying within the term", "decimal"
-)
+_SHOCK = Column("shock", "number", "Mean shock", "Mean fall in the probability of dying within the term", "decimal")
 _CALIBRATED = Column(
     "scr_calibrated",
     "number",
@@ -52,9 +50,7 @@ TABLES = (
         (
             Column("mean", "number", "Mean", "Mean factor", "decimal"),
             Column("sd", "number", "Standard deviation", "With n − 1 below", "decimal", low=0),
-            Column("observations", "integer", "Factors", "Number of factors").or_empty(
-                "if the study gives them"
-            ),
+            Column("observations", "integer", "Factors", "Number of factors").or_empty("if the study gives them"),
             _NORMALITY,
         ),
     ),
@@ -62,11 +58,7 @@ TABLES = (
         "improvement_history",
         "The factors behind `improvement_factors`.",
         (SEX, _BAND, replace(YEAR, meaning="The year in which the step ends")),
-        (
-            Column(
-                "factor", "number", "Factor", "Annualised fall in the band's death rate", "decimal", high=1
-            ),
-        ),
+        (Column("factor", "number", "Factor", "Annualised fall in the band's death rate", "decimal", high=1),),
     ),
     Table(
         "shock_grid",
@@ -75,9 +67,7 @@ TABLES = (
         (
             _SHOCK,
             _SHOCK.se,
-            Column(
-                "shock_sd", "number", "Standard deviation", "Of the shock across scenarios", "decimal", low=0
-            ),
+            Column("shock_sd", "number", "Standard deviation", "Of the shock across scenarios", "decimal", low=0),
             _NORMALITY,
         ),
     ),
@@ -104,9 +94,7 @@ TABLES = (
             Column("attained_age", "integer", "Attained age", "Age at which survivors are counted", "years"),
         ),
         (
-            Column(
-                "table_name", "text", "Table", "The basis, or the official French table of the other kind"
-            ),
+            Column("table_name", "text", "Table", "The basis, or the official French table of the other kind"),
             Column("survivors", "number", "Survivors", "On the table as it stands", "lives", low=0),
             _SAVED,
             _SAVED.se,

@@ -78,9 +78,7 @@ class Curve(FileOptions):
         if (self.file is None) == (self.flat is None):
             raise ValueError("it needs exactly one source. Give either file or flat")
         if self.flat is not None and self.volatility_adjustment:
-            raise ValueError(
-                "a flat curve has no volatility adjustment. Add it to flat yourself, or give EIOPA's file"
-            )
+            raise ValueError("a flat curve has no volatility adjustment. Add it to flat yourself, or give EIOPA's file")
         return self
 
 
@@ -155,13 +153,9 @@ class Shock(Section):
         if self.mean is None and self.sd is None:
             return self
         if self.years or self.step != 1:
-            raise ValueError(
-                "it both gives factors and says how to estimate them. Keep years and step, or mean and sd"
-            )
+            raise ValueError("it both gives factors and says how to estimate them. Keep years and step, or mean and sd")
         if {len(self.mean or ()), len(self.sd or ())} != {len(self.bands)}:
-            raise ValueError(
-                f"there are {len(self.bands)} bands. Give both mean and sd, with a value for each band"
-            )
+            raise ValueError(f"there are {len(self.bands)} bands. Give both mean and sd, with a value for each band")
         return self
 
 
@@ -211,6 +205,4 @@ class Study(Section):
             if isinstance(value, Path)
         }
         tables = self.basis.tables if self.basis else {}
-        return found | {
-            f"basis.{sex}": Path(table) for sex, table in tables.items() if Path(table).is_absolute()
-        }
+        return found | {f"basis.{sex}": Path(table) for sex, table in tables.items() if Path(table).is_absolute()}

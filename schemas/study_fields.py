@@ -25,9 +25,7 @@ def _decimal_rate(rate: float) -> float:
 
 
 def _calendar_date(value: Any) -> Any:
-    if not isinstance(value, date) and not (
-        isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value)
-    ):
+    if not isinstance(value, date) and not (isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value)):
         raise ValueError(f"{value!r} is not a date. Write it as 2025-12-31")
     return value
 
@@ -41,9 +39,7 @@ def beside_study(path: Path, info: ValidationInfo) -> Path:
 
 def _rising(values: Any) -> Any:
     if any(first >= second for first, second in pairwise(values)):
-        raise ValueError(
-            f"{list(values)} does not rise. Give each value once, from the lowest to the highest"
-        )
+        raise ValueError(f"{list(values)} does not rise. Give each value once, from the lowest to the highest")
     return values
 
 
@@ -56,9 +52,7 @@ def _distinct(values: Any) -> Any:
 def _date_order(value: Any) -> Any:
     """People also give the order as a pattern: dmy, DD/MM/YYYY, %d/%m/%Y."""
     letters = "".join(dict.fromkeys(re.sub(r"[^a-z]", "", str(value).lower())))
-    return {"dmy": "day-first", "jma": "day-first", "mdy": "month-first", "ymd": "year-first"}.get(
-        letters, value
-    )
+    return {"dmy": "day-first", "jma": "day-first", "mdy": "month-first", "ymd": "year-first"}.get(letters, value)
 
 
 Whole = Annotated[int, Strict()]

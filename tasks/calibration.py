@@ -43,9 +43,7 @@ def estimate_factors(job: Job, population: pd.DataFrame | None, policies: pd.Dat
     doubtful = factors[factors["normality_p"] < NORMALITY_LEVEL]
     if len(doubtful):
         bands = some(doubtful["sex"] + " from " + doubtful["band_start"].astype(str), 12)
-        warn(
-            f"The improvement factors fail the normality test at 1% ({bands}), yet the projection draws normal ones."
-        )
+        warn(f"The improvement factors fail the normality test at 1% ({bands}), yet the projection draws normal ones.")
     return results(
         improvement_factors=factors, improvement_history=[own.assign(sex=sex) for sex, own in history.items()]
     )
@@ -53,9 +51,7 @@ def estimate_factors(job: Job, population: pd.DataFrame | None, policies: pd.Dat
 
 def towers(study: Study, factors: Tables) -> Towers:
     assert study.shock
-    return Towers(
-        factors["improvement_factors"], study.shock.draws == "per-year", study.shock.scenarios, study.seed
-    )
+    return Towers(factors["improvement_factors"], study.shock.draws == "per-year", study.shock.scenarios, study.seed)
 
 
 @step("Calibrate the shock by age and term")

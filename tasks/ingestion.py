@@ -43,7 +43,5 @@ def read_annuities(job: Job) -> pd.DataFrame:
 
 
 @step("Check that the inputs fit together")
-def check_inputs(
-    job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None
-) -> Job:
+def check_inputs(job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None) -> Job:
     return settle(job, population, basis, policies)

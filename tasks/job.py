@@ -48,11 +48,7 @@ class Job:
 
     def population(self) -> pd.DataFrame:
         assert self.study.population
-        own = {
-            key.partition(".")[2]: source
-            for key, source in self.sources.items()
-            if key.startswith("population.")
-        }
+        own = {key.partition(".")[2]: source for key, source in self.sources.items() if key.startswith("population.")}
         return inputs.POPULATION.validate(read_population(own, self.study.population))
 
     def curve(self) -> Curve:
@@ -60,9 +56,7 @@ class Job:
         assert section
         if section.flat is not None:
             return Curve.flat(section.flat)
-        rates = inputs.SPOT_RATES.validate(
-            read_curve(self.sources["curve.file"], section, self.study.valuation_date)
-        )
+        rates = inputs.SPOT_RATES.validate(read_curve(self.sources["curve.file"], section, self.study.valuation_date))
         return Curve(rates["spot_rate"].to_numpy(np.float64))
 
     def basis(self) -> dict[str, MortalityTable]:
@@ -78,9 +72,7 @@ class Job:
     def policies(self) -> pd.DataFrame:
         assert self.study.annuities
         source = self.sources["annuities.file"]
-        return inputs.ANNUITIES.validate(
-            read_annuities(source, self.study.annuities, self.study.valuation_date)
-        )
+        return inputs.ANNUITIES.validate(read_annuities(source, self.study.annuities, self.study.valuation_date))
 
     def book(self, policies: pd.DataFrame) -> AnnuityBook:
         section = self.study.annuities

@@ -38,9 +38,7 @@ def check_study(path: Path, overrides: Mapping[str, Any] | None = None, stage: s
     return job
 
 
-def settle(
-    job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None
-) -> Job:
+def settle(job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None) -> Job:
     """Checks the inputs against each other, and fills in the defaults that depend on them."""
     faults = Faults()
     if basis is not None and policies is not None:
@@ -68,7 +66,7 @@ def _check_cover(job: Job, basis: Basis, policies: pd.DataFrame) -> None:
                 f"Add basis.{gap.sex}",
             )
         elif gap.at_once:
-            cause = f"{basis[gap.sex].name} has no rate for this generation at its age today ({gap.age} on the first line)"
+            cause = f"{basis[gap.sex].name} has no rate for this generation at its age today, such as {gap.age}"
             remedy = "Check the date, or use a table that covers it"
         else:
             cause = f"payments can outlast {basis[gap.sex].name}, which stops at age {gap.age - 1} without a q of 1"

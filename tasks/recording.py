@@ -48,9 +48,7 @@ def store_inputs(job: Job, workspace: Workspace, flow_run_id: str | None) -> str
         (role, source.name, source.path, source.sha256, len(source.stored), source.synthetic)
         for role, source in job.sources.items()
     ]
-    return workspace.start_run(
-        job.study, pd.DataFrame(rows, columns=[c.name for c in INPUTS.columns]), flow_run_id
-    )
+    return workspace.start_run(job.study, pd.DataFrame(rows, columns=[c.name for c in INPUTS.columns]), flow_run_id)
 
 
 @step("Store the results")
@@ -77,7 +75,5 @@ def write_report(folder: Path | None, run_id: str) -> None:
         write_html(run)
         write_workbook(run)
     except OSError as error:
-        raise OrsaflowError(
-            f"The results of run {run_id} are stored, but its report is not: {error}."
-        ) from None
+        raise OrsaflowError(f"The results of run {run_id} are stored, but its report is not: {error}.") from None
     publish_artifacts(run)

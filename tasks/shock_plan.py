@@ -27,9 +27,7 @@ def factor_history(job: Job, population: pd.DataFrame, sex: str) -> pd.DataFrame
     assert section
     if not (population["sex"] == sex).any():
         if not (population["sex"] == "total").any():
-            raise job.refusal(
-                "shock.sexes", f"the population has no {sex} rates", "Give a population that has them"
-            )
+            raise job.refusal("shock.sexes", f"the population has no {sex} rates", "Give a population that has them")
         warn(f"The population has no {sex} rates, so its total gives the {sex} improvement factors.")
         sex = "total"
     try:
@@ -49,9 +47,7 @@ def settle_factors(job: Job, population: pd.DataFrame, policies: pd.DataFrame | 
     end = min(last, study.valuation_date.year)
     years = study.shock.years or (max(first, end - DEFAULT_HISTORY), end)
     if years[0] < first or years[1] > last:
-        raise job.refusal(
-            "shock.years", f"the population covers only {first} to {last}", "Choose years within those"
-        )
+        raise job.refusal("shock.years", f"the population covers only {first} to {last}", "Choose years within those")
     if years[1] > study.valuation_date.year:
         warn(f"The improvement factors use data up to {years[1]}, which is after the valuation date.")
     settled = study.changed("shock", years=years)
@@ -79,16 +75,10 @@ def settle_grid(job: Job, basis: Basis) -> Study:
                 uncovered[age] = error
             else:
                 if not life.whole_life:
-                    warn(
-                        f"{basis[sex].name} does not end, so the grids have no whole-life term. A closure gives one."
-                    )
+                    warn(f"{basis[sex].name} does not end, so the grids have no whole-life term. A closure gives one.")
     if uncovered and "ages" in shock.model_fields_set:
         cause = next(iter(uncovered.values()))
-        raise job.refusal(
-            "shock.ages", cause, f"Leave out {some(uncovered)}, shorten the terms, or name a closure"
-        )
+        raise job.refusal("shock.ages", cause, f"Leave out {some(uncovered)}, shorten the terms, or name a closure")
     if uncovered:
-        warn(
-            f"The grids leave out the ages {some(uncovered)}, which the basis does not cover for every term."
-        )
+        warn(f"The grids leave out the ages {some(uncovered)}, which the basis does not cover for every term.")
     return study.changed("shock", ages=[age for age in shock.ages if age not in uncovered])

@@ -33,13 +33,9 @@ class ValuedBook:
 def tabulate_curve(curve: Curve) -> Tables:
     discount = curve.discount(MATURITIES)
     spot = discount ** (-1 / MATURITIES) - 1
-    given = (
-        curve.spot_rates[: len(spot)] if len(curve.spot_rates) > 1 else np.resize(curve.spot_rates, len(spot))
-    )
+    given = curve.spot_rates[: len(spot)] if len(curve.spot_rates) > 1 else np.resize(curve.spot_rates, len(spot))
     spot[: len(given)] = given  # to the bit
-    return results(
-        curve=pd.DataFrame({"maturity": MATURITIES, "spot_rate": spot, "discount_factor": discount})
-    )
+    return results(curve=pd.DataFrame({"maturity": MATURITIES, "spot_rate": spot, "discount_factor": discount}))
 
 
 @step("Value the annuities")
@@ -76,7 +72,5 @@ def compute_capital(job: Job, policies: pd.DataFrame, valued: ValuedBook) -> Tab
             pd.DataFrame(list(capital_today(run_off).items()), columns=["item", "value"]).assign(rules=rules)
             for rules, run_off in run_offs.items()
         ],
-        capital_run_off=[
-            run_off.assign(rules=rules, year=year + run_off["t"]) for rules, run_off in run_offs.items()
-        ],
+        capital_run_off=[run_off.assign(rules=rules, year=year + run_off["t"]) for rules, run_off in run_offs.items()],
     )

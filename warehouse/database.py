@@ -23,6 +23,7 @@ class Database:
         self.file = folder / "warehouse.duckdb"
         self.snapshot = folder / "snapshot.duckdb"
         self._lock = FileLock(folder / "warehouse.lock")
+        self._checked: tuple[int, int] | None = None  # the file as it was when its format was last right
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
@@ -44,25 +45,25 @@ class Database:
             try:
                 shutil.copyfile(self.file, partial)
                 partial.replace(self.snapshot)
-            except (
-                OSError
-            ) as error:  # Windows does not replace an open file; the results are safe all the same
+            except OSError as error:  # Windows does not replace an open file; the results are safe all the same
                 partial.unlink(missing_ok=True)
-                warn(
-                    f"{self.snapshot} could not be refreshed ({error.strerror}), so it lacks the latest run."
-                )
+                warn(f"{self.snapshot} could not be refreshed ({error.strerror}), so it lacks the latest run.")
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
         try:
             with self._lock:
-                self._bring_up_to_date()
+                if not self.file.exists() or self._checked != self._stamp():
+                    self._bring_up_to_date()
                 yield
+                self._checked = self._stamp()
         except sa.exc.DBAPIError as error:
             advice = f" Close it there, and query {self.snapshot.name} instead." if _is_held(error) else ""
-            raise OrsaflowError(
-                f"{self.file} cannot be used: {str(error.orig).splitlines()[0]}.{advice}"
-            ) from None
+            raise OrsaflowError(f"{self.file} cannot be used: {str(error.orig).splitlines()[0]}.{advice}") from None
+
+    def _stamp(self) -> tuple[int, int]:
+        status = self.file.stat()
+        return status.st_ino, status.st_mtime_ns
 
     def _bring_up_to_date(self) -> None:
         found = self._format() if self.file.exists() else None
@@ -112,6 +113,4 @@ class Database:
 
 
 def _is_held(error: BaseException) -> bool:
-    return any(
-        words in str(error) for words in ("lock on file", "another process", "different configuration")
-    )
+    return any(words in str(error) for words in ("lock on file", "another process", "different configuration"))

@@ -1,5 +1,7 @@
 """The warehouse's tables, derived from the declarations in `schemas`."""
 
+from typing import Any
+
 import pandas as pd
 import sqlalchemy as sa
 
@@ -7,7 +9,7 @@ from orsaflow.schemas.catalogue import RESULTS
 from orsaflow.schemas.declaration import Column, Table
 from orsaflow.schemas.lineage import RUN_ID, RUNS
 
-_TYPES: dict[str, type[sa.types.TypeEngine]] = {  # type: ignore[type-arg]
+_TYPES: dict[str, type[sa.types.TypeEngine[Any]]] = {
     "text": sa.String,
     "integer": sa.BigInteger,
     "number": sa.Double,
@@ -20,9 +22,7 @@ METADATA = sa.MetaData()
 
 def _define(name: str, columns: tuple[Column, ...]) -> sa.Table:
     # No key constraints: pandera has checked them, and DuckDB's indexes slow large loads.
-    return sa.Table(
-        name, METADATA, *(sa.Column(c.name, _TYPES[c.kind], nullable=c.optional) for c in columns)
-    )
+    return sa.Table(name, METADATA, *(sa.Column(c.name, _TYPES[c.kind], nullable=c.optional) for c in columns))
 
 
 runs = _define(RUNS.name, RUNS.columns)
@@ -38,9 +38,7 @@ def append(connection: sa.Connection, table: Table, run_id: str, frame: pd.DataF
     driver.register("incoming", rows)
     try:
         incoming = sa.table("incoming", *map(sa.column, rows.columns))
-        connection.execute(
-            METADATA.tables[table.name].insert().from_select(list(rows.columns), sa.select(incoming))
-        )
+        connection.execute(METADATA.tables[table.name].insert().from_select(list(rows.columns), sa.select(incoming)))
     finally:
         driver.unregister("incoming")
 

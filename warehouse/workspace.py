@@ -32,6 +32,8 @@ class Workspace:
 
     def prepare(self) -> None:
         """Creates the workspace if need be, and shows that it can be written."""
+        if "?" in str(self.folder):
+            raise OrsaflowError(f"DuckDB cannot write under {self.folder}, which has a question mark. Name another.")
         try:
             for name in ("inputs", "reports", "running"):
                 (self.folder / name).mkdir(parents=True, exist_ok=True)
@@ -97,9 +99,7 @@ class Workspace:
             )
         with self.database.reading() as connection:
             runs = tables.fetch(connection, RUNS).sort_values("started_at", ignore_index=True)
-            dead = [
-                run_id for run_id in runs["run_id"][runs["state"] == "running"] if not self._is_alive(run_id)
-            ]
+            dead = [run_id for run_id in runs["run_id"][runs["state"] == "running"] if not self._is_alive(run_id)]
         return runs.assign(state=runs["state"].mask(runs["run_id"].isin(dead), "crashed"))
 
     def open_run(self, run_id: str | None = None) -> "Run":

@@ -64,9 +64,7 @@ class AnnuityBook:
         def streams(rows: Ints, lives: Ints, multiple: Floats) -> Streams:
             own = {name: values[rows] for name, values in terms.items()}
             own["amount"] = own["amount"] * multiple
-            return Streams(
-                policy=policy[rows], cohort=cohort[lives], fraction=(exact_age - age)[lives], **own
-            )
+            return Streams(policy=policy[rows], cohort=cohort[lives], fraction=(exact_age - age)[lives], **own)
 
         reverts = np.flatnonzero(share > 0)
         spouse = count + np.searchsorted(couples, policy[reverts])
@@ -125,12 +123,14 @@ def _payments(policies: pd.DataFrame, valuation: date) -> dict[str, np.ndarray]:
     }
 
 
-def _expenses(
-    policies: pd.DataFrame, valuation: date, amount: float, inflation: float
-) -> dict[str, np.ndarray]:
+def _expenses(policies: pd.DataFrame, valuation: date, amount: float, inflation: float) -> dict[str, np.ndarray]:
     """Expenses are a yearly annuity in arrears, which runs during a deferment too."""
     as_annuities = policies.assign(
-        annual_amount=amount, indexation=inflation, payments_per_year=1, timing="arrears", start_date=pd.NaT
+        annual_amount=amount,
+        indexation=inflation,
+        payments_per_year=1,
+        timing="arrears",
+        start_date=np.datetime64("NaT", "s"),
     )
     return _payments(as_annuities, valuation) | {"is_expense": np.ones(len(policies), bool)}
 

@@ -32,10 +32,8 @@ class Cohorts:
         lives = pd.DataFrame({"sex": np.asarray(sex), "born": np.asarray(birth_year), "age": np.asarray(age)})
         groups = lives.groupby(["sex", "born", "age"])
         keys = groups.size().index.to_frame()
-        cohorts = cls(
-            keys["sex"].to_numpy(str), keys["born"].to_numpy(np.int64), keys["age"].to_numpy(np.int64)
-        )
-        return cohorts, groups.ngroup().to_numpy(np.int64)
+        cohorts = cls(keys["sex"].to_numpy(str), keys["born"].to_numpy(np.int64), keys["age"].to_numpy(np.int64))
+        return cohorts, np.asarray(groups.ngroup(), dtype=np.int64)
 
     def rates(self, basis: Basis) -> Floats:
         """`q[j, cohort]` on a basis; NaN where its table is silent."""

@@ -62,17 +62,13 @@ class PooledBook:
             with_spouse = (matrix @ flat).reshape(-1, years, scenarios)
             by_pool.append(np.einsum("pjs,js->ps", with_spouse, alive[:years, cohort]))
         change = q[0] - self.q[0][:, None]
-        condition = [
-            np.prod(1 - lived[:, :, None] * change[cohort], axis=1) for cohort, lived in self._conditions
-        ]
+        condition = [np.prod(1 - lived[:, :, None] * change[cohort], axis=1) for cohort, lived in self._conditions]
         return np.asarray(self._to_segments @ (np.concatenate(by_pool) / np.concatenate(condition)))
 
 
 def _pool(streams: Streams, q: Floats, curve: Curve, segment: Ints, birthdays: int) -> _Pools:
     birthday = (streams.fraction[:, 0] * birthdays).astype(np.int64)
-    keys, pool = np.unique(
-        np.c_[streams.cohort, segment[streams.policy], birthday], axis=0, return_inverse=True
-    )
+    keys, pool = np.unique(np.c_[streams.cohort, segment[streams.policy], birthday], axis=0, return_inverse=True)
     weights = np.zeros((len(keys), 3**streams.lives, len(q)))
     value, lived = np.zeros(len(keys)), np.zeros((len(keys), streams.lives))
     alive = by_cohort(q)

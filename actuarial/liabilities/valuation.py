@@ -49,13 +49,12 @@ def value_book(book: AnnuityBook, q: Floats, shocked_q: Floats, curve: Curve) ->
                 flows[kind, :years] += flow[rows].sum(axis=0)
                 values[kind, :years] += value[rows].sum(axis=0)
             # A shock that starts at t falls on those who reached t on the unshocked rates.
-            reached = np.divide(
-                in_force, in_force_shocked, out=np.zeros_like(value), where=in_force_shocked > 0
-            )
+            reached = np.divide(in_force, in_force_shocked, out=np.zeros_like(value), where=in_force_shocked > 0)
             shocked_from[:years] += (reached * tail_sums(shocked_value)).sum(axis=0)
 
     last = np.flatnonzero(flows.any(axis=0)).max(initial=0) + 1
-    return Valuation(best_estimate, shocked, *flows[:, :last], *values[:, :last], shocked_from[:last])
+    flows, values = flows[:, :last], values[:, :last]
+    return Valuation(best_estimate, shocked, flows[0], flows[1], values[0], values[1], shocked_from[:last])
 
 
 def tail_sums(by_year: Floats) -> Floats:

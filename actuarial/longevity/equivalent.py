@@ -1,6 +1,7 @@
 """The flat cut in q that costs a given capital: the only figure that compares with the 20%."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.optimize import elementwise
@@ -22,12 +23,11 @@ def equivalent_shock(value_after: Callable[[Floats], Floats], capital: Estimate)
     def cost(cut: Floats, item: Ints) -> Floats:
         return np.asarray(value_after(cut)[item, np.arange(len(item))] - unshocked[item])
 
-    found = elementwise.find_root(
-        lambda cut, item: cost(cut, item.astype(np.int64)) - capital.value[item.astype(np.int64)],
-        (-1.0, 1.0),
-        args=(items,),
-        tolerances={"xatol": 1e-11},
-    )
+    def excess(cut: Floats, /, *args: Any, **_: Any) -> Floats:
+        item = args[0].astype(np.int64)  # the solver passes only the items that it has not yet solved
+        return np.asarray(cost(cut, item) - capital.value[item])
+
+    found = elementwise.find_root(excess, (-np.ones(len(items)), np.ones(len(items))), args=(items,))
     solved = found.success & (immortal - unshocked > 1e-12 * np.abs(unshocked))
     cut = np.where(solved, found.x, 0)
     slope = (cost(cut, items) - cost(cut - SLOPE_STEP, items)) / SLOPE_STEP

@@ -25,9 +25,7 @@ def band_rates(population: pd.DataFrame, bands: Sequence[int]) -> pd.DataFrame:
         raise OrsaflowError(f"the population starts at age {starts[0]}, so the first band is empty")
 
     cells = population[population["age"] >= bands[0]]
-    grids = {
-        name: cells.pivot(index="year", columns="age", values=name) for name in ("rate", "deaths", "exposure")
-    }
+    grids = {name: cells.pivot(index="year", columns="age", values=name) for name in ("rate", "deaths", "exposure")}
     band_of_age = np.asarray(bands)[band_index(bands, grids["rate"].columns.to_numpy())]
     rates = {}
     for band in bands:
@@ -50,16 +48,12 @@ def band_index(bands: Sequence[int], ages: np.ndarray) -> np.ndarray:
     return np.maximum(np.searchsorted(bands, ages, side="right") - 1, 0)
 
 
-def improvements(
-    rates: pd.DataFrame, years: tuple[int, int], step: int, excluded: Collection[int]
-) -> pd.DataFrame:
+def improvements(rates: pd.DataFrame, years: tuple[int, int], step: int, excluded: Collection[int]) -> pd.DataFrame:
     """The annualised fall in each band's rate over consecutive steps: `band_start`, `year`, `factor`.
 
     Steps start at the first of `years` and do not overlap, so that the factors can be independent.
     """
-    ends = [
-        end for end in range(years[0] + step, years[1] + 1, step) if {end, end - step}.isdisjoint(excluded)
-    ]
+    ends = [end for end in range(years[0] + step, years[1] + 1, step) if {end, end - step}.isdisjoint(excluded)]
     usable = rates.where(rates > 0)
     ratio = usable.reindex(ends) / usable.reindex([end - step for end in ends]).to_numpy()
     factors = 1 - ratio ** (1 / step)
@@ -73,10 +67,8 @@ def improvements(
             f"Improvement factors that end in {some(missing)} are left out for some bands: "
             "a rate that they need is missing or zero."
         )
-    history = factors.rename_axis(index="year").reset_index()
-    return (
-        history.melt("year", var_name="band_start", value_name="factor").dropna().astype({"band_start": int})
-    )
+    history: pd.DataFrame = factors.rename_axis(index="year").reset_index()
+    return history.melt("year", var_name="band_start", value_name="factor").dropna().astype({"band_start": int})
 
 
 def summarise(history: pd.DataFrame) -> pd.DataFrame:

@@ -28,9 +28,7 @@ class ModelLife:
     whole_life: bool  # the table ends, rather than falls silent
 
     @classmethod
-    def on(
-        cls, table: MortalityTable, sex: str, age: int, valuation_year: int, terms: Sequence[int] = ()
-    ) -> Self:
+    def on(cls, table: MortalityTable, sex: str, age: int, valuation_year: int, terms: Sequence[int] = ()) -> Self:
         cohort, _ = Cohorts.of([sex], [valuation_year - age], [age])
         q = cohort.rates({sex: table})
         known = years_known(q)[0]

@@ -24,9 +24,7 @@ class Towers:
         """Chunks of `q[j, cohort, scenario]`. Every call sees the same draws, whatever the lives."""
         mean, sd = self._moments(cohorts, len(q))
         for generator, size in montecarlo.chunks(self.seed, "towers", self.scenarios):
-            draws = generator.standard_normal((len(q) if self.per_year else 1, 1, montecarlo.CHUNK))[
-                ..., :size
-            ]
+            draws = generator.standard_normal((len(q) if self.per_year else 1, 1, montecarlo.CHUNK))[..., :size]
             kept = np.multiply(-sd, draws)
             kept += 1 - mean
             yield scale(q[:, :, None], running_product(kept))

@@ -73,9 +73,7 @@ def simulated_view(book: PooledBook, scenarios: Iterable[Floats], from_median: b
     else:
         losses = values - _with_total(book.best_estimate())[:, None]
         capital = montecarlo.quantile(losses)
-    equivalent = equivalent_shock(
-        lambda cuts: _with_total(book.value(scale(book.q[:, :, None], 1 - cuts))), capital
-    )
+    equivalent = equivalent_shock(lambda cuts: _with_total(book.value(scale(book.q[:, :, None], 1 - cuts))), capital)
     return View(capital, equivalent, losses[-1])
 
 

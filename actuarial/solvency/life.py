@@ -9,9 +9,7 @@ from orsaflow.actuarial.liabilities.valuation import Valuation
 from orsaflow.actuarial.solvency.rules import Rules
 
 
-def capital_run_off(
-    valuation: Valuation, curve: Curve, expense_inflation: float, rules: Rules
-) -> pd.DataFrame:
+def capital_run_off(valuation: Valuation, curve: Curve, expense_inflation: float, rules: Rules) -> pd.DataFrame:
     """A row for each year t from 0, valued at t on today's forward curve, for the expected survivors.
 
     `valuation` must hold the longevity shock. The column `margin_cost` adds up to the risk margin.

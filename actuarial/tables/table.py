@@ -37,8 +37,8 @@ class MortalityTable:
 
     def to_frame(self) -> pd.DataFrame:
         age, column = np.nonzero(~np.isnan(self.q))
-        by = {self.axis: column + self.first_column} if self.axis else {}
-        return pd.DataFrame({"age": age, **by, "q": self.q[age, column]})
+        by = {str(self.axis): column + self.first_column} if self.axis else {}
+        return pd.DataFrame({"age": age}).assign(**by, q=self.q[age, column])
 
     def ahead(self, birth_years: ArrayLike, ages: ArrayLike) -> Floats:
         """`q[j, life]`: the rate of each life's j-th year of age from now; 1 once the table has ended.
@@ -48,8 +48,8 @@ class MortalityTable:
         """
         age = np.atleast_1d(ages) + np.arange(OLDEST + 1)[:, None]
         born = np.atleast_1d(birth_years)
-        label = {None: 0, "birth_year": born, "year": born + age + 1}[self.axis]
-        column = np.broadcast_to(np.asarray(label) - self.first_column, age.shape)
+        label = born + age + 1 if self.axis == "year" else born
+        column = np.broadcast_to(label - self.first_column if self.axis else 0, age.shape)
         inside = (age <= OLDEST) & (column >= 0) & (column < self.q.shape[1])
         q = np.full(age.shape, np.nan)
         q[inside] = self.q[age[inside], column[inside]]

@@ -29,11 +29,7 @@ def capital_by_view(run: Run) -> Figure:
     colours = [VIEW_COLOURS[view] for view in views["view"]]
     axes.barh(names, views["capital"], 0.6, color=colours, xerr=1.96 * views["capital_se"], ecolor=INK)
     for position, row in enumerate(views.to_dict("records")):
-        shock = (
-            ""
-            if np.isnan(row["equivalent_shock"])
-            else f", a flat shock of {percent(row['equivalent_shock'])}"
-        )
+        shock = "" if np.isnan(row["equivalent_shock"]) else f", a flat shock of {percent(row['equivalent_shock'])}"
         end = (row["capital"] + 1.96 * row["capital_se"], position)
         axes.annotate(amount(row["capital"]) + shock, end, (6, 0), textcoords="offset points", va="center")
     axes.set(xlim=(0, 1.6 * views["capital"].max() or 1), xlabel="Longevity capital, in the book's currency")
@@ -77,9 +73,7 @@ def loss_distributions(run: Run) -> Figure:
         edges = np.r_[bins["loss_from"], bins["loss_to"].iloc[-1]]
         axes.stairs(bins["share"], edges, fill=True, color=VIEW_COLOURS[str(view)], alpha=0.75)
         axes.axvline(capital[str(view)], color=INK, linewidth=1.2, label="99.5% quantile: the view's capital")
-        axes.axvline(
-            capital["standard"], color=INK, linewidth=1, linestyle="--", label="Cost of the flat 20% shock"
-        )
+        axes.axvline(capital["standard"], color=INK, linewidth=1, linestyle="--", label="Cost of the flat 20% shock")
         axes.set(title=VIEWS[str(view)], ylabel="Share of scenarios")
         axes.yaxis.set_major_formatter(percents())
         if axes is not all_axes[0]:
@@ -97,10 +91,8 @@ def run_off(run: Run) -> Figure:
     figure, (left, right) = panels(2)
     left.bar(flows["year"], flows["payments"], 0.85, color=BLUE, label="Payments")
     if flows["expenses"].any():
-        left.bar(
-            flows["year"], flows["expenses"], 0.85, bottom=flows["payments"], color=ORANGE, label="Expenses"
-        )
-    left.set_title("Expected cash flows")
+        left.bar(flows["year"], flows["expenses"], 0.85, bottom=flows["payments"], color=ORANGE, label="Expenses")
+    left.set(title="Expected cash flows", ylim=(0, None))
     right.plot(capital["year"], capital["scr"], color=INK, label="Life and operational")
     right.plot(capital["year"], capital["scr_longevity"], color=BLUE, linestyle="--", label="Longevity alone")
     right.set(title="SCR along the run-off", ylim=(0, None))

@@ -4,12 +4,14 @@ import functools
 import io
 import re
 from collections.abc import Callable, Sequence
-from typing import Concatenate, ParamSpec
+from typing import Any, Concatenate, ParamSpec
 
 import matplotlib as mpl
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from orsaflow.warehouse.workspace import Run
@@ -18,7 +20,7 @@ INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1f2933", "#6b7785", "#1f5f99", "#d167
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, "#b3324b", "#8a6d1d", "#1596a8", GREY)
 VIEW_COLOURS = {"standard": GREY, "towers": ORANGE}
 WIDTH = 8.4  # inches
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "text.parse_math": False,
     "font.size": 9,
@@ -42,10 +44,15 @@ def chart(
 ) -> Callable[Concatenate[Run, Arguments], Markup]:
     @functools.wraps(draw)
     def as_svg(run: Run, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Markup:
-        with mpl.rc_context({**_STYLE, "svg.hashsalt": f"{draw.__name__}{args}"}):  # type: ignore[arg-type]
+        with mpl.rc_context({**_STYLE, "svg.hashsalt": f"{draw.__name__}{args}"}):
             figure = draw(run, *args, **kwargs)
             if run.record["synthetic"]:  # a chart may be pasted where the page's banner is not
                 figure.suptitle("Synthetic data", x=0.995, ha="right", fontsize=7.5, color=GREY)
+            # Laying out once, rather than in a dry run of `savefig`, halves the time.
+            figure.set_dpi(72)
+            FigureCanvasSVG(figure)
+            ConstrainedLayoutEngine().execute(figure)
+            figure.set_layout_engine(None)
             svg = io.StringIO()
             figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
         drawing = svg.getvalue()[svg.getvalue().index("<svg") :]
@@ -74,9 +81,7 @@ def legend_below(figure: Figure, axes: Axes) -> None:
 
 
 def amounts() -> FuncFormatter:
-    return FuncFormatter(
-        lambda value, _: f"{value:,.10g}".replace("-", "−") if abs(value) < 1e10 else f"{value:,.0f}"
-    )
+    return FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−") if abs(value) < 1e10 else f"{value:,.0f}")
 
 
 def percents() -> PercentFormatter:

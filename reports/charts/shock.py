@@ -40,16 +40,14 @@ def shock_heat_map(run: Run) -> Figure:
         mesh = axes.pcolormesh(shock.to_numpy(), cmap="RdBu_r", norm=scale, edgecolors="white", linewidth=1.5)
         for (row, column), value in np.ndenumerate(shock.to_numpy()):
             text = NONE if np.isnan(value) else f"{percent(value)}\n± {100 * se.to_numpy()[row, column]:.1f}"
-            colour = "white" if value < 0.055 or value > 0.41 else INK
+            colour = "white" if value < 0.07 or value > 0.39 else INK
             axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour, fontsize=8)
         axes.set_xticks(np.arange(len(terms)) + 0.5, [str(term or "Life") for term in terms])
         axes.set_yticks(np.arange(len(shock)) + 0.5, list(map(str, shock.index)))
         axes.set(title=SEXES[str(sex)], xlabel="Term, in years", ylabel="Age, in years", frame_on=False)
         axes.tick_params(length=0)
         axes.invert_yaxis()
-    figure.colorbar(
-        mesh, ax=all_axes, format=percents(), extend="max", label="Equivalent flat shock", aspect=25
-    )
+    figure.colorbar(mesh, ax=all_axes, format=percents(), extend="max", label="Equivalent flat shock", aspect=25)
     return figure
 
 
@@ -59,15 +57,11 @@ def crossing_curves(run: Run) -> Figure:
     ages = _a_few(curves["age"])
     lives = curves[curves["age"].isin(ages)].groupby(["sex", "age"], sort=False)
     crossings = run["crossing_terms"].set_index(["sex", "age"])["crossing_term"].to_dict()
-    figure, all_axes = panels(
-        lives.ngroups, height=2.3 if lives.ngroups > len(ages) else 2.9, across=len(ages)
-    )
+    figure, all_axes = panels(lives.ngroups, height=2.3 if lives.ngroups > len(ages) else 2.9, across=len(ages))
     for axes, ((sex, age), rows) in zip(all_axes, lives, strict=True):
         margin = 1.96 * rows["scr_calibrated_se"]
         axes.plot(rows["term"], rows["scr_standard"], color=GREY, label="Standard: flat 20%")
-        axes.plot(
-            rows["term"], rows["scr_calibrated"], color=ORANGE, label="Calibrated, with its 95% interval"
-        )
+        axes.plot(rows["term"], rows["scr_calibrated"], color=ORANGE, label="Calibrated, with its 95% interval")
         axes.fill_between(
             rows["term"],
             rows["scr_calibrated"] - margin,

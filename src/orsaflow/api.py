@@ -37,10 +37,15 @@ def run(
     with keep_journal():  # the run finds the same warnings again, and stores them
         check_study(path, overrides, flow)
     store.prepare()
-    with connected(meanwhile=lambda: importlib.import_module("orsaflow.flows.study")):
+    with connected(meanwhile=_import_slow_modules):
         from orsaflow.flows.study import FLOWS
 
         return store.open_run(FLOWS[flow](path, store.folder, dict(overrides or {})))
+
+
+def _import_slow_modules() -> None:
+    for module in ("orsaflow.flows.study", "scipy.stats", "matplotlib.backends.backend_svg"):
+        importlib.import_module(module)
 
 
 def open_run(run_id: str | None = None, *, workspace: PathLike | None = None) -> Run:

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
+import gc
 import logging
 import os
 import sys
@@ -26,9 +27,7 @@ Settings = Annotated[
     list[str] | None,
     Parameter(name="--set", help="KEY=VALUE, to change a key for this command. Repeat it for several."),
 ]
-Format = Annotated[
-    Literal["table", "csv", "json"], Parameter(name="--format", help="csv and json keep every digit.")
-]
+Format = Annotated[Literal["table", "csv", "json"], Parameter(name="--format", help="csv and json keep every digit.")]
 FileKind = Literal["annuities", "population", "deaths", "exposures", "rates", "weights", "curve", "table"]
 
 
@@ -126,9 +125,7 @@ def runs(*, form: Format = "table", workspace: WorkspaceOption = None) -> None:
 
 
 @app.command(sort_key=6)
-def show(
-    table: str, /, *, run: str | None = None, form: Format = "table", workspace: WorkspaceOption = None
-) -> None:
+def show(table: str, /, *, run: str | None = None, form: Format = "table", workspace: WorkspaceOption = None) -> None:
     """Print a table of results.
 
     Args:
@@ -148,11 +145,12 @@ def _print_warnings(warnings: Iterable[str]) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # at the default, a fifth of the time to import our libraries goes to the collector
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")  # a Windows pipe would take the local code page
     try:
-        app()
+        app(sys.argv[1:])
     except InputError as error:
         count = f"{len(error.faults)} faults" if len(error.faults) > 1 else "1 fault"
         sys.exit("\n".join([f"Refused, with {count}:", *(f"- {fault}" for fault in error.faults)]))

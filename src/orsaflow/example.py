@@ -21,9 +21,7 @@ def write_example(folder: Path, overwrite: bool = False) -> Path:
         "synthetic_population.csv": synthetic_population().to_csv(index=False, lineterminator="\n"),
     }
     if not overwrite and (taken := [name for name in files if (folder / name).exists()]):
-        raise OrsaflowError(
-            f"{folder.resolve()} already has {some(taken)}. Nothing was written; name another folder."
-        )
+        raise OrsaflowError(f"{folder.resolve()} already has {some(taken)}. Nothing was written; name another folder.")
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
         partial = folder / f"{name}.{secrets.token_hex(4)}"  # another run may be reading the example
@@ -54,9 +52,7 @@ def synthetic_annuities(count: int, valuation: date = VALUATION, seed: int = 1) 
             "timing": random.choice(["arrears", "advance"], count, p=[0.8, 0.2]),
             "indexation": random.choice([0, 0.01, 0.02], count, p=[0.5, 0.3, 0.2]),
             "start_date": years_ago(-deferment).where(deferment > 0),
-            "end_date": years_ago(-deferment - random.uniform(3, 25, count)).where(
-                random.random(count) < 0.12
-            ),
+            "end_date": years_ago(-deferment - random.uniform(3, 25, count)).where(random.random(count) < 0.12),
             "reversion_rate": np.where(reverts, random.choice([0.6, 1.0], count, p=[0.8, 0.2]), 0),
             "spouse_sex": pd.Series(np.where(male, "female", "male")).where(reverts),
             "spouse_birth_date": years_ago(spouse_age).where(reverts),
@@ -73,9 +69,7 @@ def synthetic_population(seed: int = 1) -> pd.DataFrame:
     for sex, level, slope in (("male", 2.2e-5, 0.1), ("female", 4.2e-6, 0.114)):
         steps = -0.018 + 0.016 * (0.9 * common + 0.44 * random.normal(size=len(years)))
         index = np.cumsum(steps) - np.cumsum(steps)[-1] + 0.1 * np.isin(years, (2020, 2021, 2022))
-        rate = (4e-4 + 0.7 * level * np.exp(slope * ages)) * np.exp(
-            np.interp(ages, [75, 105], [1, 0.15]) * index
-        )
+        rate = (4e-4 + 0.7 * level * np.exp(slope * ages)) * np.exp(np.interp(ages, [75, 105], [1, 0.15]) * index)
         exposure = np.round(4e5 * np.exp(-np.cumsum(rate, axis=0)))
         age, year = np.broadcast_arrays(ages, years)
         cells = {"age": age, "year": year, "deaths": random.poisson(exposure * rate), "exposure": exposure}

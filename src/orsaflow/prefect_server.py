@@ -51,17 +51,13 @@ class TemporaryServer:
             deadline = threading.Timer(STARTUP_SECONDS, self.process.kill)
             deadline.start()
             try:
-                self._url = next(
-                    (line.strip() for line in self.process.stdout if line.startswith("http://")), ""
-                )
+                self._url = next((line.strip() for line in self.process.stdout if line.startswith("http://")), "")
             finally:
                 deadline.cancel()
         if not self._url:
             self._log.seek(0)
             last_words = "".join(self._log.readlines()[-2:]).strip() or "it gave no reason"
-            raise OrsaflowError(
-                f"Prefect's temporary server did not start: {last_words}. Try an empty PREFECT_HOME."
-            )
+            raise OrsaflowError(f"Prefect's temporary server did not start: {last_words}. Try an empty PREFECT_HOME.")
         return self._url
 
 
@@ -75,18 +71,20 @@ def connected(meanwhile: Callable[[], object]) -> Iterator[None]:
     keep_private()
     # Errors reach the user through us, without Prefect's traceback. The server still gets every log.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    # Finding out whether a profile names a server takes seconds, so start without waiting to know.
+    if not os.environ.get("PREFECT_API_URL") and (_temporary is None or _temporary.process.poll() is not None):
+        _temporary = TemporaryServer()
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     if configured := get_current_settings().api.url:
         _check_answers(configured)
         yield
         return
-    if _temporary is None or _temporary.process.poll() is not None:
-        logging.getLogger("orsaflow").info("Start a temporary Prefect server (the first start takes longest)")
-        _temporary = TemporaryServer()
-        for name in ("NO_PROXY", "no_proxy"):  # a company's proxy cannot reach this machine's loopback
-            others = os.environ.get(name) or os.environ.get(name.swapcase())
-            os.environ[name] = f"{others},127.0.0.1" if others else "127.0.0.1"
+    _temporary = _temporary or TemporaryServer()
+    logging.getLogger("orsaflow").info("Wait for a temporary Prefect server (its first start takes longest)")
+    for name in ("NO_PROXY", "no_proxy"):  # a company's proxy cannot reach this machine's loopback
+        direct = (os.environ.get(name) or os.environ.get(name.swapcase(), "")).split(",")
+        os.environ[name] = ",".join(dict.fromkeys(filter(None, [*direct, "127.0.0.1"])))
     meanwhile()
     with temporary_settings({PREFECT_API_URL: _temporary.url()}):
         yield

@@ -15,15 +15,16 @@ import time
 def main() -> None:
     gc.disable()
     os.environ.update(PREFECT_API_BLOCKS_REGISTER_ON_START="false", PREFECT_UI_ENABLED="false")
+    from prefect.settings import get_current_settings
+
+    if get_current_settings().api.url:
+        return  # the run has a server of its own
     import uvicorn
     from filelock import FileLock
     from prefect.server.api.server import create_app
-    from prefect.settings import get_current_settings
 
     listener = socket.create_server(("127.0.0.1", 0))
-    config = uvicorn.Config(
-        create_app(ephemeral=True), log_level="error", lifespan="on", timeout_graceful_shutdown=5
-    )
+    config = uvicorn.Config(create_app(ephemeral=True), log_level="error", lifespan="on", timeout_graceful_shutdown=5)
     server = uvicorn.Server(config)
     # Two servers that start together would both try to create Prefect's database.
     starting = FileLock(get_current_settings().home / "orsaflow-start.lock", thread_local=False)

@@ -3,13 +3,15 @@
 A migration spells its tables out, so that it stays what it was when the declarations move on.
 """
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
 revision = "0001"
 down_revision = None
 
-_TYPES = {
+_TYPES: dict[str, sa.types.TypeEngine[Any]] = {
     "text": sa.String(),
     "integer": sa.BigInteger(),
     "number": sa.Double(),
@@ -39,17 +41,13 @@ _TABLES = {
         "run_id:text view:text band_start:integer policies:integer best_estimate:number capital:number "
         "capital_se:number equivalent_shock:number? equivalent_shock_se:number?"
     ),
-    "loss_distribution": (
-        "run_id:text view:text loss_from:number loss_to:number share:number share_se:number"
-    ),
+    "loss_distribution": ("run_id:text view:text loss_from:number loss_to:number share:number share_se:number"),
     "improvement_factors": (
-        "run_id:text sex:text band_start:integer mean:number sd:number observations:integer? "
-        "normality_p:number?"
+        "run_id:text sex:text band_start:integer mean:number sd:number observations:integer? normality_p:number?"
     ),
     "improvement_history": "run_id:text sex:text band_start:integer year:integer factor:number",
     "shock_grid": (
-        "run_id:text sex:text age:integer term:integer shock:number shock_se:number shock_sd:number "
-        "normality_p:number?"
+        "run_id:text sex:text age:integer term:integer shock:number shock_se:number shock_sd:number normality_p:number?"
     ),
     "scr_grid": (
         "run_id:text sex:text age:integer term:integer? best_estimate:number scr_standard:number "
@@ -76,6 +74,5 @@ def upgrade() -> None:
     for table, columns in _TABLES.items():
         pairs = (column.split(":") for column in columns.split())
         op.create_table(
-            table,
-            *(sa.Column(name, _TYPES[kind.rstrip("?")], nullable=kind.endswith("?")) for name, kind in pairs),
+            table, *(sa.Column(name, _TYPES[kind.rstrip("?")], nullable=kind.endswith("?")) for name, kind in pairs)
         )

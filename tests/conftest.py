@@ -1,0 +1,60 @@
+import os
+import tempfile
+
+import pytest
+from hypothesis import settings
+
+# Before anything imports Prefect: no test may touch the developer's own server or database.
+_HOME = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+for _name in [name for name in os.environ if name.startswith(("PREFECT_", "ORSAFLOW_"))]:
+    del os.environ[_name]
+os.environ["PREFECT_HOME"] = _HOME.name
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def prefect_url():
+    """One real server on loopback, for this process and for the commands that it starts."""
+    from orsaflow.prefect_server import TemporaryServer
+
+    server = TemporaryServer()
+    os.environ["PREFECT_API_URL"] = server.url()
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with temporary_settings({PREFECT_API_URL: server.url()}):
+        yield server.url()
+
+
+@pytest.fixture(scope="session")
+def example_run(prefect_url, tmp_path_factory):
+    import orsaflow
+
+    return orsaflow.run(workspace=tmp_path_factory.mktemp("example"))
+
+
+@pytest.fixture
+def journal():
+    from orsaflow.errors import keep_journal
+
+    with keep_journal() as kept:
+        yield kept
+
+
+@pytest.fixture
+def command(capsys, monkeypatch):
+    """Runs the command line in this process, and gives its exit status and what it printed."""
+    from orsaflow.cli import main
+
+    def run(*words):
+        monkeypatch.setattr("sys.argv", ["orsaflow", *map(str, words)])
+        try:
+            main()
+            status = 0
+        except SystemExit as stop:
+            status = stop.code or 0
+        out, err = capsys.readouterr()
+        return (1, out, err + status) if isinstance(status, str) else (status, out, err)
+
+    return run

@@ -1,0 +1,91 @@
+"""Annuities valued one payment at a time in plain Python. Shares no code with the engine."""
+
+import math
+from datetime import timedelta
+
+import pandas as pd
+from dateutil.relativedelta import relativedelta
+
+
+def years_between(start, end):
+    months = (end.year - start.year) * 12 + end.month - start.month
+    months -= start + relativedelta(months=months) > end
+    last, following = start + relativedelta(months=months), start + relativedelta(months=months + 1)
+    return (months + (end - last).days / (following - last).days) / 12
+
+
+class Life:
+    def __init__(self, table, born, valuation, factor=lambda j: 1):
+        self.born, self.age = born, years_between(born, valuation)
+        rates = table.q[:, born.year - table.first_column if table.axis else 0]
+        self.lx, age = {int(self.age): 1.0}, int(self.age)
+        while self.lx[age] > 0:
+            q = 1 if rates[age] == 1 else min(1, rates[age] * factor(age - int(self.age)))
+            self.lx[age + 1] = self.lx[age] * (1 - q)
+            age += 1
+
+    def l_at(self, age):
+        whole = math.floor(age)
+        return (whole + 1 - age) * self.lx.get(whole, 0) + (age - whole) * self.lx.get(whole + 1, 0)
+
+    def survival(self, t):
+        return self.l_at(self.age + t) / self.l_at(self.age)
+
+
+def lives_of(policy, basis, valuation, factor=lambda j: 1):
+    lives = [Life(basis[policy.sex], policy.birth_date.date(), valuation, factor)]
+    if policy.reversion_rate:
+        lives.append(Life(basis[policy.spouse_sex], policy.spouse_birth_date.date(), valuation, factor))
+    return lives
+
+
+def share_paid(alive, reversion):
+    return alive[0] + (reversion * alive[1] * (1 - alive[0]) if reversion else 0)
+
+
+def by_payment(policy, basis, valuation, discount, factor=lambda j: 1, from_year=0, expense=0, inflation=0):
+    """Today's value of the years from `from_year` on, when `factor` applies from that year too."""
+    plain, shocked = lives_of(policy, basis, valuation), lives_of(policy, basis, valuation, factor)
+
+    def alive(t):
+        return [
+            a.survival(from_year) * b.survival(t) / b.survival(from_year) if b.survival(from_year) else 0
+            for a, b in zip(plain, shocked, strict=True)
+        ]
+
+    start = -1 if pd.isna(policy.start_date) else years_between(valuation, policy.start_date.date())
+    end = 200 if pd.isna(policy.end_date) else years_between(valuation, policy.end_date.date())
+    m, total = policy.payments_per_year, 0
+    for k in range(from_year, 100):
+        for i in range(m):
+            opens, closes = k + i / m, k + (i + 1) / m
+            if opens >= start - 1e-9 and closes <= end + 1e-9:
+                t = opens if policy.timing == "advance" else closes
+                instalment = policy.annual_amount / m * (1 + policy.indexation) ** k
+                total += instalment * discount(t) * share_paid(alive(t), policy.reversion_rate)
+        if expense and k + 1 <= end + 1e-9:
+            in_force = share_paid(alive(k + 1), 1 if policy.reversion_rate else 0)
+            total += expense * (1 + inflation) ** k * discount(k + 1) * in_force
+    return total
+
+
+def day_by_day(policy, basis, valuation, rate):
+    """Walks the calendar: each life ages by its real birthdays, and is paid on real dates."""
+    lives = lives_of(policy, basis, valuation)
+    step, due = 12 // policy.payments_per_year, {}
+    for months in range(0, 1200, step):
+        opens, closes = (valuation + relativedelta(months=n) for n in (months, months + step))
+        if not (pd.Timestamp(opens) < policy.start_date or pd.Timestamp(closes) > policy.end_date):
+            instalment = policy.annual_amount / policy.payments_per_year * (1 + policy.indexation) ** (months // 12)
+            due[opens if policy.timing == "advance" else closes] = instalment
+
+    day, total, alive = valuation, 0, [1.0] * len(lives)
+    today = [life.l_at(life.age) for life in lives]
+    while any(alive):
+        if day in due:
+            total += due[day] * share_paid(alive, policy.reversion_rate) / (1 + rate) ** years_between(valuation, day)
+        day += timedelta(1)
+        tomorrow = [life.l_at(years_between(life.born, day)) for life in lives]
+        alive = [p * after / before if before else 0 for p, before, after in zip(alive, today, tomorrow, strict=True)]
+        today = tomorrow
+    return total

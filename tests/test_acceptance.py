@@ -1,0 +1,31 @@
+"""The acceptance cases, through their own checker and the real command line."""
+
+import os
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from support import shared
+
+CASES = [
+    "annuity-book",
+    "french-export",
+    "hmd-factors",
+    "insee-factors",
+    "published-factors",
+    "refuse-ambiguous-dates",
+    "refuse-bad-sex",
+    "refuse-open-table",
+    "table-end",
+]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_case_holds(case, request):
+    checker = shared("acceptance/check")
+    request.getfixturevalue("prefect_url")
+    environment = os.environ | {"ORSAFLOW": shlex.join([sys.executable, "-m", "orsaflow"])}
+    done = subprocess.run([sys.executable, checker, case], capture_output=True, text=True, env=environment)
+    assert "1 of 1 cases hold" in done.stdout, done.stdout + done.stderr
