@@ -3,13 +3,16 @@
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from prefect import flow
 from prefect.runtime import flow_run
 
 from orsaflow.schemas.catalogue import Tables
-from orsaflow.tasks import calibration, ingestion, valuation, views
+from orsaflow.tasks import calibration, fitting, ingestion, projection, validation, valuation, views
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.recording import recording, store_results, write_report
+
+Models = dict[str, tuple[fitting.Forecasts, fitting.Bootstraps | None]]  # by name, the one in use first
 
 
 @flow(name="study")
@@ -30,13 +33,19 @@ def shock_flow(study: Path, workspace: Path | None = None, overrides: dict[str, 
     return _run("shock", study, workspace, overrides)
 
 
+@flow(name="forecast")
+def forecast_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
+    """Fits, validates and projects the mortality models, and leaves the book alone."""
+    return _run("forecast", study, workspace, overrides)
+
+
 @flow(name="valuation")
 def valuation_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
     """Gives the book's best estimate, SCR and risk margin, with no simulation."""
     return _run("valuation", study, workspace, overrides)
 
 
-FLOWS = {each.name: each for each in (study_flow, shock_flow, valuation_flow)}
+FLOWS = {each.name: each for each in (study_flow, shock_flow, forecast_flow, valuation_flow)}
 
 
 def _run(stage: str, study: Path, workspace: Path | None, overrides: dict[str, Any] | None) -> str:
@@ -54,7 +63,12 @@ def _calculate(job: Job) -> tuple[Job, list[Tables]]:
     basis = ingestion.read_basis(job) if study.basis else None
     policies = ingestion.read_annuities(job) if study.annuities else None
     job = ingestion.check_inputs(job, population, basis, policies)
-    found = [valuation.tabulate_curve(curve)] if curve else []
+
+    models, found = _fit_models(job, population)
+    if basis is not None and study.basis and study.basis.is_forecast:
+        basis = projection.forecast_basis(job, basis, _in_use(models))
+    if curve:
+        found.append(valuation.tabulate_curve(curve))
 
     factors = calibration.estimate_factors(job, population, policies) if study.shock else None
     if factors:
@@ -65,8 +79,36 @@ def _calculate(job: Job) -> tuple[Job, list[Tables]]:
     if policies is not None and basis and curve:
         valued = valuation.value_annuities(job, policies, basis, curve)
         found.append(valuation.compute_capital(job, policies, valued))
-        book = views.pool_policies(valued)
-        found.append(views.view_standard(valued, book))
-        if factors:
-            found.append(views.view_towers(job, factors, book))
+        found += _longevity_views(job, views.pool_policies(valued), factors, models)
     return job, found
+
+
+def _fit_models(job: Job, population: pd.DataFrame | None) -> tuple[Models, list[Tables]]:
+    section = job.study.forecast
+    if not section or population is None:
+        return {}, []
+    models: Models = {}
+    found = []
+    for model in section.models:
+        forecasts = fitting.fit(job, population, model)
+        bootstraps = fitting.bootstrap_parameters(job, forecasts, model) if section.bootstrap != "none" else None
+        models[model] = forecasts, bootstraps
+        found.append(fitting.tabulate_model(job, forecasts, bootstraps, model))
+        found.append(validation.compute_residuals(forecasts, model))
+        found.append(validation.backtest_model(job, forecasts, model))
+    found.append(projection.project_tables(job, population, _in_use(models)))
+    return models, found
+
+
+def _longevity_views(job: Job, book: views.BandedBook, factors: Tables | None, models: Models) -> list[Tables]:
+    found = [views.view_standard(book)]
+    if factors:
+        found.append(views.view_towers(job, factors, book))
+    if job.study.forecast and job.study.forecast.scenarios:
+        found += [views.view_run_off(job, *fitted, book, model) for model, fitted in models.items()]
+        found.append(views.view_one_year(job, _in_use(models), book))
+    return found
+
+
+def _in_use(models: Models) -> fitting.Forecasts:
+    return next(iter(models.values()))[0]

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from orsaflow.errors import name_lines, warn
+from orsaflow.errors import warn
 from orsaflow.readers.layout import Wanted
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
@@ -87,7 +87,6 @@ def _warn_of_doubts(table: UserTable, policies: pd.DataFrame, valuation: pd.Time
         if column in table:
             doubts[f"{column} is blank, and taken as {_DEFAULTS[column]}"] = policies[column].isna()
     for doubt, rows in doubts.items():
-        if rows.any():
-            warn(f"{table.source.name}, {name_lines(policies['line'][rows].tolist())}: {doubt}.")
+        table.warn_of(policies, rows, doubt)
     if {"h", "m"} <= table.spellings("sex") and not (policies["sex"] == "female").any():
         warn(f"{table.source.name}, column sex: H and M are both read as male, and the book has no woman.")

@@ -67,6 +67,7 @@ def read_mortality_table(source: Source, options: FileOptions, sex: str | None =
     table.reject_repeats(cells, "Keep one row for each")
     cells[value.name] = table.number(value)
     cells = table.finish(cells)
+    table.warn_of(cells, cells[value.name].isna(), f"{value.name} is blank, so the table has no rate there")
     return _probabilities(source, _of_sex(source, cells, sex))
 
 

@@ -71,6 +71,8 @@ def read_tidy_population(source: Source, options: FileOptions) -> pd.DataFrame:
         cells[["age", "year", "sex"]], "Keep one row for each; if they are two sexes, add a column sex"
     )
     cells = table.finish(cells)
+    blank = cells[["deaths", "exposure"]].isna().any(axis=1)
+    table.warn_of(cells, blank, "deaths or exposure is blank, so the cell counts as missing")
     cells = cells.set_index(["sex", "year", "age"]).sort_index()
     return POPULATION.conform(_with_rates(cells["deaths"], cells["exposure"], source).reset_index())
 

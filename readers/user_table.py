@@ -135,6 +135,10 @@ class UserTable:
         )
         return frame[~frame.index.isin(faulty)].reset_index(drop=True)
 
+    def warn_of(self, finished: pd.DataFrame, rows: "pd.Series[bool]", doubt: str) -> None:
+        if rows.any():
+            warn(f"{self.source.name}, {name_lines(finished['line'][rows].tolist())}: {doubt}.")
+
     def _values(self, name: str) -> list[Cell]:
         return list(self._distinct[name][1]) if name in self else []
 

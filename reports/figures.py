@@ -37,7 +37,7 @@ def written(value: Any, column: Column, se: float = 0) -> str:
             return percent(figure, 2)
         if column.unit in ("currency", "lives"):
             return amount(figure, like=value)
-        return _minus(f"{figure:,.{1 if column.unit == 'years' or abs(value) >= 1000 else 4}f}")
+        return _minus(f"{figure:,.{1 if column.unit == 'years' or abs(value) >= 100 else 4}f}")
 
     return f"{number(value)} ± {number(se)}" if se > 0 else number(value)
 

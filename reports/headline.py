@@ -13,7 +13,7 @@ SYNTHETIC = "Synthetic data: these figures come from generated files and describ
 STANDARD_SHOCK = 0.2
 CLOSE = 0.01  # an equivalent shock within a point of 20%, or within its own error, counts as a fit
 # The view that the answer rests on is the first of these that the run has.
-_LEADING = {"towers": "the Towers Perrin calibration"}
+_LEADING = {"one_year": "Solvency II's own one-year view", "towers": "the Towers Perrin calibration"}
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,10 @@ def _capital(run: Run) -> Sheet:
 
 def _without_book(run: Run) -> str:
     shocks = run["scr_grid"].dropna(subset="equivalent_shock").sort_values("equivalent_shock")
+    if shocks.empty and "life_expectancies" in run:
+        first = run["life_expectancies"].groupby("sex", sort=False).head(1).to_dict("records")
+        lives = " and ".join(f"{row['cohort']:.1f} years ({row['sex']})" for row in first)
+        return f"The forecast gives a life aged {first[0]['age']} on the valuation date an expectancy of {lives}."
     if shocks.empty:
         return "Add [annuities] to the study to learn whether the flat 20% shock fits yours."
     low, high = (

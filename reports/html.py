@@ -9,7 +9,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from orsaflow.reports import figures
-from orsaflow.reports.charts import book, shock
+from orsaflow.reports.charts import book, forecast, shock
 from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
 from orsaflow.schemas.catalogue import RESULTS
@@ -34,7 +34,7 @@ def write_html(run: Run) -> None:
         synthetic=SYNTHETIC if run.record["synthetic"] else "",
         versions=json.loads(run.record["versions"]),
         assumptions=Sheet(["Section", "Setting", "Value"], list(_assumptions(run, study)), [False] * 3),
-        charts={"book": book, "shock": shock},
+        charts={"book": book, "shock": shock, "forecast": forecast},
         rows=lambda name, *columns: _rows(run, name, columns),
         grid=lambda *names: _grid(run, *names),
     )

@@ -6,6 +6,7 @@ from orsaflow.schemas.columns import (
     BEST_ESTIMATE,
     EQUIVALENT_SHOCK,
     MATURITY,
+    MODEL,
     POLICY_ID,
     SCR_LONGEVITY,
     SPOT_RATE,
@@ -23,7 +24,7 @@ CAPITAL_ITEMS = {
     "scr_operational": "Operational SCR",
     "scr": "SCR",
 }
-VIEWS = {"standard": "Standard formula", "towers": "Towers Perrin"}
+VIEWS = {"standard": "Standard formula", "towers": "Towers Perrin", "run_off": "Model run-off", "one_year": "One-year"}
 
 _RULES = Column("rules", "text", "Rules", "2016, or 2027 for those from 30 January 2027", values=("2016", "2027"))
 _VIEW = Column("view", "text", "View", ", ".join(VIEWS), values=tuple(VIEWS))
@@ -80,6 +81,16 @@ TABLES = (
         (
             *_FIGURES,
             Column("scenarios", "integer", "Scenarios", "Scenarios behind the figure; 0 if exact", low=0),
+            Column("failed_refits", "integer", "Failed refits", "Scenarios left out because a refit failed", low=0),
+        ),
+    ),
+    Table(
+        "model_risk",
+        "The run-off view under every fitted model, each applied to the study's basis.",
+        (MODEL,),
+        (
+            *_FIGURES,
+            replace(BEST_ESTIMATE, meaning="With this model's table as the forecast").or_empty("on another basis"),
         ),
     ),
     Table(

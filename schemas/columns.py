@@ -33,3 +33,4 @@ EQUIVALENT_SHOCK = Column(
     "The flat cut in q that costs the same capital",
     "decimal",
 ).or_empty("where no cut does")
+MODEL = Column("model", "text", "Model", "The mortality model")

@@ -30,6 +30,9 @@ from orsaflow.schemas.study_fields import (
 )
 
 OFFICIAL_TABLES = ("TGH05", "TGF05", "TH00-02", "TF00-02")
+FORECAST = "forecast"
+PANDEMIC_YEARS = (2020, 2021, 2022)
+ModelName = Literal["lee-carter", "lee-carter-svd", "lee-carter-logit", "cbd", "apc", "renshaw-haberman", "m7", "plat"]
 
 
 class Population(FileOptions):
@@ -45,7 +48,7 @@ class Population(FileOptions):
     """INSEE table 6, or HMD population or exposures; needed to merge `rates` into bands."""
     file: File | None = None
     """A table of `age`, `year`, `deaths`, `exposure` and, if it has several, `sex`."""
-    exclude_years: list[Year] = [2020, 2021, 2022]
+    exclude_years: list[Year] = list(PANDEMIC_YEARS)
     """Years that get no weight; `[]` keeps the pandemic."""
 
     @model_validator(mode="after")
@@ -86,7 +89,7 @@ class Basis(FileOptions):
     """Best-estimate mortality, for the sexes in the book."""
 
     male: str | None = None
-    """TGH05, TGF05, TH00-02, TF00-02, or a file: XTbML, or `age` and `q` or `lx`, by `birth_year` or `year`."""
+    """TGH05, TGF05, TH00-02, TF00-02, `"forecast"`, or a file: XTbML, or a table of `age` and `q` or `lx`."""
     female: str | None = None
     """As `male`."""
     factor: Annotated[Number, Field(gt=0, le=5)] = 1.0
@@ -99,7 +102,7 @@ class Basis(FileOptions):
     def _name_or_file(cls, table: str | None, info: ValidationInfo) -> str | None:
         if table is None:
             return None
-        names = {name.replace("-", ""): name for name in OFFICIAL_TABLES}
+        names = {name.replace("-", ""): name for name in OFFICIAL_TABLES} | {"FORECAST": FORECAST}
         return names.get(re.sub(r"[\s_-]", "", table).upper()) or str(beside_study(Path(table), info))
 
     @model_validator(mode="after")
@@ -111,6 +114,11 @@ class Basis(FileOptions):
     @property
     def tables(self) -> dict[str, str]:
         return {sex: table for sex, table in (("male", self.male), ("female", self.female)) if table}
+
+    @property
+    def is_forecast(self) -> bool:
+        """For either sex."""
+        return FORECAST in self.tables.values()
 
 
 class Annuities(FileOptions):
@@ -159,6 +167,48 @@ class Shock(Section):
         return self
 
 
+class Forecast(Section):
+    """Stochastic mortality models, fitted to `[population]`."""
+
+    sexes: Annotated[list[Sex], Field(min_length=1), Distinct] | None = None
+    """By default, men and women if the population has them. `"total"` serves both sexes."""
+    ages: Annotated[tuple[Age, Age], Rising] | None = None
+    """First and last age fitted. By default, those of 50 to 99 that the data have."""
+    years: Years | None = None
+    """First and last year fitted. By default, the last 40 years of data up to the valuation date."""
+    clip_cohorts: Annotated[Whole, Field(ge=0, le=20)] = 0
+    """How many of the oldest and of the youngest cohorts get no weight."""
+    models: Annotated[list[ModelName], Field(min_length=1), Distinct] = ["lee-carter"]
+    """The first gives the basis and the views. The others show model risk."""
+    closure: Closure = "kannisto"
+    """How the table goes on above the fitted ages."""
+    scenarios: Annotated[Whole, Field(ge=0, le=MOST_SCENARIOS)] = 5000
+    """For the run-off and one-year views of the annuities: 200 or more, or 0 to skip them."""
+    cohort_arima: tuple[Annotated[Whole, Field(ge=0, le=4)], Literal[0, 1], Literal[0]] = (1, 1, 0)
+    """Order (p, d, 0) of the cohort index's ARIMA, which always has a constant."""
+    bootstrap: Literal["none", "semi-parametric", "residual"] = "none"
+    """Adds the parameters' uncertainty to the run-off view, and stores their standard errors."""
+    bootstrap_samples: Annotated[Whole, Field(ge=20, le=10_000)] = 200
+    """Refits in the bootstrap."""
+    backtest_years: Annotated[Whole, Field(ge=0, le=50)] = 10
+    """How many earlier years serve as origins of the back-test."""
+    horizon: Annotated[Whole, Field(ge=1, le=150)] = 50
+    """Years of projection stored in `fitted_rates`. A valuation always projects as far as it needs."""
+    reference_age: Age | None = None
+    """Age of the life in the stored cohort table and annuity values. By default 65, or the nearest fitted age."""
+    annuity_term: Annotated[Whole, Field(ge=1, le=100)] = 15
+    """Term, or deferment, of the stored temporary and deferred annuities."""
+    interest_rates: Annotated[list[Rate], Field(min_length=1), Distinct] = [0, 0.01, 0.02, 0.03, 0.04, 0.05]
+    """Flat rates of the stored annuity values and commutation columns."""
+
+    @field_validator("scenarios")
+    @classmethod
+    def _enough(cls, scenarios: int) -> int:
+        if 0 < scenarios < 200:
+            raise ValueError(f"{scenarios} scenarios cannot show a one-in-200 event. Take 200 or more, or 0")
+        return scenarios
+
+
 class Report(Section):
     """The report and its workbook."""
 
@@ -180,6 +230,7 @@ class Study(Section):
     basis: Basis | None = None
     annuities: Annuities | None = None
     shock: Shock | None = None
+    forecast: Forecast | None = None
     report: Report = Report()
 
     @model_validator(mode="after")
@@ -188,8 +239,12 @@ class Study(Section):
             raise ValueError("[annuities] cannot be valued without [basis] and [curve]. Add what is missing")
         if self.shock and self.shock.mean is None and not self.population:
             raise ValueError("[shock] has no improvement factors. Add [population], or give mean and sd")
-        if not (self.annuities or self.shock or self.curve):
-            raise ValueError("the study asks for no result. Add [annuities], [shock] or [curve]")
+        if self.forecast and not self.population:
+            raise ValueError("[forecast] has no data to fit. Add [population]")
+        if self.basis and self.basis.is_forecast and not self.forecast:
+            raise ValueError('the basis is "forecast", and there is none. Add [forecast]')
+        if not (self.annuities or self.shock or self.forecast or self.curve):
+            raise ValueError("the study asks for no result. Add [annuities], [shock], [forecast] or [curve]")
         return self
 
     def changed(self, section: str, **values: object) -> Self:

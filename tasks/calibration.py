@@ -1,6 +1,5 @@
 """The Towers Perrin calibration: improvement factors, then the shock on model lives."""
 
-from collections import defaultdict
 from functools import cache
 
 import pandas as pd
@@ -35,7 +34,7 @@ def estimate_factors(job: Job, population: pd.DataFrame | None, policies: pd.Dat
     sexes = factor_sexes(shock, policies)
     if shock.mean is not None:
         given = pd.DataFrame({"band_start": shock.bands, "mean": shock.mean, "sd": shock.sd})
-        return results(improvement_factors=[given.assign(sex=sex) for sex in sexes])
+        return results(improvement_factors=pd.concat(given.assign(sex=sex) for sex in sexes))
 
     assert population is not None
     history = {sex: factor_history(job, population, sex) for sex in sexes}
@@ -45,7 +44,7 @@ def estimate_factors(job: Job, population: pd.DataFrame | None, policies: pd.Dat
         bands = some(doubtful["sex"] + " from " + doubtful["band_start"].astype(str), 12)
         warn(f"The improvement factors fail the normality test at 1% ({bands}), yet the projection draws normal ones.")
     return results(
-        improvement_factors=factors, improvement_history=[own.assign(sex=sex) for sex, own in history.items()]
+        improvement_factors=factors, improvement_history=pd.concat(own.assign(sex=sex) for sex, own in history.items())
     )
 
 
@@ -59,7 +58,7 @@ def calibrate_shock(job: Job, factors: Tables, basis: Basis, curve: Curve | None
     shock, year = job.study.shock, job.study.valuation_date.year
     assert shock
     model = towers(job.study, factors)
-    parts = defaultdict(list)
+    parts = []
     for sex in grid_sexes(shock, basis):
         kind = "generational" if basis[sex].axis else "period"
         other_kind, other_tables = _OTHER_KIND[kind]
@@ -85,9 +84,8 @@ def calibrate_shock(job: Job, factors: Tables, basis: Basis, curve: Curve | None
                 found.append(("lives_saved", saved.assign(table_kind=other_kind, table_name=other.name)))
             except OrsaflowError as error:
                 warn(f"Lives saved at {age} are given on the basis alone: {error}.")
-            for name, frame in found:
-                parts[name].append(frame.assign(sex=sex, age=age))
-    return results(**parts)
+            parts += [{name: frame.assign(sex=sex, age=age)} for name, frame in found]
+    return results(*parts)
 
 
 @cache

@@ -12,7 +12,7 @@ from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.tables.closure import close_table
 from orsaflow.actuarial.tables.table import MortalityTable
-from orsaflow.errors import Fault, Faults, InputError, OrsaflowError
+from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, warn
 from orsaflow.readers.annuities import read_annuities
 from orsaflow.readers.curve import read_curve
 from orsaflow.readers.mortality_table import read_mortality_table
@@ -21,7 +21,7 @@ from orsaflow.readers.source import Source
 from orsaflow.readers.study import load_sources, read_study
 from orsaflow.schemas import inputs
 from orsaflow.schemas.stages import limited_to
-from orsaflow.schemas.study import Study
+from orsaflow.schemas.study import FORECAST, Study
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,19 @@ class Job:
         keys = (key for key in self.study.files() if key.startswith(f"{section}."))
         return getattr(self.study, section) is not None and all(key in self.sources for key in keys)
 
+    def years_within(
+        self, population: pd.DataFrame, key: str, given: tuple[int, int] | None, span: int
+    ) -> tuple[int, int]:
+        """The years that the study gives, or else the latest that end by the valuation date."""
+        first, last = int(population["year"].min()), int(population["year"].max())
+        end = min(last, self.study.valuation_date.year)
+        years = given or (max(first, end - span), end)
+        if not first <= years[0] <= years[1] <= last:
+            raise self.refusal(key, f"the population covers only {first} to {last}", "Choose years within those")
+        if years[1] > self.study.valuation_date.year:
+            warn(f"{key} runs to {years[1]}, which is after the valuation date.")
+        return years
+
     def population(self) -> pd.DataFrame:
         assert self.study.population
         own = {key.partition(".")[2]: source for key, source in self.sources.items() if key.startswith("population.")}
@@ -60,12 +73,14 @@ class Job:
         return Curve(rates["spot_rate"].to_numpy(np.float64))
 
     def basis(self) -> dict[str, MortalityTable]:
+        """The tables that can be read. A forecast joins them once it is fitted."""
         section = self.study.basis
         assert section
         tables, faults = {}, Faults()
-        for sex in section.tables:
+        for sex, name in section.tables.items():
             with faults.gather():
-                tables[sex] = self._table(sex).scaled(section.factor)
+                if name != FORECAST:
+                    tables[sex] = self._table(sex).scaled(section.factor)
         faults.refuse()
         return tables
 
@@ -90,3 +105,10 @@ class Job:
             return close_table(table, section.closure) if section.closure else table
         except OrsaflowError as error:
             raise source.refusal(str(error), "Name another closure") from None
+
+
+def sexes_in(policies: pd.DataFrame | None) -> list[str]:
+    """Of the annuitants, and of the spouses who can inherit."""
+    if policies is None:
+        return []
+    return sorted({*policies["sex"], *policies["spouse_sex"][policies["reversion_rate"] > 0]})

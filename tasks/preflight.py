@@ -10,6 +10,7 @@ import pandas as pd
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.errors import Fault, Faults, InputError
 from orsaflow.schemas.stages import WHOLE
+from orsaflow.tasks.forecast_plan import outline_tables, settle_forecast
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.shock_plan import settle_factors, settle_grid
 
@@ -41,6 +42,13 @@ def check_study(path: Path, overrides: Mapping[str, Any] | None = None, stage: s
 def settle(job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None) -> Job:
     """Checks the inputs against each other, and fills in the defaults that depend on them."""
     faults = Faults()
+    forecasts: Basis = {}
+    if job.study.forecast and population is not None:
+        with faults.gather():
+            job = replace(job, study=settle_forecast(job, population, policies))
+            forecasts = outline_tables(job.study)
+    if basis is not None and job.study.basis and job.study.basis.is_forecast:
+        basis = {**basis, **forecasts} if forecasts else None  # a faulty forecast has been reported already
     if basis is not None and policies is not None:
         with faults.gather():
             _check_cover(job, basis, policies)
@@ -67,7 +75,7 @@ def _check_cover(job: Job, basis: Basis, policies: pd.DataFrame) -> None:
             )
         elif gap.at_once:
             cause = f"{basis[gap.sex].name} has no rate for this generation at its age today, such as {gap.age}"
-            remedy = "Check the date, or use a table that covers it"
+            remedy = "Check the date, or use a table, or forecast.ages, that covers it"
         else:
             cause = f"payments can outlast {basis[gap.sex].name}, which stops at age {gap.age - 1} without a q of 1"
             remedy = 'End the table with q = 1, or name a closure under [basis], such as closure = "kannisto"'

@@ -1,6 +1,5 @@
 """A run's record in the workspace: its start, its results or its failure, and its report."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -53,13 +52,9 @@ def store_inputs(job: Job, workspace: Workspace, flow_run_id: str | None) -> str
 
 @step("Store the results")
 def store_results(run: Recording, job: Job, found: list[Tables]) -> str:
-    parts = defaultdict(list)
-    for tables in found:
-        for name, frame in tables.items():
-            parts[name].append(frame)
     rejected = [(*place, cause) for place, cause in run.journal.rejected.items()]
     everything = results(
-        **parts,
+        *found,
         warnings=pd.DataFrame(list(enumerate(run.journal.warnings, 1)), columns=["number", "message"]),
         rejected_rows=pd.DataFrame(rejected, columns=["file", "line", "cause"]),
     )

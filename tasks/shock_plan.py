@@ -7,17 +7,14 @@ from orsaflow.actuarial.longevity.factors import band_rates, improvements
 from orsaflow.actuarial.longevity.grid import ModelLife
 from orsaflow.errors import OrsaflowError, some, warn
 from orsaflow.schemas.study import Shock, Study
-from orsaflow.tasks.job import Job
+from orsaflow.tasks.job import Job, sexes_in
 
 DEFAULT_HISTORY = 30  # years
 
 
 def factor_sexes(shock: Shock, policies: pd.DataFrame | None) -> list[str]:
     """Those asked for, and any other that the book needs."""
-    if policies is None or "total" in shock.sexes:
-        return list(shock.sexes)
-    in_book = {*policies["sex"], *policies["spouse_sex"][policies["reversion_rate"] > 0]}
-    return list(dict.fromkeys([*shock.sexes, *sorted(in_book)]))
+    return list(dict.fromkeys([*shock.sexes, *([] if "total" in shock.sexes else sexes_in(policies))]))
 
 
 def factor_history(job: Job, population: pd.DataFrame, sex: str) -> pd.DataFrame:
@@ -43,13 +40,7 @@ def factor_history(job: Job, population: pd.DataFrame, sex: str) -> pd.DataFrame
 def settle_factors(job: Job, population: pd.DataFrame, policies: pd.DataFrame | None) -> Study:
     study = job.study
     assert study.shock
-    first, last = int(population["year"].min()), int(population["year"].max())
-    end = min(last, study.valuation_date.year)
-    years = study.shock.years or (max(first, end - DEFAULT_HISTORY), end)
-    if years[0] < first or years[1] > last:
-        raise job.refusal("shock.years", f"the population covers only {first} to {last}", "Choose years within those")
-    if years[1] > study.valuation_date.year:
-        warn(f"The improvement factors use data up to {years[1]}, which is after the valuation date.")
+    years = job.years_within(population, "shock.years", study.shock.years, DEFAULT_HISTORY)
     settled = study.changed("shock", years=years)
     for sex in factor_sexes(study.shock, policies):
         factor_history(Job(settled, job.sources), population, sex)

@@ -1,7 +1,9 @@
 """What makes a function a step of a run."""
 
 import functools
+import inspect
 import logging
+from collections import defaultdict
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
 
@@ -14,7 +16,7 @@ keep_private()
 from prefect import task  # noqa: E402  (Prefect reads its settings on import)
 from prefect.cache_policies import NO_CACHE  # noqa: E402
 
-from orsaflow.schemas.catalogue import result_table  # noqa: E402
+from orsaflow.schemas.catalogue import Tables, result_table  # noqa: E402
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -22,7 +24,7 @@ progress = logging.getLogger("orsaflow")
 
 
 def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """A Prefect task with a readable name.
+    """A Prefect task with a readable name, in which `{model}` stands for that argument.
 
     Nothing is cached: Prefect's default key would hash whole frames, and miss a change in the code.
     """
@@ -30,16 +32,22 @@ def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Argument
     def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         @functools.wraps(function)
         def announced(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            progress.info(name)
+            progress.info(name.format(**inspect.signature(function).bind(*args, **kwargs).arguments))
             return function(*args, **kwargs)
 
-        as_task = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)(announced)
+        as_task = task(
+            name=name.replace("{model}", "a model"), task_run_name=name, cache_policy=NO_CACHE, persist_result=False
+        )(announced)
         return cast(Callable[Arguments, Result], as_task)
 
     return decorate
 
 
-def results(**tables: pd.DataFrame | list[pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """A step's result tables, each whole or in parts, validated by pandera."""
-    parts = {name: given if isinstance(given, list) else [given] for name, given in tables.items()}
-    return {name: result_table(name).validate(pd.concat(frames)) for name, frames in parts.items() if frames}
+def results(*parts: Tables, **tables: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """A step's result tables, put together from their parts and validated by pandera."""
+    by_name = defaultdict(list)
+    for part in (*parts, tables):
+        for name, frame in part.items():
+            if len(frame):
+                by_name[name].append(frame)
+    return {name: result_table(name).validate(pd.concat(frames)) for name, frames in by_name.items()}

@@ -24,6 +24,7 @@ MATURITIES = np.arange(1, 151)
 @dataclass(frozen=True)
 class ValuedBook:
     book: AnnuityBook
+    basis: Basis
     q: Floats
     curve: Curve
     valuation: Valuation
@@ -42,7 +43,7 @@ def tabulate_curve(curve: Curve) -> Tables:
 def value_annuities(job: Job, policies: pd.DataFrame, basis: Basis, curve: Curve) -> ValuedBook:
     book = job.book(policies)
     q = book.rates(basis)
-    return ValuedBook(book, q, curve, value_book(book, q, scale(q, 1 - LONGEVITY_SHOCK), curve))
+    return ValuedBook(book, basis, q, curve, value_book(book, q, scale(q, 1 - LONGEVITY_SHOCK), curve))
 
 
 @step("Compute the SCR and risk margin")
@@ -68,9 +69,9 @@ def compute_capital(job: Job, policies: pd.DataFrame, valued: ValuedBook) -> Tab
                 "expenses": valuation.expenses,
             }
         ),
-        capital=[
+        capital=pd.concat(
             pd.DataFrame(list(capital_today(run_off).items()), columns=["item", "value"]).assign(rules=rules)
             for rules, run_off in run_offs.items()
-        ],
-        capital_run_off=[run_off.assign(rules=rules, year=year + run_off["t"]) for rules, run_off in run_offs.items()],
+        ),
+        capital_run_off=pd.concat(own.assign(rules=rules, year=year + own["t"]) for rules, own in run_offs.items()),
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.arrays import Floats, tail_sums
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.streams import by_cohort
@@ -55,10 +55,6 @@ def value_book(book: AnnuityBook, q: Floats, shocked_q: Floats, curve: Curve) ->
     last = np.flatnonzero(flows.any(axis=0)).max(initial=0) + 1
     flows, values = flows[:, :last], values[:, :last]
     return Valuation(best_estimate, shocked, flows[0], flows[1], values[0], values[1], shocked_from[:last])
-
-
-def tail_sums(by_year: Floats) -> Floats:
-    return np.cumsum(by_year[..., ::-1], axis=-1)[..., ::-1]
 
 
 def _by_year(weights: Floats, blends: Floats) -> Floats:

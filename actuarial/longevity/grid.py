@@ -15,10 +15,8 @@ from orsaflow.actuarial.longevity.equivalent import equivalent_shock
 from orsaflow.actuarial.longevity.factors import normality_p
 from orsaflow.actuarial.longevity.towers import Towers
 from orsaflow.actuarial.solvency.rules import LONGEVITY_SHOCK
-from orsaflow.actuarial.tables.table import MortalityTable, scale, survivors
+from orsaflow.actuarial.tables.table import RADIX, MortalityTable, scale, survivors
 from orsaflow.errors import OrsaflowError
-
-RADIX = 100_000
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,16 @@ def close(q: Floats, first_age: int, method: str) -> Floats:
     return np.concatenate([closed, np.ones((1, *q.shape[1:]))])
 
 
+def first_age_set(method: str, last_age: int) -> int:
+    """The first age whose rate comes from the closure, for rates given up to `last_age`."""
+    return 80 if method == "coale-kisker" else last_age + 1
+
+
+def end_age(method: str, last_age: int) -> int:
+    """The age of the closing q = 1."""
+    return {"none": last_age + 1, "coale-kisker": 111}.get(method, max(LAST_AGE, last_age + 1))
+
+
 def close_table(table: MortalityTable, method: str) -> MortalityTable:
     """Closes each column of a table that does not end by itself."""
     q = table.q.copy()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from orsaflow.actuarial.arrays import Floats
 
 OLDEST = 150
+RADIX = 100_000
 Axis = Literal["birth_year", "year"]
 
 

@@ -68,7 +68,7 @@ def shock_by_age(run: Run) -> Figure:
 def loss_distributions(run: Run) -> Figure:
     capital = run["longevity_views"].set_index("view")["capital"]
     by_view = run["loss_distribution"].groupby("view", sort=False)
-    figure, all_axes = panels(by_view.ngroups, height=2.9 if by_view.ngroups == 1 else 1.9, across=1)
+    figure, all_axes = panels(by_view.ngroups, height=2.9 if by_view.ngroups == 1 else 1.6, across=1)
     for axes, (view, bins) in zip(all_axes, by_view, strict=True):
         edges = np.r_[bins["loss_from"], bins["loss_to"].iloc[-1]]
         axes.stairs(bins["share"], edges, fill=True, color=VIEW_COLOURS[str(view)], alpha=0.75)

@@ -18,7 +18,8 @@ from orsaflow.warehouse.workspace import Run
 
 INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1f2933", "#6b7785", "#1f5f99", "#d1671b", "#2c8562", "#7a4fa3"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, "#b3324b", "#8a6d1d", "#1596a8", GREY)
-VIEW_COLOURS = {"standard": GREY, "towers": ORANGE}
+VIEW_COLOURS = {"standard": GREY, "towers": ORANGE, "run_off": GREEN, "one_year": BLUE}
+SEXES = {"male": "Men", "female": "Women", "total": "Both sexes"}
 WIDTH = 8.4  # inches
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",

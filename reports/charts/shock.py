@@ -11,6 +11,7 @@ from orsaflow.reports.charts.canvas import (
     GREY,
     INK,
     ORANGE,
+    SEXES,
     amounts,
     chart,
     legend_below,
@@ -20,8 +21,6 @@ from orsaflow.reports.charts.canvas import (
 from orsaflow.reports.figures import NONE, band_names, percent
 from orsaflow.reports.headline import STANDARD_SHOCK
 from orsaflow.warehouse.workspace import Run
-
-SEXES = {"male": "Men", "female": "Women", "total": "Both sexes"}
 
 
 @chart

@@ -7,14 +7,41 @@ starts quickly.
 import importlib
 from typing import TYPE_CHECKING
 
-from orsaflow.errors import InputError, OrsaflowError, OrsaflowWarning
+from orsaflow.errors import ConvergenceError, InputError, OrsaflowError, OrsaflowWarning
 
 if TYPE_CHECKING:
+    from orsaflow.actuarial.models.model import Constraint, Model
+    from orsaflow.actuarial.tables.life_table import LifeTable
     from orsaflow.api import open_run, run
+    from orsaflow.notebook import FittedModel, fit, read_hmd
     from orsaflow.warehouse.workspace import Run
 
-__all__ = ["InputError", "OrsaflowError", "OrsaflowWarning", "Run", "open_run", "run"]
-_HOMES = {"run": "api", "open_run": "api", "Run": "warehouse.workspace"}
+__all__ = [
+    "Constraint",
+    "ConvergenceError",
+    "FittedModel",
+    "InputError",
+    "LifeTable",
+    "Model",
+    "OrsaflowError",
+    "OrsaflowWarning",
+    "Run",
+    "fit",
+    "open_run",
+    "read_hmd",
+    "run",
+]
+_HOMES = {
+    "run": "api",
+    "open_run": "api",
+    "Run": "warehouse.workspace",
+    "fit": "notebook",
+    "read_hmd": "notebook",
+    "FittedModel": "notebook",
+    "Model": "actuarial.models.model",
+    "Constraint": "actuarial.models.model",
+    "LifeTable": "actuarial.tables.life_table",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -44,7 +44,7 @@ def run(
 
     Args:
         study: The study's TOML file. With none, the built-in example.
-        flow: study runs everything; shock or valuation runs that stage alone.
+        flow: study runs everything; shock, forecast or valuation runs that stage alone.
     """
     from orsaflow import api
     from orsaflow.readers.study import parse_settings

@@ -12,6 +12,10 @@ class OrsaflowError(Exception):
     """A problem that the user can act on. The command line prints it without a traceback."""
 
 
+class ConvergenceError(OrsaflowError):
+    """A fit found no maximum. The message names the model and the cause."""
+
+
 class OrsaflowWarning(UserWarning):
     """Something that the signer should know. Inside a run it is stored with the results instead."""
 

@@ -35,7 +35,11 @@ _TABLES = {
     ),
     "longevity_views": (
         "run_id:text view:text capital:number capital_se:number equivalent_shock:number? "
-        "equivalent_shock_se:number? scenarios:integer"
+        "equivalent_shock_se:number? scenarios:integer failed_refits:integer"
+    ),
+    "model_risk": (
+        "run_id:text model:text capital:number capital_se:number equivalent_shock:number? "
+        "equivalent_shock_se:number? best_estimate:number?"
     ),
     "longevity_views_by_age": (
         "run_id:text view:text band_start:integer policies:integer best_estimate:number capital:number "
@@ -63,6 +67,40 @@ _TABLES = {
     "lives_saved": (
         "run_id:text sex:text age:integer table_kind:text attained_age:integer table_name:text "
         "survivors:number lives_saved:number lives_saved_se:number"
+    ),
+    "model_fit": (
+        "run_id:text sex:text model:text log_likelihood:number deviance:number parameters:integer "
+        "observations:integer aic:number bic:number formula:text failed_bootstraps:integer?"
+    ),
+    "model_parameters": (
+        "run_id:text sex:text model:text term:text position:integer value:number sd:number? sd_se:number?"
+    ),
+    "residuals": "run_id:text sex:text model:text age:integer year:integer cohort:integer residual:number",
+    "backtests": (
+        "run_id:text sex:text model:text horizon:integer cells:integer error:number naive_error:number "
+        "bias:number coverage:number"
+    ),
+    "model_verdicts": ("run_id:text sex:text model:text verdict:text reason:text origins:integer failed_fits:integer"),
+    "random_walks": "run_id:text sex:text model:text term:text drift:number sd:number correlation:number?",
+    "projected_indices": (
+        "run_id:text sex:text model:text term:text position:integer value:number low:number high:number"
+    ),
+    "fitted_rates": (
+        "run_id:text sex:text model:text age:integer year:integer rate:number measure:text kind:text "
+        "observed:number? low:number? high:number?"
+    ),
+    "projected_table": "run_id:text sex:text age:integer year:integer q:number",
+    "life_tables": (
+        "run_id:text sex:text table_kind:text age:integer q:number lx:number dx:number years_lived:number "
+        "years_left:number expectancy:number"
+    ),
+    "life_expectancies": "run_id:text sex:text age:integer year:integer period:number cohort:number",
+    "commutation": (
+        "run_id:text sex:text interest:number age:integer Dx:number Nx:number Cx:number Mx:number Rx:number"
+    ),
+    "annuity_values": (
+        "run_id:text sex:text age:integer interest:number in_advance:number in_arrears:number "
+        "temporary:number deferred:number"
     ),
     "rejected_rows": "run_id:text file:text line:integer cause:text",
     "warnings": "run_id:text number:integer message:text",

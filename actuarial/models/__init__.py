@@ -1,0 +1,1 @@
+"""Stochastic mortality models: declared once, then fitted, projected and simulated by one engine."""

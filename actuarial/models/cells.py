@@ -1,0 +1,67 @@
+"""Deaths and exposures on a grid of ages and years, and which cells count in a fit."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.arrays import Flags, Floats, Ints
+from orsaflow.errors import OrsaflowError, some
+
+FEWEST_AGES, FEWEST_YEARS = 3, 5
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Arrays are `[age, year]`. Only years that have a usable cell are there; an unusable cell holds zeros."""
+
+    ages: Ints
+    years: Ints
+    deaths: Floats
+    exposure: Floats  # central
+    clip_cohorts: int = 0
+    missing_years: tuple[int, ...] = ()  # asked for, not excluded, and without data
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        ages: tuple[int, int],
+        years: tuple[int, int],
+        excluded: Collection[int] = (),
+        clip_cohorts: int = 0,
+    ) -> Self:
+        """From one population's `age`, `year`, `deaths` and `exposure`."""
+        age, year = np.arange(ages[0], ages[1] + 1), np.arange(years[0], years[1] + 1)
+        row, column = frame["age"].to_numpy(np.int64) - age[0], frame["year"].to_numpy(np.int64) - year[0]
+        inside = (row >= 0) & (row < len(age)) & (column >= 0) & (column < len(year))
+        deaths, exposure = np.full((2, len(age), len(year)), np.nan)
+        deaths[row[inside], column[inside]] = frame["deaths"].to_numpy(np.float64)[inside]
+        exposure[row[inside], column[inside]] = frame["exposure"].to_numpy(np.float64)[inside]
+        wanted = np.array([each not in excluded for each in year.tolist()], dtype=bool)
+        usable = ~np.isnan(deaths) & (exposure > 0) & wanted
+        kept = usable.any(axis=0)
+        if kept.sum() < FEWEST_YEARS or len(age) < FEWEST_AGES:
+            raise OrsaflowError(
+                f"a fit needs {FEWEST_AGES} ages and {FEWEST_YEARS} years of deaths and exposures, "
+                f"and there are {len(age)} and {kept.sum()}"
+            )
+        if len(empty := age[~usable.any(axis=1)]):
+            raise OrsaflowError(f"there are no deaths and exposures at ages {some(empty)}")
+        deaths, exposure = (np.ascontiguousarray(np.where(usable, grid, 0)[:, kept]) for grid in (deaths, exposure))
+        return cls(age, year[kept], deaths, exposure, clip_cohorts, tuple(year[wanted & ~kept].tolist()))
+
+    @property
+    def cohorts(self) -> Ints:
+        return self.years - self.ages[:, None]
+
+    @property
+    def clipped(self) -> Flags:
+        cohorts = self.cohorts
+        return (cohorts < cohorts[-1, 0] + self.clip_cohorts) | (cohorts > cohorts[0, -1] - self.clip_cohorts)
+
+    def up_to(self, year: int) -> Self:
+        kept = self.years <= year
+        return replace(self, years=self.years[kept], deaths=self.deaths[:, kept], exposure=self.exposure[:, kept])

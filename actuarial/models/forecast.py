@@ -1,0 +1,131 @@
+"""A fit carried into the future and closed at the oldest ages: a whole mortality table."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.models.dynamics import Arima, Dynamics
+from orsaflow.actuarial.models.fit import Fit
+from orsaflow.actuarial.tables.closure import LAST_AGE, STRAY, close, first_age_set
+from orsaflow.actuarial.tables.life_table import LifeTable
+from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force
+from orsaflow.errors import ConvergenceError, OrsaflowError, warn
+
+Z95 = 1.959963984540054
+ENOUGH_DEATHS = 100  # for a crude rate to be worth comparing with a closure
+
+
+@dataclass(frozen=True)
+class Forecast:
+    fit: Fit
+    arima: Arima
+    closure: str
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        dynamics = Dynamics(self.fit.design, self.fit.parameters[None], self.arima)
+        if not dynamics.stable()[0]:
+            raise ConvergenceError(
+                f"The cohort ARIMA of {self.fit.label} is explosive. Raise clip_cohorts or change cohort_arima."
+            )
+        return dynamics
+
+    @property
+    def first_age(self) -> int:
+        return int(self.fit.cells.ages[0])
+
+    @property
+    def last_year(self) -> int:
+        """The last that was fitted."""
+        return int(self.fit.cells.years[-1])
+
+    def rates(self, horizon: int) -> pd.DataFrame:
+        """Fitted and central rates before any closure, with the 95% interval of the projected ones."""
+        design = self.fit.design
+        years = np.arange(design.years[0], self.last_year + horizon + 1)
+        rate = self.dynamics.rates(years)[0]
+        margin = np.where(years > self.last_year, Z95 * self.dynamics.predictor_sd(years), np.nan)
+        fitted, observed = np.zeros(rate.shape, bool), np.full(rate.shape, np.nan)
+        fitted[:, design.years - years[0]] = design.weighted
+        cells = self.fit.cells
+        at_risk = np.where(cells.exposure > 0, design.link.at_risk(cells.deaths, cells.exposure), np.nan)
+        observed[:, design.years - years[0]] = cells.deaths / at_risk
+        age, year = np.meshgrid(design.ages, years, indexing="ij")
+        grids = {
+            "age": age,
+            "year": year,
+            "rate": rate,
+            "kind": np.where(year > self.last_year, "projected", np.where(fitted, "fitted", "filled")),
+            "observed": observed,
+            "low": design.link.rate(design.link.predictor(rate) - margin),
+            "high": design.link.rate(design.link.predictor(rate) + margin),
+        }
+        return pd.DataFrame({name: grid.ravel() for name, grid in grids.items()}).assign(measure=design.link.measure)
+
+    def indices(self, horizon: int) -> pd.DataFrame:
+        """The projected period indices with their 95% intervals, in the form of `Fit.parameter_frame`."""
+        ahead = np.arange(1, horizon + 1)
+        central = self.dynamics.indices(horizon)[0, :, -horizon:]
+        sd = self.dynamics.steps[0].std(axis=1, ddof=1)
+        margin = Z95 * sd[:, None] * np.sqrt(self.dynamics.index_variance(ahead))
+        return pd.DataFrame(
+            {
+                "term": np.repeat(self.fit.model.indices, horizon),
+                "position": np.tile(self.last_year + ahead, len(sd)),
+                "value": central.ravel(),
+                "low": (central - margin).ravel(),
+                "high": (central + margin).ravel(),
+            }
+        )
+
+    def closed(self, rates: Floats) -> Floats:
+        """From the model's `rates[set, age, year]` to `q[age, year, set]`, up to the table's end."""
+        q = np.ascontiguousarray(self.fit.design.link.q(rates).transpose(1, 2, 0))
+        try:
+            return close(q, self.first_age, self.closure)
+        except OrsaflowError as cause:
+            raise OrsaflowError(f"{self.fit.label}: {cause}. Change the ages or the closure.") from None
+
+    def q(self, years: Ints) -> Floats:
+        """The central, closed `q[age, year]`."""
+        if years.min() < self.fit.cells.years[0]:
+            raise OrsaflowError(f"{self.fit.label} starts in {self.fit.cells.years[0]}, after {years.min()}.")
+        return self.closed(self.dynamics.rates(years))[:, :, 0]
+
+    def table(self, first_year: int) -> MortalityTable:
+        """From a year on, for long enough to see out a life of the first age."""
+        q = self.q(table_years(first_year, self.first_age))
+        grid = np.full((OLDEST + 1, q.shape[1]), np.nan)
+        grid[self.first_age : self.first_age + len(q)] = q
+        return MortalityTable(f"the {self.fit.model.name} forecast", grid, "year", first_year)
+
+    def period_table(self, year: int) -> LifeTable:
+        return LifeTable(self.q(np.array([year]))[:, 0], self.first_age)
+
+    def cohort_table(self, birth_year: int) -> LifeTable:
+        """Along the diagonal: a life aged x at the end of a year spends the next at age x."""
+        age = max(self.first_age, int(self.fit.cells.years[0]) - birth_year - 1)
+        return LifeTable(self.table(birth_year + age + 1).ahead(birth_year, age)[:, 0], age)
+
+    def warn_if_closure_strays(self, population: pd.DataFrame) -> None:
+        """Sets the closure's rates beside those observed in the last fitted year, where there are enough deaths."""
+        m = force(self.q(np.array([self.last_year]))[:-1, 0])
+        ages = range(first_age_set(self.closure, int(self.fit.cells.ages[-1])), self.first_age + len(m))
+        data = population[population["year"] == self.last_year].set_index("age").sort_index()
+        data = data.iloc[:-1].reindex(ages)  # the last age may be an open group
+        data = data[(data["deaths"] >= ENOUGH_DEATHS) & (data["exposure"] > 0)]
+        closed, observed = m[data.index.to_numpy() - self.first_age], (data["deaths"] / data["exposure"]).to_numpy()
+        beyond_chance = np.abs(closed / observed - 1) - 2 / np.sqrt(data["deaths"].to_numpy())
+        if (beyond_chance > STRAY).any():
+            at = int(beyond_chance.argmax())
+            warn(
+                f"The {self.closure} closure of {self.fit.label} strays from the data: at age {data.index[at]} in "
+                f"{self.last_year} it gives a central rate of {closed[at]:.3f}, against {observed[at]:.3f} observed."
+            )
+
+
+def table_years(first_year: int, first_age: int) -> Ints:
+    return first_year + np.arange(LAST_AGE + 2 - first_age)
