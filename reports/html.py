@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -47,24 +46,22 @@ def _rows(run: Run, name: str, columns: tuple[str, ...]) -> Sheet:
     assert not RESULTS[name].personal
     frame = run[name]
     shown = figures.sheet(RESULTS[name], frame, columns)
-    if "band_start" not in columns:
-        return shown
-    at, bands = columns.index("band_start"), figures.band_names(frame["band_start"].tolist())
-    for row, start in zip(shown.rows, frame["band_start"], strict=True):
-        row[at] = bands[start]
-    headings = ["Ages" if position == at else heading for position, heading in enumerate(shown.headings)]
-    return replace(shown, headings=headings, numeric=[right and i != at for i, right in enumerate(shown.numeric)])
+    if "band_start" in columns:
+        at, bands = columns.index("band_start"), figures.band_names(frame["band_start"].tolist())
+        shown.headings[at], shown.numeric[at] = "Ages", False
+        for row, start in zip(shown.rows, frame["band_start"], strict=True):
+            row[at] = bands[start]
+    return shown
 
 
 def _grid(run: Run, name: str, value: str, across: str, *down: str) -> Sheet:
     """One figure of a table, with the values of one key across the page."""
-    table, frame = RESULTS[name], run[name]
-    cells = pd.DataFrame(figures.sheet(table, frame, (*down, across, value)).rows, columns=[*down, across, value])
+    long = _rows(run, name, (*down, across, value))
+    cells = pd.DataFrame(long.rows, columns=[*down, across, value])
     wide = cells.pivot_table(value, list(down), across, aggfunc="first", sort=False).fillna(figures.NONE).reset_index()
-    headings = [table[key].label for key in down] + [
-        f"{table[across].label} {key}" for key in wide.columns[len(down) :]
-    ]
-    return Sheet(headings, wide.to_numpy().tolist(), [position >= len(down) for position in range(len(headings))])
+    prefix = f"{long.headings[-2]} " if long.numeric[-2] else ""
+    keys = [f"{prefix}{key}" for key in wide.columns[len(down) :]]
+    return Sheet(long.headings[:-2] + keys, wide.to_numpy().tolist(), long.numeric[:-2] + [True] * len(keys))
 
 
 def _assumptions(run: Run, study: Mapping[str, Any]) -> Iterator[list[str]]:

@@ -45,8 +45,6 @@ def write_workbook(run: Run) -> None:
 
 def _write_sheet(book: Any, name: str, frame: pd.DataFrame, formats: dict[str, str], label: str) -> None:
     sheet = book.add_worksheet(name)
-    # `write` would take text such as {=1+1} for an array formula, whatever the options.
-    sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
     for position, column in enumerate(frame.columns):
         longest = frame[column].head(200).str.len().max() if frame[column].dtype == "str" else 14
         style = book.add_format({"num_format": formats[column]}) if column in formats else None
@@ -55,5 +53,10 @@ def _write_sheet(book: Any, name: str, frame: pd.DataFrame, formats: dict[str, s
     if label:
         sheet.write_string(0, frame.shape[1] + 1, label, book.add_format({"italic": True, "font_color": "#9A3412"}))
     sheet.freeze_panes(1, 0)
-    for row, values in enumerate(frame.astype(object).where(frame.notna(), None).itertuples(index=False), 1):
-        sheet.write_row(row, 0, values)
+    # By column type: `write` is slower, and takes text such as {=1+1} for an array formula whatever the options.
+    writers = [sheet.write_number if frame[column].dtype.kind in "iuf" else sheet.write_string for column in frame]
+    cells = frame.astype(dict.fromkeys(frame.select_dtypes("bool"), str)).astype(object).where(frame.notna(), None)
+    for row, values in enumerate(cells.to_numpy().tolist(), 1):
+        for position, value in enumerate(values):
+            if value is not None:
+                writers[position](row, position, value)

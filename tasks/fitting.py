@@ -28,6 +28,7 @@ def fit(job: Job, population: pd.DataFrame, model: str) -> Forecasts:
     for sex, cells in cells_by_sex(job, population).items():
         forecasts[sex] = Forecast(fit_model(named(model), cells, sex), arima, section.closure)
         warn_of_doubts(forecasts[sex].fit)
+        forecasts[sex].warn_if_trend_breaks()
     return forecasts
 
 

@@ -41,8 +41,11 @@ class _Served:
         ahead = slice(1 if first_year_only else None)
         row, column = self._row[ahead], self._column[ahead]
         closed = self.forecast.closed(dynamics.rates(self.years[: column.max() + 1], noise))
-        q = probability(np.minimum(force(closed[row, column]), CERTAIN) * self._scale[ahead, :, None])
-        q[self._q[ahead] == 1] = 1
+        living = self._q[ahead] < 1
+        q = np.ones((*living.shape, closed.shape[2]))
+        q[living] = probability(
+            np.minimum(closed[row[living], column[living]], CERTAIN) * self._scale[ahead][living, None]
+        )
         return q
 
 

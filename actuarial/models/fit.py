@@ -127,10 +127,6 @@ def warn_of_doubts(fit: Fit) -> None:
         warn(f"{fit.label}: {empty:,} cells with no deaths count as half a death in the decomposition.")
     if fit.model.cohort and not cells.clip_cohorts:
         warn(f"{fit.model.name}: the youngest cohort has one cell, yet starts the forecast. Set clip_cohorts.")
-    if fit.model.cohort and "b" in fit.model.terms:
-        counted = design.predictor(fit.terms)[0][design.weighted]
-        if np.ptp(fit.terms.cohort) > np.ptp(counted) / 2:
-            warn(f"{fit.label}: large trends in k and g offset each other, so its forecast is fragile.")
 
 
 def account_for_refits(failed: int, tried: int, work: str) -> None:

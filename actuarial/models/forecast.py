@@ -11,10 +11,11 @@ from orsaflow.actuarial.models.dynamics import Arima, Dynamics
 from orsaflow.actuarial.models.fit import Fit
 from orsaflow.actuarial.tables.closure import LAST_AGE, STRAY, close, first_age_set
 from orsaflow.actuarial.tables.life_table import LifeTable
-from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force
+from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, probability
 from orsaflow.errors import ConvergenceError, OrsaflowError, warn
 
 Z95 = 1.959963984540054
+TREND_BREAK = 0.01
 ENOUGH_DEATHS = 100  # for a crude rate to be worth comparing with a closure
 
 
@@ -82,10 +83,10 @@ class Forecast:
         )
 
     def closed(self, rates: Floats) -> Floats:
-        """From the model's `rates[set, age, year]` to `q[age, year, set]`, up to the table's end."""
-        q = np.ascontiguousarray(self.fit.design.link.q(rates).transpose(1, 2, 0))
+        """From `rates[set, age, year]` to the force of mortality `m[age, year, set]`, up to the table's end."""
+        m = self.fit.design.link.force(rates).transpose(1, 2, 0)
         try:
-            return close(q, self.first_age, self.closure)
+            return close(np.ascontiguousarray(m), self.first_age, self.closure)
         except OrsaflowError as cause:
             raise OrsaflowError(f"{self.fit.label}: {cause}. Change the ages or the closure.") from None
 
@@ -93,7 +94,7 @@ class Forecast:
         """The central, closed `q[age, year]`."""
         if years.min() < self.fit.cells.years[0]:
             raise OrsaflowError(f"{self.fit.label} starts in {self.fit.cells.years[0]}, after {years.min()}.")
-        return self.closed(self.dynamics.rates(years))[:, :, 0]
+        return probability(self.closed(self.dynamics.rates(years))[:, :, 0])
 
     def table(self, first_year: int) -> MortalityTable:
         """From a year on, for long enough to see out a life of the first age."""
@@ -109,6 +110,17 @@ class Forecast:
         """Along the diagonal: a life aged x at the end of a year spends the next at age x."""
         age = max(self.first_age, int(self.fit.cells.years[0]) - birth_year - 1)
         return LifeTable(self.table(birth_year + age + 1).ahead(birth_year, age)[:, 0], age)
+
+    def warn_if_trend_breaks(self) -> None:
+        """A close fit can still project wildly, when large terms offset each other only in the past."""
+        years = np.array([self.fit.cells.years[0], self.last_year, self.last_year + 30])
+        with np.errstate(all="ignore"):
+            past, future = (-np.diff(np.log(self.dynamics.rates(years)[0])) / np.diff(years)).T
+        if not (gap := np.abs(future - past).mean()) <= TREND_BREAK:
+            warn(
+                f"The forecast of {self.fit.label} breaks with the past: over 30 years, its yearly improvement "
+                f"differs from the fitted years' by {100 * gap:.1f} points at the average age. Look at it before use."
+            )
 
     def warn_if_closure_strays(self, population: pd.DataFrame) -> None:
         """Sets the closure's rates beside those observed in the last fitted year, where there are enough deaths."""

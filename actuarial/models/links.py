@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from orsaflow.actuarial.arrays import Floats
-from orsaflow.actuarial.tables.table import probability
+from orsaflow.actuarial.tables.table import force
 
 
 class Link(ABC):
@@ -24,7 +24,7 @@ class Link(ABC):
     def predictor(self, rate: Floats) -> Floats: ...
 
     @abstractmethod
-    def q(self, rate: Floats) -> Floats: ...
+    def force(self, rate: Floats) -> Floats: ...
 
     @abstractmethod
     def deaths_per_year(self, rate: Floats) -> Floats:
@@ -57,8 +57,8 @@ class _Poisson(Link):
     def predictor(self, rate: Floats) -> Floats:
         return np.log(rate)
 
-    def q(self, rate: Floats) -> Floats:
-        return probability(rate)
+    def force(self, rate: Floats) -> Floats:
+        return rate
 
     def deaths_per_year(self, rate: Floats) -> Floats:
         return rate
@@ -89,8 +89,8 @@ class _Binomial(Link):
     def predictor(self, rate: Floats) -> Floats:
         return np.log(rate / (1 - rate))
 
-    def q(self, rate: Floats) -> Floats:
-        return rate
+    def force(self, rate: Floats) -> Floats:
+        return force(rate)
 
     def deaths_per_year(self, rate: Floats) -> Floats:
         return rate / (1 - rate / 2)

@@ -18,7 +18,7 @@ MOST_STEPS = 150
 NEAR = 0.02  # under a step this small, the observed information converges faster than Fisher's
 TOLERANCE = 1e-6  # on the last step, relative to each parameter; the error left is about its square
 REFIT_STEPS = 40
-REFIT_TOLERANCE = 1e-9
+REFIT_TOLERANCE = 1e-8
 REFIT_BLOCK = 32  # refits made at once, few enough to stay in the processor's cache
 SINGULAR = 1e-12
 
@@ -113,9 +113,9 @@ class Likelihood:
 
     @cached_property
     def _penalty(self) -> tuple[Floats, Floats, Floats]:
-        """The constraints, scaled to be about as stiff as the likelihood, and their curvature."""
+        """The constraints, scaled to be stiffer than the likelihood, and their curvature."""
         rows, totals = self.design.constraints
-        stiffness = np.sqrt(self.deaths.sum() / self.design.size / (rows**2).sum(axis=1))
+        stiffness = np.sqrt(self.deaths.sum() / (rows**2).sum(axis=1))
         rows = rows * stiffness[:, None]
         return rows, totals * stiffness, rows.T @ rows
 

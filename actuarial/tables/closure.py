@@ -1,13 +1,12 @@
 """Closures: rates for the oldest ages, up to the q = 1 that ends a table.
 
-Each takes `q[age, ...]` from `first_age` on, and treats every column alone.
+Each takes the force of mortality, `m[age, ...]`, from `first_age` on, and treats every column alone.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, logit
 
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, probability
@@ -18,10 +17,9 @@ LINE_AGES = 10
 STRAY = 0.15  # a closed rate this far from the data, relatively, earns a warning
 
 
-def close(q: Floats, first_age: int, method: str) -> Floats:
-    """The closed rates from `first_age` on. The last row is all ones."""
-    closed = _METHODS[method](q, first_age)
-    return np.concatenate([closed, np.ones((1, *q.shape[1:]))])
+def close(m: Floats, first_age: int, method: str) -> Floats:
+    """The closed forces from `first_age` on. The last row is infinite, which is a q of 1."""
+    return np.concatenate([*_METHODS[method](m, first_age), np.full((1, *m.shape[1:]), np.inf)])
 
 
 def first_age_set(method: str, last_age: int) -> int:
@@ -42,7 +40,7 @@ def close_table(table: MortalityTable, method: str) -> MortalityTable:
         if not len(ages) or (column == 1).any():
             continue
         given = column[ages].copy()
-        closed = close(given, int(ages[0]), method)[: OLDEST + 1 - ages[0]]
+        closed = probability(close(force(given), int(ages[0]), method))[: OLDEST + 1 - ages[0]]
         column[ages[0] :] = np.nan
         column[ages[0] : ages[0] + len(closed)] = closed
         if (np.abs(closed[: len(given)] - given[: len(closed)]) > STRAY * given[: len(closed)]).any():
@@ -53,18 +51,19 @@ def close_table(table: MortalityTable, method: str) -> MortalityTable:
     return replace(table, q=q)
 
 
-def _kannisto(q: Floats, first_age: int) -> Floats:
-    m = force(q[-LINE_AGES:])
-    if not ((m > 0) & (m < 1)).all():
+def _kannisto(m: Floats, first_age: int) -> list[Floats]:
+    last = m[-LINE_AGES:]
+    if not ((last > 0) & (last < 1)).all():
         raise OrsaflowError("the kannisto closure needs central rates between 0 and 1 at the last ten ages")
-    return np.concatenate([q, probability(expit(_extend_line(logit(m), first_age + len(q))))])
+    odds = np.exp(_extend_line(np.log(last / (1 - last)), first_age + len(m)))
+    return [m, odds / (1 + odds)]
 
 
-def _exponential(q: Floats, first_age: int) -> Floats:
-    if not (q[-LINE_AGES:] > 0).all():
+def _exponential(m: Floats, first_age: int) -> list[Floats]:
+    if not (m[-LINE_AGES:] > 0).all():
         raise OrsaflowError("the exponential closure needs rates above 0 at the last ten ages")
-    line = _extend_line(np.log(q[-LINE_AGES:]), first_age + len(q))
-    return np.concatenate([q, np.exp(np.minimum(line, 0))])
+    line = _extend_line(np.log(probability(m[-LINE_AGES:])), first_age + len(m))
+    return [m, force(np.exp(np.minimum(line, 0)))]
 
 
 def _extend_line(values: Floats, next_age: int) -> Floats:
@@ -72,24 +71,24 @@ def _extend_line(values: Floats, next_age: int) -> Floats:
     if len(values) < 2:
         raise OrsaflowError("a closure needs rates at two ages or more")
     centred = np.arange(len(values)) - (len(values) - 1) / 2
-    slope = np.tensordot(centred, values, axes=1) / (centred @ centred)
+    slope = np.einsum("a,a...->...", centred, values) / (centred @ centred)
     ahead = centred[-1] + 1 + np.arange(max(LAST_AGE - next_age, 0))
     return np.asarray(values.mean(axis=0) + np.multiply.outer(ahead, slope))
 
 
-def _coale_kisker(q: Floats, first_age: int) -> Floats:
-    if first_age > 65 or first_age + len(q) <= 80 or not (q[65 - first_age : 81 - first_age] > 0).all():
+def _coale_kisker(m: Floats, first_age: int) -> list[Floats]:
+    if first_age > 65 or first_age + len(m) <= 80 or not (m[65 - first_age : 81 - first_age] > 0).all():
         raise OrsaflowError("the coale-kisker closure needs rates above 0 at ages 65 to 80")
-    log65, log79, log80 = (np.log(force(q[age - first_age])) for age in (65, 79, 80))
+    log65, log79, log80 = (np.log(m[age - first_age]) for age in (65, 79, 80))
     growth = (log80 - log65) / 15
     slowing = -(log79 + 31 * growth) / 465  # puts m at 1 at age 110
     steps = growth + np.multiply.outer(np.arange(31), slowing)
-    return np.concatenate([q[: 80 - first_age], probability(np.exp(log79 + np.cumsum(steps, axis=0)))])
+    return [m[: 80 - first_age], np.exp(log79 + np.cumsum(steps, axis=0))]
 
 
-_METHODS: dict[str, Callable[[Floats, int], Floats]] = {
+_METHODS: dict[str, Callable[[Floats, int], list[Floats]]] = {
     "kannisto": _kannisto,
     "coale-kisker": _coale_kisker,
     "exponential": _exponential,
-    "none": lambda q, first_age: q,
+    "none": lambda m, first_age: [m],
 }

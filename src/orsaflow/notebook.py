@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -77,21 +78,28 @@ class FittedModel:
     """What `fit` returns. Its frames have the columns of the result tables with the same names."""
 
     def __init__(self, forecast: Forecast) -> None:
-        self._forecast = forecast
+        self._unchecked = forecast
+        self._fit = forecast.fit
+
+    @cached_property
+    def _forecast(self) -> Forecast:
+        """Checked when first used, so that a fit can be studied even if it cannot be projected."""
+        self._unchecked.warn_if_trend_breaks()
+        return self._unchecked
 
     def __repr__(self) -> str:
-        fit = self._forecast.fit
+        fit = self._fit
         return f"<{fit.label}: {fit.model.formula}; deviance {self.statistics()['deviance']:,.1f}>"
 
     def statistics(self) -> dict[str, float]:
         """Log-likelihood, deviance, parameters, observations, AIC and BIC."""
-        return self._forecast.fit.statistics()
+        return self._fit.statistics()
 
     def parameters(self) -> pd.DataFrame:
-        return self._forecast.fit.parameter_frame()
+        return self._fit.parameter_frame()
 
     def residuals(self) -> pd.DataFrame:
-        return self._forecast.fit.residuals()
+        return self._fit.residuals()
 
     def rates(self, horizon: int = 50) -> pd.DataFrame:
         """Fitted rates, and projected ones with their 95% intervals, before any closure."""

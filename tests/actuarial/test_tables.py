@@ -25,17 +25,17 @@ def test_a_table_by_year_is_read_along_its_diagonal():
 
 def test_kannisto_continues_a_logistic_law_exactly():
     law = probability(expit(-11 + 0.11 * np.arange(60, 120)))
-    assert close(law[:30], 60, "kannisto") == pytest.approx([*law, 1])
+    assert probability(close(force(law[:30]), 60, "kannisto")) == pytest.approx([*law, 1])
 
 
 def test_exponential_closure_continues_its_law_up_to_one():
     law = np.minimum(1e-5 * np.exp(0.105 * np.arange(60, 120)), 1)
-    assert close(law[:30], 60, "exponential") == pytest.approx([*law, 1])
+    assert probability(close(force(law[:30]), 60, "exponential")) == pytest.approx([*law, 1])
 
 
 def test_coale_kisker_follows_its_recursion_to_a_rate_of_one_at_110():
     m = dict(zip(range(60, 96), 2e-5 * np.exp(0.1 * np.arange(60, 96)), strict=True))
-    closed = force(close(probability(np.array(list(m.values()))), 60, "coale-kisker"))
+    closed = close(np.array(list(m.values())), 60, "coale-kisker")
     g = np.log(m[80] / m[65]) / 15
     s = -(np.log(m[79]) + 31 * g) / 465
     for x in range(80, 111):

@@ -68,7 +68,7 @@ def test_the_same_seed_gives_the_same_bits(prefect_url, tmp_path):
         orsaflow.run(study, workspace=tmp_path / "w", overrides=SMALL_SHOCK | {"seed": seed}, flow="shock")
         for seed in (5, 5, 6)
     )
-    assert "capital" not in first
+    assert not {"capital", "model_fit"} & set(first)
     assert first["improvement_factors"]["observations"].unique().tolist() == [26]  # 30 steps, 4 of them pandemic
     for name in first:
         pd.testing.assert_frame_equal(first[name].iloc[:, 1:], again[name].iloc[:, 1:], check_exact=True)

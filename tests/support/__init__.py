@@ -1,11 +1,14 @@
 """What many tests share."""
 
+import io
 from datetime import date
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import xlsxwriter
 
 from orsaflow.actuarial.tables.table import MortalityTable
 from orsaflow.readers.mortality_table import official_source, read_mortality_table
@@ -46,6 +49,17 @@ def period_table(first_age, rates):
     return MortalityTable.from_frame(pd.DataFrame({"age": range(first_age, first_age + len(rates)), "q": rates}))
 
 
+def known_population(exposure=1e5, cohort_sd=0, seed=0, trend_seed=0):
+    """Poisson deaths at ages 60 to 79 in 1990 to 2019, on a Lee-Carter law with cohort effects if asked."""
+    law, age, year = np.random.default_rng([trend_seed, 1]), np.arange(60, 80)[:, None], np.arange(1990, 2020)
+    index = np.cumsum(law.normal(-0.02, 0.015, 30))
+    cohort = law.normal(0, cohort_sd, 49)[year - age - 1911]
+    rate = np.exp(-10.2 + 0.095 * age + np.linspace(1.5, 0.5, 20)[:, None] * index + cohort)
+    deaths = np.random.default_rng(seed).poisson(exposure * rate)
+    cells = {"age": age + 0 * year, "year": year + 0 * age, "deaths": deaths.astype(float)}
+    return pd.DataFrame({name: grid.ravel() for name, grid in cells.items()}).assign(exposure=float(exposure))
+
+
 def policies(*rows):
     defaults = {"sex": "male", "annual_amount": 1, "payments_per_year": 1, "timing": "arrears"}
     defaults |= {"indexation": 0, "reversion_rate": 0}
@@ -57,10 +71,6 @@ def policies(*rows):
 
 def workbook(sheets, name="book.xlsx"):
     """A real xlsx file from rows of cells, by sheet."""
-    import io
-
-    import xlsxwriter
-
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"default_date_format": "dd/mm/yyyy"}) as book:
         for title, rows in sheets.items():
