@@ -37,8 +37,8 @@ def read_insee_population(source: Source) -> "pd.Series[float]":
     if not entries:
         raise source.refusal("no sheet is a population on 1 January", "Give INSEE's table 6, or HMD's population")
     by_sex = _series(source, entries)
-    total = by_sex.groupby(["year", "age"]).sum(skipna=False).to_dict()
-    return _series(source, entries + [("total", year, age, people) for (year, age), people in total.items()])
+    total = by_sex.groupby(["year", "age"]).sum(skipna=False).reset_index().itertuples(index=False, name=None)
+    return _series(source, entries + [("total", year, age, people) for year, age, people in total])
 
 
 def _rates_of_sheet(source: Source, sheet: str, rows: Rows) -> Iterator[Entry]:

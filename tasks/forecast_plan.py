@@ -47,7 +47,7 @@ def cells_by_sex(job: Job, population: pd.DataFrame) -> dict[str, Cells]:
     assert section.ages
     assert section.years
     assert source
-    found = {}
+    found: dict[str, Cells] = {}
     for sex in section.sexes or ():
         own = population[population["sex"] == sex]
         try:

@@ -106,6 +106,6 @@ def _first_year_of(noise: Noise, size: int) -> Noise:
     """Only what the next year of data reveals: one step of each index, and one more cohort."""
 
     def first(draws: Floats) -> Floats:
-        return draws[:size] * (np.arange(draws.shape[-1]) == 0)
+        return np.where(np.arange(draws.shape[-1]) == 0, draws[:size], 0.0)
 
     return Noise(first(noise.periods), None if noise.cohorts is None else first(noise.cohorts))

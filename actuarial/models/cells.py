@@ -60,7 +60,7 @@ class Cells:
     @property
     def clipped(self) -> Flags:
         cohorts = self.cohorts
-        return (cohorts < cohorts[-1, 0] + self.clip_cohorts) | (cohorts > cohorts[0, -1] - self.clip_cohorts)
+        return np.asarray(np.minimum(cohorts - cohorts[-1, 0], cohorts[0, -1] - cohorts) < self.clip_cohorts)
 
     def up_to(self, year: int) -> Self:
         kept = self.years <= year

@@ -149,4 +149,4 @@ def _filled(values: Floats, labels: Ints) -> Floats:
     if labels[-1] - labels[0] + 1 == len(labels):
         return values
     every = np.arange(labels[0], labels[-1] + 1)
-    return values @ np.array([np.interp(every, labels, unit) for unit in np.eye(len(labels))])
+    return np.asarray(values @ [np.interp(every, labels, unit) for unit in np.eye(len(labels))])

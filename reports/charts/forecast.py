@@ -75,7 +75,7 @@ def residual_maps(run: Run, model: str) -> Figure:
     for sex, own in by_sex:
         for across in ("year", "cohort"):
             axes, grid = next(places), own.pivot(index="age", columns=across, values="residual")
-            columns, ages = (np.arange(labels.min(), labels.max() + 1) for labels in (grid.columns, grid.index))
+            columns, ages = (np.arange(own[name].min(), own[name].max() + 1) for name in (across, "age"))
             image = axes.imshow(
                 grid.reindex(index=ages, columns=columns),
                 extent=(columns[0] - 0.5, columns[-1] + 0.5, ages[0] - 0.5, ages[-1] + 0.5),

@@ -1,0 +1,79 @@
+"""Writes the reference pages from the schemas: python docs/generate.py"""
+
+import json
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.schemas.inputs import ANNUITIES
+from orsaflow.schemas.lineage import RUNS
+from orsaflow.schemas.study import Study
+from orsaflow.schemas.study_fields import FileOptions
+
+NOTE = "<!-- Written by docs/generate.py from schemas/. -->\n"
+
+
+def choices(annotation):
+    if get_origin(annotation) is Literal:
+        return [value for value in get_args(annotation) if isinstance(value, str)]
+    return [value for inner in get_args(annotation) for value in choices(inner)]
+
+
+def section_of(field):
+    kinds = (field.annotation, *get_args(field.annotation))
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
+def keys(model, leave_out=()):
+    lines = ["| Key | Default | Meaning |", "|---|---|---|"]
+    for name, field in model.model_fields.items():
+        if name in leave_out or section_of(field):
+            continue
+        unsaid = field.default is None or field.default == {} or (model, name) == (Study, "name")
+        default = "required" if field.is_required() else "" if unsaid else f"`{json.dumps(field.default)}`"
+        among = ", ".join(f'`"{value}"`' for value in choices(field.annotation))
+        lines.append(f"| `{name}` | {default} | {field.description}{f' From {among}.' if among else ''} |")
+    return "\n".join(lines) + "\n"
+
+
+def study_page():
+    parts = [
+        f"# Study keys\n\n{NOTE}",
+        "A study needs only the sections that its results need. Paths start from its folder, rates are decimals,\n"
+        "and an unknown key is refused.\n",
+        keys(Study),
+    ]
+    for name, field in Study.model_fields.items():
+        if section := section_of(field):
+            more = " It also takes the [file options](#file-options)." if issubclass(section, FileOptions) else ""
+            parts += [f"## [{name}]\n\n{section.__doc__}{more}\n", keys(section, FileOptions.model_fields)]
+    return "\n".join([*parts, f"## File options\n\n{FileOptions.__doc__}\n", keys(FileOptions)])
+
+
+def columns(table, level="##"):
+    lines = [f"{level} {table.name}\n\n{table.meaning}\n", "| Column | Type | Meaning |", "|---|---|---|"]
+    for column in table.columns:
+        name = f"**`{column.name}`**" if column in table.key else f"`{column.name}`"
+        lines.append(f"| {name} | {', '.join(filter(None, (column.kind, column.unit)))} | {column.meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+def tables_page():
+    return "\n".join(
+        [
+            f"# Tables\n\n{NOTE}",
+            "Key columns are in bold. Every row of results also carries its `run_id`.\n",
+            *map(columns, (*RESULTS.values(), RUNS)),
+            "## Files as they are read\n",
+            *(columns(table, "###") for table in (ANNUITIES,)),
+        ]
+    )
+
+
+PAGES = {"study.md": study_page, "tables.md": tables_page}
+
+if __name__ == "__main__":
+    for name, page in PAGES.items():
+        Path(__file__).with_name(name).write_text(page(), encoding="utf-8", newline="\n")
