@@ -9,6 +9,7 @@ import numpy as np
 from orsaflow.actuarial.arrays import Floats
 
 CONFIDENCE = 0.995
+Z95 = 1.959963984540054
 # Part of the definition of the draws: another size gives other scenarios from the same seed.
 CHUNK = 250
 
@@ -33,7 +34,7 @@ def mean(samples: Floats) -> Estimate:
 def quantile(samples: Floats, level: float = CONFIDENCE) -> Estimate:
     """The standard error is read off the order statistics that bound a 95% interval."""
     spread = np.sqrt(level * (1 - level) / samples.shape[-1])
-    low, high = max(level - 1.96 * spread, 0), min(level + 1.96 * spread, 1)
+    low, high = max(level - Z95 * spread, 0), min(level + Z95 * spread, 1)
     below, value, above = np.quantile(samples, [low, level, high], axis=-1)
     return Estimate(value, (above - below) / (high - low) * spread)
 

@@ -7,7 +7,7 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from orsaflow.schemas.catalogue import RESULTS
-from orsaflow.schemas.inputs import ANNUITIES
+from orsaflow.schemas.inputs import ANNUITIES, COUNTS, LIVES_BY_AGES, LIVES_BY_DATES
 from orsaflow.schemas.lineage import RUNS
 from orsaflow.schemas.study import Study
 from orsaflow.schemas.study_fields import FileOptions
@@ -38,6 +38,15 @@ def keys(model, leave_out=()):
     return "\n".join(lines) + "\n"
 
 
+def sections(model, prefix=""):
+    for name, field in model.model_fields.items():
+        if section := section_of(field):
+            more = " It also takes the [file options](#file-options)." if issubclass(section, FileOptions) else ""
+            yield f"## [{prefix}{name}]\n\n{section.__doc__}{more}\n"
+            yield keys(section, FileOptions.model_fields)
+            yield from sections(section, f"{prefix}{name}.")
+
+
 def study_page():
     parts = [
         f"# Study keys\n\n{NOTE}",
@@ -45,10 +54,7 @@ def study_page():
         "and an unknown key is refused.\n",
         keys(Study),
     ]
-    for name, field in Study.model_fields.items():
-        if section := section_of(field):
-            more = " It also takes the [file options](#file-options)." if issubclass(section, FileOptions) else ""
-            parts += [f"## [{name}]\n\n{section.__doc__}{more}\n", keys(section, FileOptions.model_fields)]
+    parts += sections(Study)
     return "\n".join([*parts, f"## File options\n\n{FileOptions.__doc__}\n", keys(FileOptions)])
 
 
@@ -67,7 +73,7 @@ def tables_page():
             "Key columns are in bold. Every row of results also carries its `run_id`.\n",
             *map(columns, (*RESULTS.values(), RUNS)),
             "## Files as they are read\n",
-            *(columns(table, "###") for table in (ANNUITIES,)),
+            *(columns(table, "###") for table in (ANNUITIES, LIVES_BY_DATES, LIVES_BY_AGES, COUNTS)),
         ]
     )
 

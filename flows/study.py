@@ -8,7 +8,19 @@ from prefect import flow
 from prefect.runtime import flow_run
 
 from orsaflow.schemas.catalogue import Tables
-from orsaflow.tasks import calibration, fitting, ingestion, projection, validation, valuation, views
+from orsaflow.schemas.study import EXPERIENCE, FORECAST
+from orsaflow.tasks import (
+    calibration,
+    certification,
+    fitting,
+    graduation,
+    ingestion,
+    projection,
+    raw_rates,
+    validation,
+    valuation,
+    views,
+)
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.recording import recording, store_results, write_report
 
@@ -39,13 +51,19 @@ def forecast_flow(study: Path, workspace: Path | None = None, overrides: dict[st
     return _run("forecast", study, workspace, overrides)
 
 
+@flow(name="experience")
+def experience_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
+    """Builds and tests the experience table, and leaves the book alone."""
+    return _run("experience", study, workspace, overrides)
+
+
 @flow(name="valuation")
 def valuation_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
     """Gives the book's best estimate, SCR and risk margin, with no simulation."""
     return _run("valuation", study, workspace, overrides)
 
 
-FLOWS = {each.name: each for each in (study_flow, shock_flow, forecast_flow, valuation_flow)}
+FLOWS = {each.name: each for each in (study_flow, shock_flow, forecast_flow, experience_flow, valuation_flow)}
 
 
 def _run(stage: str, study: Path, workspace: Path | None, overrides: dict[str, Any] | None) -> str:
@@ -62,15 +80,33 @@ def _calculate(job: Job) -> tuple[Job, list[Tables]]:
     curve = ingestion.read_curve(job) if study.curve else None
     basis = ingestion.read_basis(job) if study.basis else None
     policies = ingestion.read_annuities(job) if study.annuities else None
-    job = ingestion.check_inputs(job, population, basis, policies)
+    lives = ingestion.read_lives(job) if study.experience else None
+    job = ingestion.check_inputs(job, population, basis, policies, lives)
 
     models, found = _fit_models(job, population)
-    if basis is not None and study.basis and study.basis.is_forecast:
+    if basis is not None and study.basis_uses(FORECAST):
         basis = projection.forecast_basis(job, basis, _in_use(models))
+    if lives is not None:
+        job, chosen, tables = _study_experience(job, lives)
+        found += tables
+        if basis is not None and study.basis_uses(EXPERIENCE):
+            basis = certification.experience_basis(job.study, basis, chosen)
     if curve:
         found.append(valuation.tabulate_curve(curve))
 
-    factors = calibration.estimate_factors(job, population, policies) if study.shock else None
+    return job, found + _longevity(job, population, basis, curve, policies, models)
+
+
+def _longevity(
+    job: Job,
+    population: pd.DataFrame | None,
+    basis: ingestion.Basis | None,
+    curve: ingestion.Curve | None,
+    policies: pd.DataFrame | None,
+    models: Models,
+) -> list[Tables]:
+    found = []
+    factors = calibration.estimate_factors(job, population, policies) if job.study.shock else None
     if factors:
         found.append(factors)
     if factors and basis:
@@ -80,7 +116,20 @@ def _calculate(job: Job) -> tuple[Job, list[Tables]]:
         valued = valuation.value_annuities(job, policies, basis, curve)
         found.append(valuation.compute_capital(job, policies, valued))
         found += _longevity_views(job, views.pool_policies(valued), factors, models)
-    return job, found
+    return found
+
+
+def _study_experience(job: Job, lives: ingestion.Lives) -> tuple[Job, certification.Chosen, list[Tables]]:
+    observed = raw_rates.compute_exposure(job, lives)
+    job, study = observed.job, observed.job.study
+    found = [observed.tables, raw_rates.estimate_raw_rates(observed, lives)]
+    if not (study.experience and study.experience.methods):
+        return job, {}, found
+    data = graduation.prepare_experience(observed, ingestion.read_references(job))
+    fits = {str(method): graduation.graduate(study, data, method) for method in study.experience.methods}
+    tested = [certification.validate_graduation(study, data, fit, method) for method, fit in fits.items()]
+    chosen, tables = certification.choose_table(observed, data, fits, tested)
+    return job, chosen, [*found, tables]
 
 
 def _fit_models(job: Job, population: pd.DataFrame | None) -> tuple[Models, list[Tables]]:

@@ -8,7 +8,7 @@ from orsaflow.errors import warn
 from orsaflow.readers.layout import Wanted
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
-from orsaflow.readers.words import SEXES
+from orsaflow.readers.words import PERSON_HEADINGS, SEXES
 from orsaflow.schemas.inputs import ANNUITIES
 from orsaflow.schemas.study_fields import FileOptions
 
@@ -16,13 +16,7 @@ _REQUIRED = ("policy_id", "sex", "birth_date", "annual_amount")
 WANTED = Wanted(
     _REQUIRED,
     tuple(column.name for column in ANNUITIES.columns if column.name not in (*_REQUIRED, "line")),
-    {
-        "sexe": "sex",
-        "gender": "sex",
-        "date_de_naissance": "birth_date",
-        "date_naissance": "birth_date",
-        "date_of_birth": "birth_date",
-    },
+    PERSON_HEADINGS,
 )
 _TIMINGS = {
     **dict.fromkeys(("arrears", "in_arrears", "echu", "terme_echu", "a_terme_echu"), "arrears"),

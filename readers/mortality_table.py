@@ -60,15 +60,21 @@ def read_mortality_table(source: Source, options: FileOptions, sex: str | None =
         MORTALITY_TABLE["age"],
         *(replace(MORTALITY_TABLE[axis], low=1700, high=2400) for axis in _AXES if axis in table),
     ]
-    cells = pd.DataFrame({key.name: table.number(key, required=True, open_ended=True) for key in keys})
+    cells = pd.DataFrame({key.name: table.number(key, open_ended=True) for key in keys})
     if "sex" in table:
         cells["sex"] = table.choice("sex", SEXES_OR_TOTAL, "Write male, female or total")
         table.reject(cells["sex"].isna(), "sex", "the cell is blank", "Fill it in")
-    table.reject_repeats(cells, "Keep one row for each")
+    table.reject_repeats(cells.fillna(dict.fromkeys(_AXES, 0)), "Keep one row for each")
     cells[value.name] = table.number(value)
     cells = table.finish(cells)
     table.warn_of(cells, cells[value.name].isna(), f"{value.name} is blank, so the table has no rate there")
-    return _probabilities(source, _of_sex(source, cells, sex))
+    cells = _of_sex(source, cells, sex)
+    for axis in cells.columns.intersection(_AXES):
+        if cells[axis].isna().all():  # as in an exported period table
+            cells = cells.drop(columns=axis)
+        elif cells[axis].isna().any():
+            raise source.refusal("the cell is blank", "Fill it in", cells["line"][cells[axis].isna()].tolist(), axis)
+    return _probabilities(source, cells)
 
 
 def _of_sex(source: Source, cells: pd.DataFrame, sex: str | None) -> pd.DataFrame:

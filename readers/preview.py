@@ -10,15 +10,17 @@ import pandas as pd
 from orsaflow.readers.annuities import read_annuities
 from orsaflow.readers.curve import read_curve
 from orsaflow.readers.hmd import Kind
+from orsaflow.readers.lives import read_lives
 from orsaflow.readers.mortality_table import official_source, read_mortality_table
 from orsaflow.readers.population import read_national, read_tidy_population
 from orsaflow.readers.source import Source
 from orsaflow.readers.study import validated, with_overrides
-from orsaflow.schemas.study import OFFICIAL_TABLES, Curve
-from orsaflow.schemas.study_fields import Day, FileOptions
+from orsaflow.schemas.study import Curve
+from orsaflow.schemas.study_experience import LivesFile
+from orsaflow.schemas.study_fields import OFFICIAL_TABLES, Day
 
 
-class _Options(FileOptions):
+class _Options(LivesFile):
     """A section's options, and what the rest of a study would say."""
 
     valuation_date: Day | None = None
@@ -33,6 +35,10 @@ def preview(file: Path, kind: str, settings: Mapping[str, Any]) -> pd.DataFrame:
     options = validated(_Options, values, "--set", Path.cwd())
     if kind == "annuities":
         return read_annuities(source, options, options.valuation_date or date.today()).drop(columns="line")
+    if kind == "lives":
+        lives = read_lives(source, options, options.valuation_date or date.today(), with_ids=True)
+        frame = pd.concat([lives.groups, lives.frame], axis=1).drop(columns=["line", "policy"], errors="ignore")
+        return frame.dropna(axis=1, how="all")
     if kind == "population":
         return read_tidy_population(source, options)
     if kind == "table":

@@ -81,7 +81,7 @@ class Source:
             raise self.refusal(
                 f"it cannot be unpacked ({error})", "Copy or export it again, with no password"
             ) from None
-        if not unpacked.strip():
+        if not unpacked or unpacked.isspace():
             raise self.refusal("the file is empty", "Export it again")
         return unpacked
 
@@ -89,10 +89,12 @@ class Source:
     def is_workbook(self) -> bool:
         return self.content.startswith((b"PK\x03\x04", _OLD_EXCEL))
 
-    def text(self, encoding: str | None = None) -> str:
+    def text(self, encoding: str | None = None, first_bytes: int | None = None) -> str:
         """The content with plain line ends. Bytes that are not Unicode are taken as Windows-1252."""
         try:
-            text = self.content.decode(self.unicode_encoding or encoding or "cp1252")
+            name = self.unicode_encoding or encoding or "cp1252"
+            b"x".decode(name, "ignore")  # refuses a codec that is not for text
+            text = codecs.getincrementaldecoder(name)().decode(self.content[:first_bytes], final=first_bytes is None)
         except LookupError:
             raise self.refusal(f"{encoding} is not an encoding", 'Name one such as "cp1252"') from None
         except UnicodeDecodeError as error:
@@ -116,7 +118,8 @@ class Source:
             if high_bytes.count(0) > len(head) / 4:
                 return encoding
         try:
-            self.content.decode()
+            if not self.content.isascii():
+                self.content.decode()
         except UnicodeDecodeError:
             return None
         return "utf-8"

@@ -13,7 +13,8 @@ from pydantic_core import ErrorDetails
 from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, some, suggest
 from orsaflow.readers.mortality_table import official_source
 from orsaflow.readers.source import Source
-from orsaflow.schemas.study import OFFICIAL_TABLES, Study
+from orsaflow.schemas.study import Study
+from orsaflow.schemas.study_fields import OFFICIAL_TABLES
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -31,11 +32,10 @@ def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
 
 def load_sources(study: Study, faults: Faults) -> dict[str, Source]:
     """Every input that can be opened, by study key."""
-    tables = study.basis.tables if study.basis else {}
-    sources = {f"basis.{sex}": official_source(name) for sex, name in tables.items() if name in OFFICIAL_TABLES}
+    sources = {key: official_source(name) for key, name in study.tables().items() if name in OFFICIAL_TABLES}
     for key, path in study.files().items():
         with faults.gather():
-            if key.startswith("basis.") and not path.suffix and not path.exists():
+            if key in study.tables() and not path.suffix and not path.exists():
                 cause = f"{path.name} is neither a known table nor a file"
                 raise InputError(Fault("the study", cause, f"Name a file, or one of {some(OFFICIAL_TABLES)}", key=key))
             sources[key] = Source.load(path)

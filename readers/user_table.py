@@ -1,6 +1,7 @@
 """The one reader for users' tables: typed columns, and every fault with its lines."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -35,14 +36,15 @@ class UserTable:
     A column has few distinct values, so only those are parsed.
     """
 
-    def __init__(self, source: Source, options: FileOptions, wanted: Wanted) -> None:
-        self.source, self._options, self._wanted = source, options, wanted
-        self._layout = find_table(source, options, wanted)
-        self.lines = self._layout.lines
-        self._distinct = {name: pd.factorize(cells) for name, cells in self._layout.cells.items()}
+    def __init__(self, source: Source, options: FileOptions, *forms: Wanted) -> None:
+        self.source, self._options = source, options
+        self._layout = find_table(source, options, forms)
+        grid = self._layout.grid
+        self.lines = grid.lines
+        self._distinct = {name: grid.columns[position] for name, position in self._layout.positions.items()}
         self._problems: list[_Problem] = []
         self.reject(
-            self._layout.overlong,
+            grid.widths > len(grid.columns),
             None,
             "the row has more cells than the header",
             "Put quotes around text and numbers that hold the separator",
@@ -59,20 +61,66 @@ class UserTable:
         return values
 
     def choice(self, name: str, meanings: Mapping[str, str], remedy: str) -> "pd.Series[str]":
-        def parse(cell: Cell) -> str:
+        return pd.Series(self.category(name, meanings, remedy)).astype("str")
+
+    def category(
+        self, name: str, meanings: Mapping[str, str], remedy: str, absent: str | None = None
+    ) -> pd.Categorical:
+        """With `absent`, that is every row's value if the file lacks the column; if it has it, none may be blank."""
+        categories = sorted(set(meanings.values()))
+
+        def parse(cell: Cell) -> int:
             if plain(cell) not in meanings:
                 raise Unreadable("is not a known value", remedy)
-            return meanings[plain(cell)]
+            return categories.index(meanings[plain(cell)])
 
-        return pd.Series(self._parse(name, parse), dtype="str")
+        missing = categories.index(absent) if absent and name not in self else -1
+        codes = self._parse(name, parse, np.int8(missing), required=True if absent else None)
+        return pd.Categorical.from_codes(codes, pd.Index(categories))
+
+    def recoded(self, name: str, meaning: Callable[[Cell], str]) -> pd.Categorical:
+        """For a column in which no cell is wrong."""
+        codes, cells = self._distinct[name]
+        return pd.Categorical([meaning(cell) for cell in cells])[codes]
+
+    def identities(self, name: str) -> NDArray[np.int64]:
+        """The same number for the same text, without holding the texts. A blank cell gets a number of its own."""
+        own = np.arange(len(self.lines))
+        if name not in self:
+            return own
+        codes, cells = self._distinct[name]
+        # Trimming millions of ids takes seconds, and few files need it.
+        if self._layout.separator is None or re.search(r"[^!#-~]", "".join(cells)):
+            trimmed, cells = pd.factorize(np.array([as_text(cell) for cell in cells], dtype=object))
+            codes = trimmed[codes]
+        return np.where((cells == "")[codes], len(cells) + own, codes)
+
+    def copies(self, identifier: str) -> NDArray[np.bool_]:
+        """Rows that repeat an earlier one in every column of the file. Without an identifier, none does."""
+        identities, found = self.identities(identifier), np.zeros(len(self.lines), bool)
+        rows = np.flatnonzero(np.bincount(identities)[identities] > 1)
+        others = (own for at, own in enumerate(self._layout.grid.columns) if at != self._layout.positions[identifier])
+        columns = {at: column.codes[rows] for at, column in enumerate(others)}
+        found[rows] = pd.DataFrame(
+            {"identity": identities[rows], **{str(at): own for at, own in columns.items()}}
+        ).duplicated()
+        return found
+
+    def set_aside(self) -> dict[str, int]:
+        """Faulty rows by cause, with no cell's content."""
+        causes: Counter[str] = Counter()
+        for problem in self._problems:
+            subject = f"{problem.column} " if problem.quote else f"{problem.column}: " if problem.column else ""
+            causes[subject + problem.cause] += len(problem.rows)
+        return dict(causes)
 
     def spellings(self, name: str) -> set[str]:
-        return set(map(plain, self._values(name)))
+        return set(map(plain, self.distinct(name)))
 
     def number(self, column: Column, required: bool | None = None, open_ended: bool = False) -> "pd.Series[float]":
         """Checked against the column's declared kind and bounds. `open_ended` takes 110+ for 110."""
         given = self._options.decimal
-        marks = {str(given)} if given else decimal_marks(self._values(column.name)) or self._decimal_marks
+        marks = {str(given)} if given else decimal_marks(self.distinct(column.name)) or self._decimal_marks
         is_rate = column.unit == "decimal"
         low, high = (
             (-np.inf if column.low is None else column.low),
@@ -90,7 +138,7 @@ class UserTable:
                 raise Unreadable(f"is under {low:g}" if value < low else f"is over {high:g}", remedy)
             return value
 
-        return pd.Series(self._parse(column.name, parse, required=required), dtype="float64")
+        return pd.Series(self._parse(column.name, parse, np.float64("nan"), required=required), dtype="float64")
 
     def date(self, name: str, window: tuple[int, int]) -> "pd.Series[pd.Timestamp]":
         """`window` holds the years that two digits can stand for."""
@@ -133,27 +181,27 @@ class UserTable:
             f"({name_lines(lines.tolist())}). The table rejected_rows gives the causes.",
             rejected={(self.source.name, int(self.lines[row])): "; ".join(causes[row]) for row in faulty},
         )
-        return frame[~frame.index.isin(faulty)].reset_index(drop=True)
+        return frame.iloc[np.delete(np.arange(len(frame)), faulty)].reset_index(drop=True)
 
     def warn_of(self, finished: pd.DataFrame, rows: "pd.Series[bool]", doubt: str) -> None:
         if rows.any():
             warn(f"{self.source.name}, {name_lines(finished['line'][rows].tolist())}: {doubt}.")
 
-    def _values(self, name: str) -> list[Cell]:
+    def distinct(self, name: str) -> list[Cell]:
         return list(self._distinct[name][1]) if name in self else []
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """For a column that does not tell its own: the other columns', or else the point of a plain CSV."""
         others = (name for name in self._distinct if not name.endswith("_id"))
-        marks = decimal_marks(cell for name in others for cell in self._values(name))
+        marks = decimal_marks(cell for name in others for cell in self.distinct(name))
         return marks or ({"."} if self._layout.separator == "," else set())
 
     @cached_property
     def _date_orders(self) -> set[str]:
         if self._options.dates:
             return {self._options.dates}
-        return date_orders(cell for name in self._distinct if name.endswith("_date") for cell in self._values(name))
+        return date_orders(cell for name in self._distinct if name.endswith("_date") for cell in self.distinct(name))
 
     def _parse(
         self,
@@ -171,7 +219,7 @@ class UserTable:
         failures = defaultdict(list)
         for code, cell in enumerate(cells):
             if isinstance(cell, str) and as_text(cell).casefold() in blanks:
-                if name in self._wanted.required if required is None else required:
+                if name in self._layout.form.filled if required is None else required:
                     failures["the cell is blank", "Fill it in", False, False].append(code)
                 continue
             try:
@@ -185,13 +233,18 @@ class UserTable:
     def _cause(self, problem: _Problem, rows: ArrayLike) -> str:
         if not (problem.quote and problem.column):
             return problem.cause
-        cells = dict.fromkeys(self._layout.cells[problem.column][np.asarray(rows)])
+        column = self._distinct[problem.column]
+        cells = column.cells[pd.unique(column.codes[np.asarray(rows)])]
         first, *others = (repr(as_text(cell)[:40]) for cell in cells)
         return f"{first} {problem.cause}" + (f" (likewise {some(others, 3)})" if others else "")
 
     def _fault(self, problem: _Problem) -> Fault:
         column = problem.column
-        if column in self._layout.headings and plain(self._layout.headings[column]) != column:
-            column = f"{column} ({self._layout.headings[column]})"
+        if (
+            column
+            and column in self
+            and plain(heading := self._layout.header[self._layout.positions[column]]) != column
+        ):
+            column = f"{column} ({heading})"
         cause = self._cause(problem, problem.rows)
         return Fault(self.source.name, cause, problem.remedy, self.lines[problem.rows].tolist(), column)

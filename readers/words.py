@@ -11,6 +11,10 @@ SEXES = {
     **dict.fromkeys(("m", "h", "male", "males", "man", "men", "homme", "hommes", "masculin"), "male"),
     **dict.fromkeys(("f", "female", "females", "woman", "women", "femme", "femmes", "feminin"), "female"),
 }
+PERSON_HEADINGS = {
+    **dict.fromkeys(("sexe", "gender"), "sex"),
+    **dict.fromkeys(("date_de_naissance", "date_naissance", "date_of_birth"), "birth_date"),
+}
 SEXES_OR_TOTAL = SEXES | dict.fromkeys(("t", "total", "both", "all", "ensemble", "unisex", "unisexe"), "total")
 
 

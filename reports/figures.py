@@ -30,13 +30,21 @@ def written(value: Any, column: Column, se: float = 0) -> str:
         return "Life" if column.name == "term" else NONE
     if column.kind != "number":
         counted = column.kind == "integer" and not column.unit and not column.name.endswith("year")
+        if column.name == "parameter":
+            return str(value).replace("_", " ")
         return f"{int(value):,}" if counted else _NAMES.get(column.name, {}).get(value, str(value))
 
     def number(figure: float) -> str:
         if column.unit == "decimal":
             return percent(figure, 2)
         if column.unit in ("currency", "lives"):
-            return amount(figure, like=value)
+            return amount(figure, like=1000 if column.unit == "lives" and value % 1 == 0 else value)
+        if column.digits is not None:
+            return _minus(f"{figure:,.{column.digits}f}")
+        if column.high != 1 and 0 < abs(value) < 0.001:  # a small parameter, but not a p-value
+            return _minus(f"{figure:.2e}")
+        if not column.unit and value % 1 == 0 and column.high != 1:
+            return _minus(f"{figure:.0f}")
         return _minus(f"{figure:,.{1 if column.unit == 'years' or abs(value) >= 100 else 4}f}")
 
     return f"{number(value)} ± {number(se)}" if se > 0 else number(value)

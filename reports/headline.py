@@ -26,6 +26,8 @@ class Headline:
 
 
 def headline(run: Run) -> Headline:
+    if "longevity_views" not in run and "raw_rates" in run:
+        return _experience(run)
     if "longevity_views" not in run:
         return Headline("This run values no book.", _without_book(run))
     views = run["longevity_views"]
@@ -54,6 +56,21 @@ def headline(run: Run) -> Headline:
         verdict = f"The flat 20% shock asks for {'less' if shock > STANDARD_SHOCK else 'more'} than this book needs"
     verdict += f": its own risk equals a flat shock of {percent(shock)} ± {percent(se)}."
     return Headline(verdict, reason, shown, _capital(run), leading)
+
+
+def _experience(run: Run) -> Headline:
+    raw = run["raw_rates"]
+    verdict = (
+        f"The lives give {raw['deaths'].sum():,.0f} deaths in {raw['exposure_years'].sum():,.0f} years of exposure."
+    )
+    ratios = run["observed_expected"].query("method == 'reference' and by == 'all'").set_index("sex").to_dict("index")
+    sentences = []
+    for row in run["graduation_comparison"].query("status == 'chosen'").to_dict("records"):
+        sentences.append(f"For {row['sex']} lives, the table chosen is {row['method']}.")
+        if own := ratios.get(row["sex"]):
+            interval = f"95% interval {percent(own['low'], 0)} to {percent(own['high'], 0)}"
+            sentences.append(f"Their deaths are {percent(own['ratio'], 0)} of the reference's ({interval}).")
+    return Headline(verdict, " ".join(sentences) or "No table is graduated.")
 
 
 def _capital(run: Run) -> Sheet:

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from orsaflow.reports import figures
-from orsaflow.reports.charts import book, forecast, shock
+from orsaflow.reports.charts import book, experience, forecast, shock
 from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
 from orsaflow.schemas.catalogue import RESULTS
@@ -32,9 +33,9 @@ def write_html(run: Run) -> None:
         answer=headline(run),
         synthetic=SYNTHETIC if run.record["synthetic"] else "",
         versions=json.loads(run.record["versions"]),
-        assumptions=Sheet(["Section", "Setting", "Value"], list(_assumptions(run, study)), [False] * 3),
-        charts={"book": book, "shock": shock, "forecast": forecast},
-        rows=lambda name, *columns: _rows(run, name, columns),
+        assumptions=Sheet(["Section", "Setting", "Value"], list(_assumptions(study)), [False] * 3),
+        charts={"book": book, "shock": shock, "forecast": forecast, "experience": experience},
+        rows=lambda name, *columns, **options: _rows(run, name, columns, **options),
         grid=lambda *names: _grid(run, *names),
     )
     partial = run.report.with_suffix(".partial")
@@ -42,15 +43,24 @@ def write_html(run: Run) -> None:
     partial.replace(run.report)
 
 
-def _rows(run: Run, name: str, columns: tuple[str, ...]) -> Sheet:
+def _rows(
+    run: Run,
+    name: str,
+    columns: tuple[str, ...],
+    only: pd.DataFrame | None = None,
+    headings: Mapping[str, str] | None = None,
+) -> Sheet:
     assert not RESULTS[name].personal
-    frame = run[name]
+    frame = run[name] if only is None else only
     shown = figures.sheet(RESULTS[name], frame, columns)
+    for column, heading in (headings or {}).items():
+        shown.headings[columns.index(column)] = heading
     if "band_start" in columns:
-        at, bands = columns.index("band_start"), figures.band_names(frame["band_start"].tolist())
+        at, sexes = columns.index("band_start"), frame.get("sex", pd.Series("", frame.index))
+        bands = {sex: figures.band_names(own.tolist()) for sex, own in frame["band_start"].groupby(sexes)}
         shown.headings[at], shown.numeric[at] = "Ages", False
-        for row, start in zip(shown.rows, frame["band_start"], strict=True):
-            row[at] = bands[start]
+        for row, sex, start in zip(shown.rows, sexes, frame["band_start"], strict=True):
+            row[at] = bands[sex][start]
     return shown
 
 
@@ -64,8 +74,7 @@ def _grid(run: Run, name: str, value: str, across: str, *down: str) -> Sheet:
     return Sheet(long.headings[:-2] + keys, wide.to_numpy().tolist(), long.numeric[:-2] + [True] * len(keys))
 
 
-def _assumptions(run: Run, study: Mapping[str, Any]) -> Iterator[list[str]]:
-    files = dict(zip(run["inputs"]["role"], run["inputs"]["file"], strict=True))
+def _assumptions(study: Mapping[str, Any]) -> Iterator[list[str]]:
     unsaid = FileOptions().model_dump()
     for section, settings in study.items():
         if not isinstance(settings, dict) or section == "report":
@@ -75,7 +84,7 @@ def _assumptions(run: Run, study: Mapping[str, Any]) -> Iterator[list[str]]:
                 yield [
                     section.capitalize(),
                     key.replace("_", " "),
-                    files.get(f"{section}.{key}") or _setting(value),
+                    _setting(value),
                 ]
 
 
@@ -83,5 +92,8 @@ def _setting(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
-        return ", ".join(f"{key}: {item}" for key, item in value.items())
+        given = ((key.replace("_", " "), item) for key, item in value.items() if item is not None)
+        return "; ".join(f"{key}: {_setting(item)}" for key, item in given)
+    if isinstance(value, str) and PurePath(value).is_absolute():
+        return PurePath(value).name
     return ", ".join(map(str, value)) or "none" if isinstance(value, list) else str(value)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from orsaflow.errors import OrsaflowError, suggest
-from orsaflow.schemas import book_results, forecast_results, lineage, shock_results
+from orsaflow.schemas import book_results, experience_results, forecast_results, lineage, shock_results
 from orsaflow.schemas.declaration import Table
 
 Tables = Mapping[str, pd.DataFrame]
@@ -16,6 +16,7 @@ RESULTS = {
         *book_results.TABLES,
         *shock_results.TABLES,
         *forecast_results.TABLES,
+        *experience_results.TABLES,
         lineage.REJECTED_ROWS,
         lineage.WARNINGS,
         lineage.INPUTS,

@@ -34,3 +34,11 @@ EQUIVALENT_SHOCK = Column(
     "decimal",
 ).or_empty("where no cut does")
 MODEL = Column("model", "text", "Model", "The mortality model")
+
+
+def number(name: str, label: str, meaning: str) -> Column:
+    return Column(name, "number", label, meaning)
+
+
+def share(name: str, label: str, meaning: str) -> Column:
+    return Column(name, "number", label, meaning, "decimal")

@@ -12,13 +12,14 @@ from orsaflow.errors import OrsaflowError, some
 if TYPE_CHECKING:
     import pandera.pandas as pa
 
-Kind = Literal["text", "integer", "number", "date", "timestamp", "flag"]
+Kind = Literal["text", "integer", "number", "date", "timestamp", "flag", "category"]
 _DTYPES = {
     "text": "str",
     "number": "float64",
     "date": "datetime64[s]",
     "timestamp": "datetime64[us]",
     "flag": "bool",
+    "category": "category",
 }
 
 
@@ -33,6 +34,7 @@ class Column:
     low: float | None = None
     high: float | None = None
     values: tuple[str, ...] = ()
+    digits: int | None = None  # decimals shown, where the unit does not settle it
 
     @property
     def dtype(self) -> str:
@@ -72,7 +74,7 @@ class Table:
                 raise OrsaflowError(f"The frame {self.name} lacks its column {column.name}.")
             values = given[column.name] if column.name in given else pd.Series(None, given.index, object)
             columns[column.name] = _retyped(values, column)
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns, copy=False)
 
     def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
         from pandera.errors import SchemaErrors
@@ -105,6 +107,8 @@ class Table:
 def _retyped(values: "pd.Series[Any]", column: Column) -> "pd.Series[Any]":
     """Leaves a column of the wrong type as it is, for pandera to refuse."""
     types = pd.api.types
+    if str(values.dtype) == column.dtype:
+        return values
     if values.isna().all():
         lossless = column.optional or values.empty
     elif column.kind == "integer":
@@ -121,6 +125,7 @@ def _retyped(values: "pd.Series[Any]", column: Column) -> "pd.Series[Any]":
 
 
 _CONVERTIBLE = {
+    "category": ("string",),
     "text": ("string",),
     "number": ("floating", "integer", "mixed-integer-float"),
     "date": ("datetime64", "date"),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from orsaflow.schemas.columns import AGE, MODEL, SEX, YEAR, Q
+from orsaflow.schemas.columns import AGE, MODEL, SEX, YEAR, Q, number, share
 from orsaflow.schemas.declaration import Column, Table
 
 _TERM = Column("term", "text", "Term", "a, b, k1, k2... or g")
@@ -14,20 +14,12 @@ _INTEREST = Column("interest", "number", "Interest", "Flat yearly rate", "decima
 _KIND = Column("table_kind", "text", "Kind", "period or cohort", values=("period", "cohort"))
 
 
-def _number(name: str, label: str, meaning: str) -> Column:
-    return Column(name, "number", label, meaning)
-
-
-def _share(name: str, label: str, meaning: str) -> Column:
-    return Column(name, "number", label, meaning, "decimal")
-
-
 def _annuity(name: str, meaning: str) -> Column:
     return Column(name, "number", name.replace("_", " ").capitalize(), meaning, "per 1 a year", low=0)
 
 
-_LOW = _number("low", "Low", "Lower end of the exact 95% interval, drift uncertainty included")
-_HIGH = _number("high", "High", "Its upper end")
+_LOW = number("low", "Low", "Lower end of the exact 95% interval, drift uncertainty included")
+_HIGH = number("high", "High", "Its upper end")
 
 TABLES = (
     Table(
@@ -35,12 +27,12 @@ TABLES = (
         "How closely each model fits. Poisson and binomial likelihoods do not compare.",
         (SEX, MODEL),
         (
-            _number("log_likelihood", "Log-likelihood", "With its constant, on unrounded deaths"),
-            _number("deviance", "Deviance", "Cells with no deaths included"),
+            number("log_likelihood", "Log-likelihood", "With its constant, on unrounded deaths"),
+            number("deviance", "Deviance", "Cells with no deaths included"),
             Column("parameters", "integer", "Parameters", "Net of constraints"),
             Column("observations", "integer", "Cells", "Cells with weight"),
-            _number("aic", "AIC", "Akaike's criterion"),
-            _number("bic", "BIC", "Schwarz's criterion"),
+            number("aic", "AIC", "Akaike's criterion"),
+            number("bic", "BIC", "Schwarz's criterion"),
             Column("formula", "text", "Formula", "The predictor that was fitted"),
             Column("failed_bootstraps", "integer", "Failed refits", "Refits left out").or_empty("with no bootstrap"),
         ),
@@ -49,7 +41,7 @@ TABLES = (
         "model_parameters",
         "The fitted terms.",
         (SEX, MODEL, _TERM, _POSITION),
-        (_number("value", "Value", "Under the model's constraints"), _BOOTSTRAP_SD, _BOOTSTRAP_SD.se),
+        (number("value", "Value", "Under the model's constraints"), _BOOTSTRAP_SD, _BOOTSTRAP_SD.se),
     ),
     Table(
         "residuals",
@@ -57,7 +49,7 @@ TABLES = (
         (SEX, MODEL, AGE, YEAR),
         (
             Column("cohort", "integer", "Cohort", "Year less age"),
-            _number("residual", "Residual", "Deviance residual, scaled by the dispersion"),
+            number("residual", "Residual", "Deviance residual, scaled by the dispersion"),
         ),
     ),
     Table(
@@ -66,10 +58,10 @@ TABLES = (
         (SEX, MODEL, Column("horizon", "integer", "Horizon", "Years after the last one known", "years", low=1)),
         (
             Column("cells", "integer", "Cells", "Cells compared, over all origins"),
-            _share("error", "Error", "Absolute errors in deaths, added up, over deaths"),
-            _share("naive_error", "No improvement", "The same if the last crude rates had stayed"),
-            _share("bias", "Bias", "Forecast deaths over actual ones, less 1"),
-            _share("coverage", "Coverage", "Share of cells inside the 95% interval"),
+            share("error", "Error", "Absolute errors in deaths, added up, over deaths"),
+            share("naive_error", "No improvement", "The same if the last crude rates had stayed"),
+            share("bias", "Bias", "Forecast deaths over actual ones, less 1"),
+            share("coverage", "Coverage", "Share of cells inside the 95% interval"),
         ),
     ),
     Table(
@@ -94,16 +86,16 @@ TABLES = (
         "The random walk of each period index.",
         (SEX, MODEL, _TERM),
         (
-            _number("drift", "Drift", "Last index less first, over the years between"),
-            _number("sd", "Standard deviation", "Of the one-year steps"),
-            _number("correlation", "Correlation", "Of the steps of men and of women").or_empty("without both"),
+            number("drift", "Drift", "Last index less first, over the years between"),
+            number("sd", "Standard deviation", "Of the one-year steps"),
+            number("correlation", "Correlation", "Of the steps of men and of women").or_empty("without both"),
         ),
     ),
     Table(
         "projected_indices",
         "The period indices in later years.",
         (SEX, MODEL, _TERM, replace(_POSITION, meaning="The year")),
-        (_number("value", "Value", "Central forecast"), _LOW, _HIGH),
+        (number("value", "Value", "Central forecast"), _LOW, _HIGH),
     ),
     Table(
         "fitted_rates",
@@ -119,7 +111,7 @@ TABLES = (
                 "fitted, projected, or filled for a past cell with no weight",
                 values=("fitted", "filled", "projected"),
             ),
-            _share("observed", "Observed", "The crude rate, in the same measure").or_empty("without data"),
+            share("observed", "Observed", "The crude rate, in the same measure").or_empty("without data"),
             replace(_LOW, unit="decimal").or_empty("in the past"),
             replace(_HIGH, unit="decimal").or_empty("in the past"),
         ),
@@ -152,11 +144,11 @@ TABLES = (
         "Commutation columns of the cohort table, at each of `interest_rates`.",
         (SEX, _INTEREST, AGE),
         (
-            _number("Dx", "Dx", "l(x) discounted over x years"),
-            _number("Nx", "Nx", "Sum of D from x on"),
-            _number("Cx", "Cx", "d(x) discounted over x + 1 years"),
-            _number("Mx", "Mx", "Sum of C from x on"),
-            _number("Rx", "Rx", "Sum of M from x on"),
+            number("Dx", "Dx", "l(x) discounted over x years"),
+            number("Nx", "Nx", "Sum of D from x on"),
+            number("Cx", "Cx", "d(x) discounted over x + 1 years"),
+            number("Mx", "Mx", "Sum of C from x on"),
+            number("Rx", "Rx", "Sum of M from x on"),
         ),
     ),
     Table(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from orsaflow.schemas.columns import AGE, BIRTH_YEAR, MATURITY, POLICY_ID, SEX, SPOT_RATE, YEAR, Q
 from orsaflow.schemas.declaration import Column, Table
 
+_LINE = Column("line", "integer", "Line", "Where the row stands in its file; added by the reader")
 _PERSON = ("male", "female")
 
 POPULATION = Table(
@@ -60,7 +61,53 @@ ANNUITIES = Table(
         ),
         Column("spouse_sex", "text", "Spouse's sex", "male or female", values=_PERSON).or_empty("with no reversion"),
         Column("spouse_birth_date", "date", "Spouse's birth date", "Of the spouse").or_empty("with no reversion"),
-        Column("line", "integer", "Line", "Where the row stands in its file; added by the reader"),
+        _LINE,
     ),
     personal=True,
+)
+
+_LIFE_SEX = replace(SEX, kind="category", meaning="total if the file has no such column")
+_SPELL = (
+    _LIFE_SEX,
+    Column("policy", "integer", "Policy", "One number for the spells of one `policy_id`", low=0),
+    Column(
+        "outcome", "category", "Outcome", "From `status`: death, lapse or other", values=("death", "lapse", "other")
+    ),
+    Column("amount", "number", "Amount", "Sum insured or annuity", "currency", low=0).or_empty("if not given"),
+)
+LIVES_BY_DATES = Table(
+    "lives_by_dates",
+    "One row for each spell, from the start of its entry day to the end of its exit day.",
+    (_LINE,),
+    (
+        *_SPELL,
+        Column("birth_date", "date", "Birth date", "Of the life"),
+        Column("entry_date", "date", "Entry", "First day of the spell"),
+        Column("exit_date", "date", "Exit", "Its last day").or_empty("if the life is still there"),
+        Column("start_date", "date", "Start", "Where seniority counts from").or_empty("for the policy's first entry"),
+    ),
+    personal=True,
+)
+LIVES_BY_AGES = Table(
+    "lives_by_ages",
+    "One row for each spell (entry, exit].",
+    (_LINE,),
+    (
+        *_SPELL,
+        Column("entry_age", "number", "Entry", "Exact age at entry", "years", low=0, high=150),
+        Column("exit_age", "number", "Exit", "Exact age at exit", "years", low=0, high=150),
+    ),
+    personal=True,
+)
+COUNTS = Table(
+    "counts",
+    "Deaths and exposure, already added up.",
+    (_LINE,),
+    (
+        _LIFE_SEX,
+        AGE,
+        YEAR.or_empty("if not given"),
+        Column("deaths", "number", "Deaths", "Deaths observed", "lives", low=0),
+        Column("exposure", "number", "Exposure", "Central exposure", "years", low=0),
+    ),
 )

@@ -1,14 +1,15 @@
 """The flows that a study can be run with: all of it, or one stage."""
 
 from orsaflow.errors import OrsaflowError, suggest
-from orsaflow.schemas.study import Study
+from orsaflow.schemas.study import EXPERIENCE, FORECAST, Study
 
 WHOLE = "study"
-# For each stage: the section that it is about, and those that it leaves out.
+# For each stage, the section that it is about and then the others that it reads.
 _STAGES = {
-    "shock": ("shock", {"annuities", "forecast"}),
-    "forecast": ("forecast", {"annuities", "shock", "basis", "curve"}),
-    "valuation": ("annuities", {"shock", "forecast", "population"}),
+    "shock": ("shock", "population", "basis", "curve"),
+    "forecast": ("forecast", "population"),
+    "experience": ("experience",),
+    "valuation": ("annuities", "basis", "curve"),
 }
 STAGES = (WHOLE, *_STAGES)
 
@@ -18,10 +19,13 @@ def limited_to(study: Study, stage: str) -> Study:
         return study
     if stage not in _STAGES:
         raise OrsaflowError(f"There is no flow {stage}. {suggest(stage, STAGES)}.")
-    needed, left_out = _STAGES[stage]
-    if getattr(study, needed) is None:
-        raise OrsaflowError(f"The flow {stage} needs a section [{needed}]. Add it, or run another flow.")
-    if stage != "forecast" and study.basis and study.basis.is_forecast:  # keep just enough of it to give the basis
-        left_out = left_out - {"forecast", "population"}
-        study = study.changed("forecast", scenarios=0)
-    return study.model_copy(update=dict.fromkeys(left_out))
+    kept = set(_STAGES[stage])
+    if getattr(study, _STAGES[stage][0]) is None:
+        raise OrsaflowError(f"The flow {stage} needs a section [{_STAGES[stage][0]}]. Add it, or run another flow.")
+    if "basis" in kept and study.basis_uses(FORECAST):
+        kept, study = kept | {"forecast", "population"}, study.changed("forecast", scenarios=0)
+    if "basis" in kept and study.basis_uses(EXPERIENCE):
+        kept.add("experience")
+    return study.model_copy(
+        update={name: None for sections in _STAGES.values() for name in sections if name not in kept}
+    )

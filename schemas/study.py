@@ -3,15 +3,16 @@
 A validator's message is a cause, a full stop and a remedy.
 """
 
-import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from orsaflow.schemas.study_experience import Experience
 from orsaflow.schemas.study_fields import (
     MOST_SCENARIOS,
     Age,
+    Ages,
     Closure,
     Day,
     Distinct,
@@ -26,11 +27,10 @@ from orsaflow.schemas.study_fields import (
     Whole,
     Year,
     Years,
-    beside_study,
+    table_name,
 )
 
-OFFICIAL_TABLES = ("TGH05", "TGF05", "TH00-02", "TF00-02")
-FORECAST = "forecast"
+FORECAST, EXPERIENCE = "forecast", "experience"
 PANDEMIC_YEARS = (2020, 2021, 2022)
 ModelName = Literal["lee-carter", "lee-carter-svd", "lee-carter-logit", "cbd", "apc", "renshaw-haberman", "m7", "plat"]
 
@@ -89,7 +89,7 @@ class Basis(FileOptions):
     """Best-estimate mortality, for the sexes in the book."""
 
     male: str | None = None
-    """TGH05, TGF05, TH00-02, TF00-02, `"forecast"`, or a file: XTbML, or a table of `age` and `q` or `lx`."""
+    """TGH05, TGF05, TH00-02, TF00-02, `"forecast"`, `"experience"`, or a file of your own."""
     female: str | None = None
     """As `male`."""
     factor: Annotated[Number, Field(gt=0, le=5)] = 1.0
@@ -100,10 +100,9 @@ class Basis(FileOptions):
     @field_validator("male", "female")
     @classmethod
     def _name_or_file(cls, table: str | None, info: ValidationInfo) -> str | None:
-        if table is None:
-            return None
-        names = {name.replace("-", ""): name for name in OFFICIAL_TABLES} | {"FORECAST": FORECAST}
-        return names.get(re.sub(r"[\s_-]", "", table).upper()) or str(beside_study(Path(table), info))
+        if table is None or table.lower() in (FORECAST, EXPERIENCE):
+            return table and table.lower()
+        return table_name(table, info)
 
     @model_validator(mode="after")
     def _some_table(self) -> Self:
@@ -114,11 +113,6 @@ class Basis(FileOptions):
     @property
     def tables(self) -> dict[str, str]:
         return {sex: table for sex, table in (("male", self.male), ("female", self.female)) if table}
-
-    @property
-    def is_forecast(self) -> bool:
-        """For either sex."""
-        return FORECAST in self.tables.values()
 
 
 class Annuities(FileOptions):
@@ -172,7 +166,7 @@ class Forecast(Section):
 
     sexes: Annotated[list[Sex], Field(min_length=1), Distinct] | None = None
     """By default, men and women if the population has them. `"total"` serves both sexes."""
-    ages: Annotated[tuple[Age, Age], Rising] | None = None
+    ages: Ages | None = None
     """First and last age fitted. By default, those of 50 to 99 that the data have."""
     years: Years | None = None
     """First and last year fitted. By default, the last 40 years of data up to the valuation date."""
@@ -231,6 +225,7 @@ class Study(Section):
     annuities: Annuities | None = None
     shock: Shock | None = None
     forecast: Forecast | None = None
+    experience: Experience | None = None
     report: Report = Report()
 
     @model_validator(mode="after")
@@ -241,11 +236,26 @@ class Study(Section):
             raise ValueError("[shock] has no improvement factors. Add [population], or give mean and sd")
         if self.forecast and not self.population:
             raise ValueError("[forecast] has no data to fit. Add [population]")
-        if self.basis and self.basis.is_forecast and not self.forecast:
+        if self.basis_uses(FORECAST) and not self.forecast:
             raise ValueError('the basis is "forecast", and there is none. Add [forecast]')
-        if not (self.annuities or self.shock or self.forecast or self.curve):
-            raise ValueError("the study asks for no result. Add [annuities], [shock], [forecast] or [curve]")
+        if self.basis_uses(EXPERIENCE) and not (self.experience and self.experience.methods):
+            raise ValueError('the basis is "experience", and there is none. Add [experience], with some methods')
+        if not (self.annuities or self.shock or self.forecast or self.experience or self.curve):
+            raise ValueError("the study asks for no result. Add [annuities], [shock], [forecast] or [experience]")
         return self
+
+    def basis_uses(self, source: str) -> bool:
+        """Whether the forecast, or the experience, is the table of either sex."""
+        return self.basis is not None and source in self.basis.tables.values()
+
+    def tables(self) -> dict[str, str]:
+        """Every mortality table that the study names, by key."""
+        named = {f"basis.{sex}": table for sex, table in self.basis.tables.items()} if self.basis else {}
+        if self.experience and self.experience.methods:
+            named |= {
+                f"experience.reference.{sex}": own for sex, own in self.experience.reference if isinstance(own, str)
+            }
+        return named
 
     def changed(self, section: str, **values: object) -> Self:
         return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})
@@ -259,5 +269,4 @@ class Study(Section):
             for key, value in section
             if isinstance(value, Path)
         }
-        tables = self.basis.tables if self.basis else {}
-        return found | {f"basis.{sex}": Path(table) for sex, table in tables.items() if Path(table).is_absolute()}
+        return found | {key: Path(table) for key, table in self.tables().items() if Path(table).is_absolute()}

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, ValidationInfo
 
+OFFICIAL_TABLES = ("TGH05", "TGF05", "TH00-02", "TF00-02")
 LARGEST_RATE = 0.3
 MOST_SCENARIOS = 1_000_000
 
@@ -30,11 +31,17 @@ def _calendar_date(value: Any) -> Any:
     return value
 
 
-def beside_study(path: Path, info: ValidationInfo) -> Path:
+def _beside_study(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     if not (folder / path).exists():
         path = Path(str(path).replace("\\", "/"))  # a study written on Windows
     return (folder / path.expanduser()).resolve()
+
+
+def table_name(table: str, info: ValidationInfo) -> str:
+    """An official table however it is spelt, or else the whole path of a file."""
+    names = {name.replace("-", ""): name for name in OFFICIAL_TABLES}
+    return names.get(re.sub(r"[\s_-]", "", table).upper()) or str(_beside_study(Path(table), info))
 
 
 def _rising(values: Any) -> Any:
@@ -60,12 +67,14 @@ Number = Annotated[float, Strict()]
 Flag = Annotated[bool, Strict()]
 Rate = Annotated[Number, AfterValidator(_decimal_rate)]
 Day = Annotated[date, BeforeValidator(_calendar_date), Field(ge=date(1800, 1, 1), le=date(2200, 1, 1))]
-File = Annotated[Path, AfterValidator(beside_study)]
+File = Annotated[Path, AfterValidator(_beside_study)]
 Age = Annotated[Whole, Field(ge=0, le=120)]
 Year = Annotated[Whole, Field(ge=1700, le=2200)]
 Rising = AfterValidator(_rising)
 Distinct = AfterValidator(_distinct)
 Years = Annotated[tuple[Year, Year], Rising]
+Ages = Annotated[tuple[Age, Age], Rising]
+TableName = Annotated[str, AfterValidator(table_name)]
 Sex = Literal["male", "female", "total"]
 Closure = Literal["kannisto", "coale-kisker", "exponential", "none"]
 DateOrder = Annotated[Literal["day-first", "month-first", "year-first"], BeforeValidator(_date_order)]

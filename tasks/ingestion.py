@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from orsaflow.actuarial.curve import Curve
-from orsaflow.actuarial.liabilities.cohorts import Basis
+from orsaflow.actuarial.curve import Curve as Curve
+from orsaflow.actuarial.liabilities.cohorts import Basis as Basis
 from orsaflow.errors import Faults
+from orsaflow.readers.lives import Lives as Lives
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.preflight import settle
 from orsaflow.tasks.step import step
@@ -42,6 +43,18 @@ def read_annuities(job: Job) -> pd.DataFrame:
     return job.policies()
 
 
+@step("Read the lives")
+def read_lives(job: Job) -> Lives:
+    return job.lives()
+
+
+@step("Read the reference tables")
+def read_references(job: Job) -> Basis:
+    return job.references()
+
+
 @step("Check that the inputs fit together")
-def check_inputs(job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None) -> Job:
-    return settle(job, population, basis, policies)
+def check_inputs(
+    job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None, lives: Lives | None
+) -> Job:
+    return settle(job, population, basis, policies, lives)

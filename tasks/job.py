@@ -15,13 +15,15 @@ from orsaflow.actuarial.tables.table import MortalityTable
 from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, warn
 from orsaflow.readers.annuities import read_annuities
 from orsaflow.readers.curve import read_curve
+from orsaflow.readers.lives import Lives, read_lives
 from orsaflow.readers.mortality_table import read_mortality_table
 from orsaflow.readers.population import read_population
 from orsaflow.readers.source import Source
 from orsaflow.readers.study import load_sources, read_study
 from orsaflow.schemas import inputs
 from orsaflow.schemas.stages import limited_to
-from orsaflow.schemas.study import FORECAST, Study
+from orsaflow.schemas.study import EXPERIENCE, FORECAST, Study
+from orsaflow.schemas.study_fields import FileOptions
 
 
 @dataclass(frozen=True)
@@ -73,14 +75,14 @@ class Job:
         return Curve(rates["spot_rate"].to_numpy(np.float64))
 
     def basis(self) -> dict[str, MortalityTable]:
-        """The tables that can be read. A forecast joins them once it is fitted."""
+        """The tables that can be read. A forecast or an experience table joins them once it is fitted."""
         section = self.study.basis
         assert section
         tables, faults = {}, Faults()
         for sex, name in section.tables.items():
             with faults.gather():
-                if name != FORECAST:
-                    tables[sex] = self._table(sex).scaled(section.factor)
+                if name not in (FORECAST, EXPERIENCE):
+                    tables[sex] = self._table(f"basis.{sex}", section, section.closure).scaled(section.factor)
         faults.refuse()
         return tables
 
@@ -96,13 +98,21 @@ class Job:
             policies, self.study.valuation_date, section.annual_expense, section.expense_inflation
         )
 
-    def _table(self, sex: str) -> MortalityTable:
-        section, source = self.study.basis, self.sources[f"basis.{sex}"]
-        assert section
-        rates = inputs.MORTALITY_TABLE.validate(read_mortality_table(source, section, sex))
+    def lives(self) -> Lives:
+        assert self.study.experience
+        lives = read_lives(self.sources["experience.file"], self.study.experience, self.study.valuation_date)
+        return lives._replace(frame=lives.form.validate(lives.frame))
+
+    def references(self) -> dict[str, MortalityTable]:
+        keys = [key for key in self.study.tables() if key.startswith("experience.")]
+        return {key.rpartition(".")[2]: self._table(key, FileOptions(), None) for key in keys}
+
+    def _table(self, key: str, options: FileOptions, closure: str | None) -> MortalityTable:
+        source = self.sources[key]
+        rates = inputs.MORTALITY_TABLE.validate(read_mortality_table(source, options, key.rpartition(".")[2]))
         table = MortalityTable.from_frame(rates, source.name)
         try:
-            return close_table(table, section.closure) if section.closure else table
+            return close_table(table, closure) if closure else table
         except OrsaflowError as error:
             raise source.refusal(str(error), "Name another closure") from None
 

@@ -9,7 +9,9 @@ import pandas as pd
 
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.errors import Fault, Faults, InputError
+from orsaflow.readers.lives import Lives
 from orsaflow.schemas.stages import WHOLE
+from orsaflow.tasks.experience_plan import outline_experience, settle_experience
 from orsaflow.tasks.forecast_plan import outline_tables, settle_forecast
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.shock_plan import settle_factors, settle_grid
@@ -28,30 +30,34 @@ def check_study(path: Path, overrides: Mapping[str, Any] | None = None, stage: s
         return None
 
     read("curve", job.curve)
-    population, basis, policies = (
-        read("population", job.population),
-        read("basis", job.basis),
-        read("annuities", job.policies),
-    )
+    read("experience", job.references)
+    readers = {"population": job.population, "basis": job.basis, "annuities": job.policies, "experience": job.lives}
+    inputs: list[Any] = [read(section, reader) for section, reader in readers.items()]
     with faults.gather():
-        job = settle(job, population, basis, policies)
+        job = settle(job, *inputs)
     faults.refuse()
     return job
 
 
-def settle(job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None) -> Job:
+def settle(
+    job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None, lives: Lives | None
+) -> Job:
     """Checks the inputs against each other, and fills in the defaults that depend on them."""
     faults = Faults()
-    forecasts: Basis = {}
+    outlines = outline_experience(job.study)
+    if lives is not None:
+        with faults.gather():
+            job = replace(job, study=settle_experience(job, lives))
     if job.study.forecast and population is not None:
         with faults.gather():
             job = replace(job, study=settle_forecast(job, population, policies))
-            forecasts = outline_tables(job.study)
-    if basis is not None and job.study.basis and job.study.basis.is_forecast:
-        basis = {**basis, **forecasts} if forecasts else None  # a faulty forecast has been reported already
+            outlines |= outline_tables(job.study)
+    if basis is not None and job.study.basis:
+        basis = {**basis, **outlines}
+        basis = basis if len(basis) == len(job.study.basis.tables) else None  # a faulty forecast is reported already
     if basis is not None and policies is not None:
         with faults.gather():
-            _check_cover(job, basis, policies)
+            check_cover(job, basis, policies)
     if job.study.shock and job.study.shock.mean is None and population is not None:
         with faults.gather():
             job = replace(job, study=settle_factors(job, population, policies))
@@ -62,7 +68,7 @@ def settle(job: Job, population: pd.DataFrame | None, basis: Basis | None, polic
     return job
 
 
-def _check_cover(job: Job, basis: Basis, policies: pd.DataFrame) -> None:
+def check_cover(job: Job, basis: Basis, policies: pd.DataFrame) -> None:
     faults = []
     for gap in job.book(policies).gaps(basis):
         prefix = "spouse_" if gap.spouse else ""

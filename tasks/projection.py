@@ -18,12 +18,9 @@ EXPECTANCY_YEARS = 30  # after the valuation date
 def basis_with(study: Study, basis: Basis, forecasts: Forecasts) -> Basis:
     """The study's basis, with these forecasts' tables wherever it names the forecast."""
     assert study.basis
-    return {
-        sex: (forecasts.get(sex) or forecasts["total"]).table(study.valuation_date.year).scaled(study.basis.factor)
-        if name == FORECAST
-        else basis[sex]
-        for sex, name in study.basis.tables.items()
-    }
+    sexes = [sex for sex, name in study.basis.tables.items() if name == FORECAST]
+    tables = {sex: (forecasts.get(sex) or forecasts["total"]).table(study.valuation_date.year) for sex in sexes}
+    return {**basis, **{sex: table.scaled(study.basis.factor) for sex, table in tables.items()}}
 
 
 @step("Take the forecast as the basis")

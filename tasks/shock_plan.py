@@ -48,7 +48,7 @@ def settle_factors(job: Job, population: pd.DataFrame, policies: pd.DataFrame | 
 
 
 def grid_sexes(shock: Shock, basis: Basis) -> list[str]:
-    return [sex for sex in basis if sex in shock.sexes or "total" in shock.sexes]
+    return [sex for sex in ("male", "female") if sex in basis and {sex, "total"}.intersection(shock.sexes)]
 
 
 def settle_grid(job: Job, basis: Basis) -> Study:

@@ -24,7 +24,7 @@ progress = logging.getLogger("orsaflow")
 
 
 def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """A Prefect task with a readable name, in which `{model}` stands for that argument.
+    """A Prefect task with a readable name, in which `{model}` or `{method}` stands for that argument.
 
     Nothing is cached: Prefect's default key would hash whole frames, and miss a change in the code.
     """
@@ -36,7 +36,10 @@ def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Argument
             return function(*args, **kwargs)
 
         as_task = task(
-            name=name.replace("{model}", "a model"), task_run_name=name, cache_policy=NO_CACHE, persist_result=False
+            name=name.format(model="a model", method="a method"),
+            task_run_name=name,
+            cache_policy=NO_CACHE,
+            persist_result=False,
         )(announced)
         return cast(Callable[Arguments, Result], as_task)
 

@@ -15,7 +15,9 @@ from orsaflow.actuarial.solvency.rules import ALL_RULES, LONGEVITY_SHOCK
 from orsaflow.actuarial.tables.table import scale
 from orsaflow.errors import warn
 from orsaflow.schemas.catalogue import Tables
+from orsaflow.schemas.study import EXPERIENCE
 from orsaflow.tasks.job import Job
+from orsaflow.tasks.preflight import check_cover
 from orsaflow.tasks.step import results, step
 
 MATURITIES = np.arange(1, 151)
@@ -41,6 +43,8 @@ def tabulate_curve(curve: Curve) -> Tables:
 
 @step("Value the annuities")
 def value_annuities(job: Job, policies: pd.DataFrame, basis: Basis, curve: Curve) -> ValuedBook:
+    if job.study.basis_uses(EXPERIENCE):  # only now is it known at what age that table ends
+        check_cover(job, basis, policies)
     book = job.book(policies)
     q = book.rates(basis)
     return ValuedBook(book, basis, q, curve, value_book(book, q, scale(q, 1 - LONGEVITY_SHOCK), curve))

@@ -10,6 +10,7 @@ from orsaflow.actuarial.liabilities.valuation import value_book
 from orsaflow.actuarial.longevity.scenarios import Scenarios
 from orsaflow.actuarial.longevity.views import AgeBands, View, histogram, simulated_view, standard_view
 from orsaflow.schemas.catalogue import Tables
+from orsaflow.schemas.study import FORECAST
 from orsaflow.tasks.calibration import towers
 from orsaflow.tasks.fitting import Bootstraps, Forecasts
 from orsaflow.tasks.job import Job
@@ -51,7 +52,7 @@ def view_run_off(job: Job, forecasts: Forecasts, bootstraps: Bootstraps | None, 
     scenarios = Scenarios(forecasts, pooled.cohorts, pooled.q, study.seed)
     view = simulated_view(pooled, scenarios.run_off(study.forecast.scenarios, bootstraps), from_median=False)
     risk = view.figures().iloc[-1:].assign(model=model)
-    if study.basis and study.basis.is_forecast:
+    if study.basis_uses(FORECAST):
         q = book.valued.book.rates(basis_with(study, book.valued.basis, forecasts))
         risk["best_estimate"] = value_book(book.valued.book, q, q, book.valued.curve).best_estimate.sum()
     return results(_tables("run_off", view, book) if model == study.forecast.models[0] else {}, model_risk=risk)

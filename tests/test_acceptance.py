@@ -11,12 +11,19 @@ from support import shared
 
 CASES = [
     "annuity-book",
+    "bongaarts",
+    "brass-prospective",
+    "experience-calendar",
+    "experience-dates",
+    "experience-million",
     "french-export",
+    "hinge-logit",
     "hmd-factors",
     "insee-factors",
     "italy-annuity",
     "italy-coale-kisker",
     "italy-kannisto",
+    "kaplan-meier",
     "longevity-views",
     "models-england-wales",
     "models-pandemic-years",
@@ -25,6 +32,7 @@ CASES = [
     "refuse-bad-sex",
     "refuse-open-table",
     "table-end",
+    "whittaker-henderson",
 ]
 
 

@@ -28,7 +28,11 @@ def test_links_lead_somewhere():
 
 
 def test_the_french_example_runs_from_the_real_files_to_the_report(request, tmp_path):
-    for name in ("hmd/FRATNP.Deaths_1x1.txt", "hmd/FRATNP.Exposures_1x1.txt", "eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx"):
+    for name in (
+        "hmd/FRATNP.Deaths_1x1.txt",
+        "hmd/FRATNP.Exposures_1x1.txt",
+        "eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx",
+    ):
         shutil.copy(shared(f"data/{name}"), tmp_path)
     request.getfixturevalue("prefect_url")
     synthetic_annuities(200).to_csv(tmp_path / "annuities.csv", index=False)

@@ -1,6 +1,6 @@
 """Views of a book's longevity capital, in total and by band of ages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -26,10 +26,10 @@ class AgeBands:
     of_policy: Ints
 
     @classmethod
-    def of(cls, ages: Ints) -> Self:
-        """Decades of the annuitant's age. A thin one joins its neighbour, so that none shows an individual."""
+    def of(cls, ages: Ints, wanted: Sequence[int] = AGE_BANDS) -> Self:
+        """A thin band joins its neighbour, so that none shows an individual."""
         starts = [0]
-        for start in AGE_BANDS[1:]:
+        for start in wanted[1:]:
             below, above = ((ages >= starts[-1]) & (ages < start)).sum(), (ages >= start).sum()
             if min(below, above) >= FEWEST_POLICIES:
                 starts.append(start)

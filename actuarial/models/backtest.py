@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.models.fit import fit_model
-from orsaflow.actuarial.models.forecast import Z95, Forecast
+from orsaflow.actuarial.models.forecast import Forecast
+from orsaflow.actuarial.montecarlo import Z95
 from orsaflow.errors import OrsaflowError
 
 SHORTEST_FIT = 15  # years

@@ -9,12 +9,12 @@ import pandas as pd
 from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.models.dynamics import Arima, Dynamics
 from orsaflow.actuarial.models.fit import Fit
+from orsaflow.actuarial.montecarlo import Z95
 from orsaflow.actuarial.tables.closure import LAST_AGE, STRAY, close, first_age_set
 from orsaflow.actuarial.tables.life_table import LifeTable
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, probability
 from orsaflow.errors import ConvergenceError, OrsaflowError, warn
 
-Z95 = 1.959963984540054
 TREND_BREAK = 0.01
 ENOUGH_DEATHS = 100  # for a crude rate to be worth comparing with a closure
 

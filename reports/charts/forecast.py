@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from orsaflow.reports.charts.canvas import (
     BLUE,
@@ -14,6 +14,7 @@ from orsaflow.reports.charts.canvas import (
     SEXES,
     chart,
     legend_below,
+    log_percents,
     panels,
     percents,
 )
@@ -36,10 +37,8 @@ def fan(run: Run, model: str) -> Figure:
             axes.plot(rows["year"], rows["rate"], color=colour, label=f"Age {age}")
             axes.plot(rows["year"], rows["observed"].where(rows["observed"] > 0), ".", color=colour, ms=3)
             axes.fill_between(rows["year"], rows["low"], rows["high"], color=colour, alpha=0.2, linewidth=0)
-        axes.set(title=SEXES[str(sex)], xlabel="Year", yscale="log")
-        axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
-        axes.grid(axis="y")
+        axes.set(title=SEXES[str(sex)], xlabel="Year")
+        log_percents(axes)
     all_axes[0].set_ylabel({"m": "Central death rate", "q": "Probability of dying"}[rates["measure"].iloc[0]])
     legend_below(figure, all_axes[0])
     return figure

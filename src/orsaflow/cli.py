@@ -28,7 +28,7 @@ Settings = Annotated[
     Parameter(name="--set", help="KEY=VALUE, to change a key for this command. Repeat it for several."),
 ]
 Format = Annotated[Literal["table", "csv", "json"], Parameter(name="--format", help="csv and json keep every digit.")]
-FileKind = Literal["annuities", "population", "deaths", "exposures", "rates", "weights", "curve", "table"]
+FileKind = Literal["annuities", "lives", "population", "deaths", "exposures", "rates", "weights", "curve", "table"]
 
 
 @app.command(sort_key=1)
@@ -44,7 +44,7 @@ def run(
 
     Args:
         study: The study's TOML file. With none, the built-in example.
-        flow: study runs everything; shock, forecast or valuation runs that stage alone.
+        flow: study runs everything; shock, forecast, experience or valuation runs that stage alone.
     """
     from orsaflow import api
     from orsaflow.readers.study import parse_settings

@@ -18,6 +18,7 @@ def write_example(folder: Path, overwrite: bool = False) -> Path:
     files = {
         "study.toml": (resources.files("orsaflow") / "example.toml").read_text(encoding="utf-8"),
         "synthetic_annuities.csv": synthetic_annuities(2000).to_csv(index=False, lineterminator="\n"),
+        "synthetic_lives.csv": synthetic_lives(20_000).to_csv(index=False, lineterminator="\n"),
         "synthetic_population.csv": synthetic_population().to_csv(index=False, lineterminator="\n"),
     }
     if not overwrite and (taken := [name for name in files if (folder / name).exists()]):
@@ -56,6 +57,32 @@ def synthetic_annuities(count: int, valuation: date = VALUATION, seed: int = 1) 
             "reversion_rate": np.where(reverts, random.choice([0.6, 1.0], count, p=[0.8, 0.2]), 0),
             "spouse_sex": pd.Series(np.where(male, "female", "male")).where(reverts),
             "spouse_birth_date": years_ago(spouse_age).where(reverts),
+        }
+    )
+
+
+def synthetic_lives(count: int, seed: int = 1) -> pd.DataFrame:
+    """Policies sold since 1995. Deaths follow a Gompertz law, halved in the first year by selection."""
+    random = np.random.default_rng(seed)
+    male, age, followed = random.random(count) < 0.55, random.uniform(45, 80, count), random.uniform(0, 31, count)
+    level = np.where(male, 1.1e-5, 6e-6) * np.exp(0.102 * age) / 0.102
+    first_year, luck = level * np.expm1(0.102), random.exponential(size=count)
+    death = np.log1p(np.where(luck < first_year / 2, 2 * luck, luck + first_year / 2) / level) / 0.102
+    lapse = 50 * random.weibull(0.7, count)
+    stay = np.minimum(death, lapse)
+
+    def day(years_ago: np.ndarray) -> "pd.Series[pd.Timestamp]":
+        return pd.Series(np.datetime64(VALUATION) - np.floor(years_ago * 365.25).astype("timedelta64[D]"))
+
+    return pd.DataFrame(
+        {
+            "policy_id": [f"SYN{number:07}" for number in range(1, count + 1)],
+            "sex": np.where(male, "male", "female"),
+            "birth_date": day(followed + age),
+            "entry_date": day(followed),
+            "exit_date": day(np.maximum(followed - stay, 0)).where(stay < followed),
+            "status": np.select([stay >= followed, death < lapse], ["in force", "death"], "lapse"),
+            "amount": np.round(random.lognormal(8.4, 0.7, count), -2),
         }
     )
 

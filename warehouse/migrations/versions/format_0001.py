@@ -102,6 +102,39 @@ _TABLES = {
         "run_id:text sex:text age:integer interest:number in_advance:number in_arrears:number "
         "temporary:number deferred:number"
     ),
+    "data_quality": "run_id:text item:text count:integer",
+    "portfolio": (
+        "run_id:text sex:text band_start:integer spells:integer mean_age:number deaths:number amount:number?"
+    ),
+    "exposures": "run_id:text sex:text age:integer year:integer? exposure_days:number deaths:number",
+    "exposures_by": (
+        "run_id:text sex:text by:text value:text age:integer year:integer? exposure_days:number deaths:number"
+    ),
+    "lapse_rates": "run_id:text seniority:integer lapses:number exposure_years:number lapse_rate:number",
+    "raw_rates": (
+        "run_id:text sex:text age:integer deaths:number exposure_years:number hoem_rate:number? "
+        "hoem_low:number? hoem_high:number? band_low:number? band_high:number? kaplan_meier_q:number? "
+        "kaplan_meier_se:number? kaplan_meier_low:number? kaplan_meier_high:number?"
+    ),
+    "survival_curve": (
+        "run_id:text sex:text age:integer survival:number greenwood_se:number? band_low:number? band_high:number?"
+    ),
+    "graduated_rates": "run_id:text sex:text method:text age:integer year:integer? q:number",
+    "graduation_parameters": "run_id:text sex:text method:text parameter:text value:number",
+    "age_range_errors": "run_id:text sex:text method:text first_age:integer last_age:integer error:number",
+    "graduation_comparison": (
+        "run_id:text sex:text method:text status:text note:text? reference:text parameters:number? "
+        "deviance:number? aic:number? chi_square:number? chi_square_p:number? fidelity:number? "
+        "regularity:number? observed_over_expected:number? band_coverage:number? signs_p:number? "
+        "runs_p:number? ljung_box_p:number? holdout_deviance:number? holdout_ratio:number?"
+    ),
+    "observed_expected": (
+        "run_id:text sex:text method:text by:text value:text observed:number expected:number ratio:number "
+        "low:number high:number residual:number normal_quantile:number"
+    ),
+    "experience_expectancies": ("run_id:text sex:text method:text age:integer birth_year:integer expectancy:number"),
+    "experience_table": "run_id:text sex:text age:integer year:integer? q:number",
+    "prudent_table": "run_id:text sex:text age:integer year:integer? q:number",
     "rejected_rows": "run_id:text file:text line:integer cause:text",
     "warnings": "run_id:text number:integer message:text",
     "inputs": "run_id:text role:text file:text path:text sha256:text bytes:integer synthetic:flag",

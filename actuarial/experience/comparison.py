@@ -1,0 +1,69 @@
+"""Runs a method of graduation: picks its ages, completes its table, and tries it on years held out."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from orsaflow.actuarial.arrays import Ints
+from orsaflow.actuarial.experience.graduation import Experience, Graduation, Method, NotFitted, deviance_residuals
+from orsaflow.actuarial.experience.validation import expected_deaths, relative_error
+from orsaflow.actuarial.experience.whole_table import WholeTable
+
+
+@dataclass(frozen=True)
+class Graduated:
+    graduation: Graduation
+    table: WholeTable
+    fitted_ages: tuple[int, int]
+    range_errors: dict[tuple[int, int], float]
+
+
+@dataclass(frozen=True)
+class Graduator:
+    method: Method
+    years: Ints  # of the table, if it has any
+    closure: str
+
+    def graduate(self, data: Experience, age_ranges: Sequence[tuple[int, int]] = ()) -> Graduated:
+        """Among several ranges of ages, keeps the one that the method fits with the least relative error."""
+        fits, errors, failure = {}, {}, NotFitted()
+        for ages in age_ranges or [data.ages]:
+            try:
+                fits[ages] = self._fit(data, ages)
+            except NotFitted as cause:
+                failure = cause
+            else:
+                errors[ages] = relative_error(_within(data, ages), fits[ages][1])
+        if not fits:
+            raise failure
+        best = min(errors, key=errors.__getitem__)
+        return Graduated(*fits[best], best, errors if age_ranges else {})
+
+    def held_out(self, data: Experience, ages: tuple[int, int], count: int) -> dict[str, float]:
+        """Fitted without the last years, and scored on them. Empty if the data do not allow it."""
+        if 0 < count < len(data.years):
+            later = data.year >= data.years[-count]
+            with suppress(NotFitted):
+                test = data.take(later)
+                expected = expected_deaths(test, self._fit(data.take(~later), ages)[1])
+                return {
+                    "holdout_deviance": float((deviance_residuals(test.deaths, expected) ** 2).sum()),
+                    "holdout_ratio": float(test.deaths.sum() / expected.sum()),
+                }
+        return {}
+
+    def _fit(self, data: Experience, ages: tuple[int, int]) -> tuple[Graduation, WholeTable]:
+        own = _within(data, ages)
+        own.require(0)
+        graduation = self.method(own)
+        table = WholeTable.of(graduation, data.reference, self.years, self.closure)
+        q = table.at(data.age, data.year)
+        if not (usable := (q > 0) & (q < 1)).all():
+            raise NotFitted(f"its table has a rate of 0 or 1 at age {np.min(data.age[~usable])}, which has lives")
+        return graduation, table
+
+
+def _within(data: Experience, ages: tuple[int, int]) -> Experience:
+    return data.take((data.age >= ages[0]) & (data.age <= ages[1]))

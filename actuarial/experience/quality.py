@@ -1,0 +1,76 @@
+"""What a certifying actuary would want to know about the lives, before trusting any rate."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.arrays import Flags
+from orsaflow.errors import name_lines, some, warn
+
+OLDEST_PLAUSIBLE = 115
+FEW_DEATHS = 5
+HEAP = 4  # times the share that one day of the year should have
+
+
+def doubts(lives: pd.DataFrame, file: str, valuation: date) -> dict[str, int]:
+    """Rows by kind of doubt, each with a warning. All of them count in full."""
+    dated = "entry_date" in lives
+    entry, leave = (lives[f"{end}_{'date' if dated else 'age'}"] for end in ("entry", "exit"))
+    found = {"Spells that overlap another of the policy": _overlaps(lives, entry, leave, inclusive=dated)}
+    if dated:
+        today = pd.Timestamp(valuation)
+        age = (leave.fillna(today).clip(upper=today) - lives["birth_date"]).dt.days / 365.25
+        far = (leave > today + pd.Timedelta(days=50 * 365)) | (entry > today + pd.Timedelta(days=365))
+        found["Implausible dates"] = ((age > OLDEST_PLAUSIBLE) | far).to_numpy()
+        found["Births heaped on one day of the year"] = _heaped(lives["birth_date"])
+    else:
+        found["Implausible ages"] = (leave > OLDEST_PLAUSIBLE).to_numpy()
+    instant, died = (entry == leave).to_numpy(), (lives["outcome"] == "death").to_numpy()
+    found["Deaths on entry, with hardly any exposure"] = instant & died
+    for doubt, rows in found.items():
+        if rows.any():
+            lines = name_lines(lives["line"].to_numpy()[rows].tolist())
+            warn(f"{file}, {lines}: {doubt[0].lower()}{doubt[1:]}. These rows count in full.")
+    if (instant & ~died).sum() > (~died).sum() / 5:
+        warn(
+            f"Alarm: in {file}, {(instant & ~died).sum() / (~died).sum():.0%} of those who do not die leave as they "
+            "enter. The deaths then stand against almost no exposure, and rates are too high. Check the exit column."
+        )
+    found["Survivors who leave as they enter"] = instant & ~died
+    return {doubt: int(rows.sum()) for doubt, rows in found.items()}
+
+
+def doubtful_ages(raw: pd.DataFrame, ages: tuple[int, int], sex: str) -> dict[str, int]:
+    """From the table of raw rates."""
+    # No insured population comes near this: a Gompertz curve at about ten times today's rates.
+    ceiling = np.maximum(0.1 * np.exp(0.09 * (raw["age"] - 60)), 0.05)
+    excessive = raw["age"][(raw["hoem_low"] > ceiling) & (raw["deaths"] >= FEW_DEATHS)]
+    if len(excessive):
+        warn(f"Alarm: the {sex} deaths at ages {some(excessive)} have far too little exposure. Check the exits.")
+    deaths = raw.set_index("age")["deaths"].reindex(range(ages[0], ages[1] + 1), fill_value=0)
+    return {
+        "Ages with far too little exposure for their deaths": len(excessive),
+        f"Graduated ages with under {FEW_DEATHS} deaths": int((deaths < FEW_DEATHS).sum()),
+    }
+
+
+def _overlaps(lives: pd.DataFrame, entry: pd.Series, leave: pd.Series, inclusive: bool) -> Flags:
+    found = np.zeros(len(lives), bool)
+    policy = lives["policy"].to_numpy()
+    several = np.flatnonzero(np.bincount(policy)[policy] > 1)
+    spells = pd.DataFrame(
+        {"policy": policy[several], "entry": entry.to_numpy()[several], "leave": leave.to_numpy()[several]}
+    )
+    spells = spells.set_axis(several).fillna({"leave": entry.max()}).sort_values(["policy", "entry"])
+    covered = spells.groupby("policy")["leave"].cummax().groupby(spells["policy"]).shift()
+    found[spells.index[spells["entry"] <= covered if inclusive else spells["entry"] < covered]] = True
+    return found
+
+
+def _heaped(births: "pd.Series[pd.Timestamp]") -> Flags:
+    """Unknown birthdays are often entered as 1 January."""
+    codes, distinct = pd.factorize(births)
+    day = np.asarray(pd.DatetimeIndex(distinct).month * 32 + pd.DatetimeIndex(distinct).day)[codes]
+    counts = np.bincount(day)
+    return np.asarray((counts > HEAP * len(day) / 365 + 20)[day])

@@ -1,0 +1,55 @@
+"""A reference table, read by age and calendar year."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.arrays import Flags, Floats, Ints
+from orsaflow.actuarial.tables.table import MortalityTable
+
+
+@dataclass(frozen=True)
+class Reference:
+    """One table, or a blend of the q of several. A generational one is read at birth year = year − age."""
+
+    parts: tuple[tuple[MortalityTable, float], ...]
+
+    @classmethod
+    def blend(cls, male: MortalityTable, female: MortalityTable, male_share: float) -> Self:
+        return cls(((male, male_share), (female, 1 - male_share)))
+
+    @property
+    def name(self) -> str:
+        if len(self.parts) == 1:
+            return self.parts[0][0].name
+        return " and ".join(f"{share:.0%} {table.name}" for table, share in self.parts)
+
+    @property
+    def by_year(self) -> bool:
+        return any(table.axis for table, _ in self.parts)
+
+    def q(self, age: Ints, year: Ints) -> Floats:
+        """A generation or year that the table lacks takes the nearest that it has. NaN at an age that it lacks."""
+        blended = np.zeros(np.broadcast(age, year).shape)
+        for table, share in self.parts:
+            ended = np.where(np.logical_or.accumulate(table.q == 1), 1, table.q)
+            filled = pd.DataFrame(ended).bfill(axis=1).ffill(axis=1).to_numpy()
+            blended += share * filled[age, _column(table, age, year).clip(0, filled.shape[1] - 1)]
+        return np.where(blended > 1 - 1e-12, 1, blended)
+
+    def borrowed(self, age: Ints, year: Ints) -> Flags:
+        """Where `q` has to take another generation's or year's rate."""
+        found = np.zeros(len(age), bool)
+        for table, _ in self.parts:
+            column = _column(table, age, year)
+            nearest = column.clip(0, table.q.shape[1] - 1)
+            found |= (column != nearest) | np.isnan(table.q[age, nearest])
+        return found
+
+
+def _column(table: MortalityTable, age: Ints, year: Ints) -> Ints:
+    if table.axis is None:
+        return np.zeros(np.broadcast(age, year).shape, np.int64)
+    return year - age * (table.axis == "birth_year") - table.first_column

@@ -1,0 +1,142 @@
+"""Lives under observation, given by dates or by ages, behind one interface."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from datetime import date
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.arrays import Flags, Floats, Ints
+from orsaflow.actuarial.experience.exposure import DAYS_A_YEAR, Anniversaries, anniversary, exposure_by_ages, year_of
+
+SELECT_YEARS = 5  # of seniority, each looked at on its own for a selection effect
+
+
+@dataclass(frozen=True)
+class Spells(ABC):
+    row: Ints  # in the frame of lives
+    start: np.ndarray
+    stop: np.ndarray
+    joined: np.ndarray  # where seniority counts from
+    died: Flags
+    lapsed: Flags
+
+    def take(self, chosen: Flags, **changes: Any) -> Self:
+        return type(self)(*(changes.get(field.name, getattr(self, field.name))[chosen] for field in fields(self)))
+
+    @abstractmethod
+    def exposures(self) -> pd.DataFrame:
+        """`exposure_days` and `deaths` by `age` and `year`."""
+
+    @abstractmethod
+    def exact_ages(self) -> tuple[Floats, Floats]: ...
+
+    @abstractmethod
+    def _after(self, years: int) -> np.ndarray:
+        """When each policy reaches that seniority."""
+
+    @abstractmethod
+    def _lapses_by_seniority(self) -> pd.DataFrame: ...
+
+    def exposures_by_seniority(self) -> pd.DataFrame:
+        """With a column `value`: 0, 1... and then 5+."""
+        found, opens = [], self.joined
+        for seniority in range(SELECT_YEARS + 1):
+            closes = self._after(seniority + 1) if seniority < SELECT_YEARS else self.stop
+            start, stop = np.maximum(self.start, opens), np.minimum(self.stop, closes)
+            if (inside := stop > start).any():
+                part = self.take(inside, start=start, stop=stop, died=self.died & (stop == self.stop))
+                found.append(part.exposures().assign(value=f"{seniority}{'+' * (seniority == SELECT_YEARS)}"))
+            opens = closes
+        return pd.concat(found) if found else pd.DataFrame()
+
+    def lapse_rates(self) -> pd.DataFrame:
+        """The yearly probability of lapsing at each seniority, were there no deaths."""
+        counts = self._lapses_by_seniority().groupby("age")[["exposure_days", "deaths"]].sum()
+        years = counts["exposure_days"] / DAYS_A_YEAR
+        rates = {
+            "lapses": counts["deaths"],
+            "exposure_years": years,
+            "lapse_rate": -np.expm1(-counts["deaths"] / years),
+        }
+        return pd.DataFrame(rates)[years > 0].rename_axis("seniority").reset_index()
+
+
+@dataclass(frozen=True)
+class DatedSpells(Spells):
+    born: Ints
+
+    @classmethod
+    def observed(cls, lives: pd.DataFrame, first_day: date, last_day: date) -> Self:
+        """From the start of the entry day to the end of the exit day, inside the window."""
+        opens, closes = days(pd.Series(pd.to_datetime([first_day, last_day])))
+        entry, leave = (
+            days(lives["entry_date"]),
+            days(lives["exit_date"].fillna(pd.Timestamp(last_day) + pd.Timedelta(days=1))),
+        )
+        joined = days(lives["start_date"].fillna(_first_of_policy(lives, "entry_date")))
+        start, stop = np.maximum(entry, opens), np.minimum(leave, closes) + 1
+        died = (lives["outcome"] == "death").to_numpy() & (leave <= closes)
+        lapsed = (lives["outcome"] == "lapse").to_numpy() & (leave <= closes)
+        return cls(np.arange(len(lives)), start, stop, joined, died, lapsed, days(lives["birth_date"])).take(
+            stop > start
+        )
+
+    @cached_property
+    def _birthdays(self) -> Anniversaries:
+        return Anniversaries(self.born, self.start, self.stop)
+
+    def exposures(self) -> pd.DataFrame:
+        return self._birthdays.exposure(self.died)
+
+    def exact_ages(self) -> tuple[Floats, Floats]:
+        return self._birthdays.exact_ages()
+
+    @cached_property
+    def _joining_days(self) -> tuple[Ints, Ints]:
+        codes, distinct = pd.factorize(self.joined)
+        return codes, distinct
+
+    def _after(self, years: int) -> Ints:
+        codes, distinct = self._joining_days
+        return anniversary(distinct, year_of(distinct) + years)[codes]
+
+    def _lapses_by_seniority(self) -> pd.DataFrame:
+        return Anniversaries(self.joined, self.start, self.stop).exposure(self.lapsed)
+
+
+@dataclass(frozen=True)
+class AgedSpells(Spells):
+    @classmethod
+    def observed(cls, lives: pd.DataFrame) -> Self:
+        entry, leave, joined = lives["entry_age"], lives["exit_age"], _first_of_policy(lives, "entry_age")
+        columns = (entry, leave, joined, lives["outcome"] == "death", lives["outcome"] == "lapse")
+        return cls(np.arange(len(lives)), *(column.to_numpy() for column in columns))
+
+    def exposures(self) -> pd.DataFrame:
+        return exposure_by_ages(self.start, self.stop, self.died)
+
+    def exact_ages(self) -> tuple[Floats, Floats]:
+        return self.start, self.stop
+
+    def _after(self, years: int) -> Floats:
+        return np.round(self.joined + years, 9)
+
+    def _lapses_by_seniority(self) -> pd.DataFrame:
+        return exposure_by_ages(
+            np.round(self.start - self.joined, 9), np.round(self.stop - self.joined, 9), self.lapsed
+        )
+
+
+def days(dates: "pd.Series[Any]") -> Ints:
+    return np.asarray(dates.to_numpy().astype("datetime64[D]").astype(np.int64))
+
+
+def _first_of_policy(lives: pd.DataFrame, column: str) -> "pd.Series[Any]":
+    values = lives[column].to_numpy()
+    if lives["policy"].is_unique:
+        return pd.Series(values, lives.index)
+    return lives[column].groupby(lives["policy"]).transform("min")

@@ -1,0 +1,128 @@
+"""Whittaker-Henderson smoothing, in one dimension or two."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize
+
+from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.experience.graduation import Experience, Graduation, NotFitted, deviance_residuals
+from orsaflow.actuarial.tables.table import probability
+
+# On log m by Poisson likelihood; on q, weighted by exposure; on log m, weighted by deaths.
+Fidelity = Literal["likelihood", "least-squares", "log-least-squares"]
+SEARCH = (-8.0, 22.0)  # for the logarithm of the smoothing, relative to the mean weight
+
+
+class Smooth(NamedTuple):
+    values: Floats  # log m, or q under least squares
+    smoothing: Floats
+    degrees: float
+
+
+def whittaker_henderson(
+    data: Experience, orders: Sequence[int], smoothing: Sequence[float | None], fidelity: Fidelity
+) -> Graduation:
+    """One order and smoothing for age, or two for age and calendar year. A smoothing of None is chosen by REML."""
+    by_year = len(orders) == 2
+    data = data if by_year else data.by_age()
+    data.require(orders[0] + 1)
+    if by_year and len(data.years) <= orders[1]:
+        raise NotFitted(f"by year, it needs more than {orders[1]} calendar years")
+    corner = data.age.min(), data.year.min()
+    deaths, exposure = np.zeros((2, np.ptp(data.age) + 1, np.ptp(data.year) + 1))
+    for grid, values in ((deaths, data.deaths), (exposure, data.exposure)):
+        grid[data.age - corner[0], data.year - corner[1]] = values
+    found = smooth(
+        deaths if by_year else deaths[:, 0], exposure if by_year else exposure[:, 0], orders, smoothing, fidelity
+    )
+    q = (found.values if fidelity == "least-squares" else probability(np.exp(found.values))).reshape(deaths.shape)
+    if not ((q > 0) & (q < 1)).all():
+        raise NotFitted("it gives rates outside 0 to 1; take a higher order, or the likelihood")
+
+    def law(age: Ints, year: Ints) -> Floats:  # the last year's rates go on: smoothing is no forecast
+        return q[age - corner[0], np.clip(year - corner[1], 0, q.shape[1] - 1)]
+
+    parameters = dict(zip(("smoothing", "year_smoothing"), found.smoothing.tolist(), strict=False))
+    ages = int(data.age.min()), int(data.age.max())
+    return Graduation(law, parameters | {"effective_parameters": found.degrees}, found.degrees, by_year, ages)
+
+
+def smooth(
+    deaths: Floats, exposure: Floats, orders: Sequence[int], smoothing: Sequence[float | None], fidelity: Fidelity
+) -> Smooth:
+    problem = _Problem(deaths, exposure, orders, fidelity)
+    chosen = np.array([np.nan if value is None else value for value in smoothing])
+    free = np.isnan(chosen)
+
+    def with_free(logs: Floats | float) -> Floats:
+        chosen[free] = problem.mean_weight * np.exp(logs)
+        return chosen
+
+    def reml(logs: Floats | float) -> float:
+        return problem.solve(with_free(logs))[2]
+
+    if free.any():
+        # The criterion can have several dips and a long flat end, so look along it before refining.
+        grid = np.arange(SEARCH[0], SEARCH[1] + 1, 3)
+        start = np.full(free.sum(), grid[np.argmin([reml(value) for value in grid])])
+        options = {"xatol": 1e-3, "fatol": 1e-5, "initial_simplex": np.vstack([start, start + np.eye(len(start))])}
+        found = optimize.minimize(reml, start, method="Nelder-Mead", bounds=[SEARCH] * len(start), options=options)  # type: ignore[call-overload]
+        if not found.success:
+            raise NotFitted("no smoothing maximises its restricted likelihood; give one")
+        with_free(found.x)
+    values, weights, _ = problem.solve(chosen)
+    degrees = np.linalg.inv(np.diag(weights) + problem.penalty(chosen)).diagonal() @ weights
+    return Smooth(values.reshape(deaths.shape), chosen, float(degrees))
+
+
+class _Problem:
+    def __init__(self, deaths: Floats, exposure: Floats, orders: Sequence[int], fidelity: Fidelity) -> None:
+        self._fidelity, self._deaths, self._exposure = fidelity, deaths.ravel(), exposure.ravel()
+        self._penalties, self._eigenvalues = [], []
+        for axis, (size, order) in enumerate(zip(deaths.shape, orders, strict=True)):
+            differences = np.diff(np.eye(size), order, axis=0)
+            factors = [differences.T @ differences if at == axis else np.eye(n) for at, n in enumerate(deaths.shape)]
+            self._penalties.append(reduce(np.kron, factors))
+            self._eigenvalues.append(np.r_[np.zeros(order), linalg.svdvals(differences) ** 2])
+        crude = np.divide(self._deaths, self._exposure, out=np.zeros(deaths.size), where=self._exposure > 0)
+        if fidelity == "least-squares":
+            self._weights, self._target = self._exposure / self._exposure.sum(), probability(crude)
+        else:
+            self._weights, self._target = self._deaths, np.log(np.where(crude > 0, crude, 1))
+        self.mean_weight = float(self._weights.mean())
+
+    def penalty(self, smoothing: Floats) -> Floats:
+        return np.asarray(sum(value * each for value, each in zip(smoothing, self._penalties, strict=True)))
+
+    def solve(self, smoothing: Floats) -> tuple[Floats, Floats, float]:
+        """The smoothed values, their weights, and minus twice the restricted log-likelihood."""
+        penalty, weights, target = self.penalty(smoothing), self._weights, self._target
+        values, factor = self._regress(penalty, weights, weights * target)
+        misfit = weights @ (target - values) ** 2
+        if self._fidelity == "likelihood":
+            for _ in range(100):
+                weights = self._exposure * np.exp(values)
+                step, factor = self._regress(penalty, weights, self._deaths - weights - penalty @ values)
+                values = values + step / max(1, np.abs(step).max())
+                if np.abs(step).max() < 1e-4:  # Newton's method: the error left is about its square
+                    break
+            else:
+                raise NotFitted("its fit does not converge")
+            exposed = self._exposure > 0
+            misfit = (deviance_residuals(self._deaths[exposed], (self._exposure * np.exp(values))[exposed]) ** 2).sum()
+        spectrum = reduce(np.add.outer, (value * own for value, own in zip(smoothing, self._eigenvalues, strict=True)))
+        loss = misfit + values @ penalty @ values
+        if self._fidelity == "least-squares":  # these weights are no variances, so the scale is estimated too
+            loss = ((weights > 0).sum() - (spectrum == 0).sum()) * np.log(max(loss, 1e-300))
+        return values, weights, float(loss + 2 * np.log(factor.diagonal()).sum() - np.log(spectrum[spectrum > 0]).sum())
+
+    @staticmethod
+    def _regress(penalty: Floats, weights: Floats, right: Floats) -> tuple[Floats, Floats]:
+        try:
+            factor = linalg.cholesky(np.diag(weights) + penalty, check_finite=False)
+        except linalg.LinAlgError:
+            raise NotFitted("the deaths are too few for that order and smoothing") from None
+        return linalg.cho_solve((factor, False), right, check_finite=False), factor

@@ -1,0 +1,73 @@
+"""From graduated ages to a whole table: young ages, old ages, and a margin of prudence."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.experience.graduation import Graduation, NotFitted
+from orsaflow.actuarial.experience.reference import Reference
+from orsaflow.actuarial.tables.closure import LAST_AGE, LINE_AGES, close
+from orsaflow.actuarial.tables.life_table import LifeTable
+from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, probability
+from orsaflow.errors import OrsaflowError
+
+
+@dataclass(frozen=True)
+class WholeTable:
+    """`q[age, year]` from age 0 to the end; one column if the table has no years."""
+
+    q: Floats
+    first_year: int | None
+
+    @classmethod
+    def of(cls, graduation: Graduation, reference: Reference, years: Ints, closure: str) -> Self:
+        """A period table follows the reference of the first of `years` at young ages."""
+        years = years if graduation.by_year else years[:1]
+        every_age = np.arange(LAST_AGE + 1)[:, None]
+        template = force(reference.q(every_age, years))
+        known = np.flatnonzero(~np.isnan(template).any(axis=1))
+        first, last = graduation.ages or (int(known[0]), int(known[-1]))
+        ages = every_age[first : last + 1]
+        m = force(np.broadcast_to(graduation.law(ages, years), (len(ages), len(years))))
+        if not np.isinf(m).any(axis=0).all():
+            try:
+                m = close(m, first, closure)
+            except OrsaflowError as cause:
+                raise NotFitted(f"it cannot be closed: {cause}") from None
+        q = probability(np.concatenate([_young(m, template, first), m]))
+        q[np.logical_or.accumulate(q == 1)] = 1
+        return cls(q[: int((q == 1).all(axis=1).argmax()) + 1], int(years[0]) if graduation.by_year else None)
+
+    def at(self, age: Ints, year: Ints) -> Floats:
+        column = 0 if self.first_year is None else np.clip(year - self.first_year, 0, self.q.shape[1] - 1)
+        return self.q[np.minimum(age, len(self.q) - 1), column]
+
+    def with_margin(self, margin: float, added: bool, ages: tuple[int, int]) -> Self:
+        """A signed margin, on q or in proportion to it. The q of 1 that ends the table stays."""
+        q = self.q.copy()
+        own = q[ages[0] : ages[1] + 1]
+        own[:] = np.where(own == 1, 1, np.clip(own + margin * (1 if added else own), 0, 1))
+        return replace(self, q=q)
+
+    def as_table(self, name: str) -> MortalityTable:
+        grid = np.full((OLDEST + 1, self.q.shape[1]), np.nan)
+        grid[: len(self.q)] = self.q
+        return MortalityTable(name, grid, None if self.first_year is None else "year", self.first_year or 0)
+
+    def expectancy(self, age: int, year: int) -> float:
+        """Of a life that spends `year` at `age`."""
+        later = np.arange(max(len(self.q) - age, 1))
+        return LifeTable(self.at(age + later, year + later), age).expectancy(age)
+
+
+def _young(m: Floats, template: Floats, first: int) -> Floats:
+    """The reference's shape, joined at the first graduated age; failing that, the table's own slope."""
+    shape = template[: first + 1]
+    if np.isfinite(shape).all() and (shape[-1] > 0).all():
+        return np.asarray(shape[:-1] * m[0] / shape[-1])
+    span = min(LINE_AGES, len(m) - 1) - 1
+    with np.errstate(all="ignore"):
+        slope = np.nan_to_num(np.log(m[span] / m[0]) / span, posinf=0).clip(0)
+    return np.asarray(m[0] * np.exp(np.multiply.outer(np.arange(-first, 0), slope)))

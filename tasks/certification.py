@@ -1,0 +1,164 @@
+"""Testing the graduations, choosing one, and what a certifying actuary asks for."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.experience.comparison import Graduated
+from orsaflow.actuarial.experience.graduation import Experience, Graduation, NotFitted
+from orsaflow.actuarial.experience.validation import choose, observed_over_expected, scores
+from orsaflow.actuarial.experience.whole_table import WholeTable
+from orsaflow.actuarial.liabilities.cohorts import Basis
+from orsaflow.errors import ConvergenceError, warn
+from orsaflow.schemas.catalogue import Tables
+from orsaflow.schemas.study import EXPERIENCE, Study
+from orsaflow.tasks.graduation import Data, Graduations, counted, graduator, table_years
+from orsaflow.tasks.raw_rates import Observed
+from orsaflow.tasks.step import results, step
+
+YEARS_STORED = 60  # after valuation, of each method's table
+GENERATIONS = (0, 10, 20)  # years until they reach the age
+Chosen = Mapping[str, WholeTable]  # by sex
+
+
+@step("Test {method}")
+def validate_graduation(study: Study, data: Data, graduations: Graduations, method: str) -> Tables:
+    return results(
+        *(part for sex in data for part in _labelled(_tested(study, data[sex], graduations[sex], method), sex, method))
+    )
+
+
+def _tested(study: Study, data: Experience, found: Graduated | NotFitted, method: str) -> Iterator[Tables]:
+    summary: dict[str, object] = {"status": "fitted", "reference": data.reference.name}
+    if isinstance(found, NotFitted):
+        yield {
+            "graduation_comparison": pd.DataFrame(
+                [summary | {"status": "not fitted", "note": f"{str(found).capitalize()[0]}{str(found)[1:]}."}]
+            )
+        }
+        return
+    assert study.experience
+    summary |= scores(data, found.table, found.graduation.degrees)
+    summary |= graduator(study, method, data).held_out(data, found.fitted_ages, study.experience.holdout_years)
+    rates = found.table.as_table(method).to_frame()
+    parameters = found.graduation.parameters | {"first_age": found.fitted_ages[0], "last_age": found.fitted_ages[1]}
+    errors = [(*ages, error) for ages, error in found.range_errors.items()]
+    yield {
+        "graduation_comparison": pd.DataFrame([summary]),
+        "graduated_rates": rates[rates["year"] <= study.valuation_date.year + YEARS_STORED]
+        if "year" in rates
+        else rates,
+        "graduation_parameters": pd.DataFrame(list(parameters.items()), columns=["parameter", "value"]),
+        "age_range_errors": pd.DataFrame(errors, columns=["first_age", "last_age", "error"]),
+    }
+    yield from _follow_up(study, data, found.table)
+
+
+def _follow_up(study: Study, data: Experience, table: WholeTable) -> Iterator[Tables]:
+    splits = {"all": np.full(len(data.age), "all"), "age": data.age} | ({"year": data.year} if len(data.years) else {})
+    for by, group in splits.items():
+        yield {"observed_expected": observed_over_expected(data, table, group).assign(by=by)}
+    age, year = int(np.clip(65, *data.ages)), study.valuation_date.year + 1
+    lives = [(age, year + wait - age - 1, table.expectancy(age, year + wait)) for wait in GENERATIONS]
+    yield {"experience_expectancies": pd.DataFrame(lives, columns=["age", "birth_year", "expectancy"])}
+
+
+@step("Choose the experience table")
+def choose_table(
+    observed: Observed, data: Data, fits: Mapping[str, Graduations], tested: list[Tables]
+) -> tuple[Chosen, Tables]:
+    """Gives back every table of `tested`, with the choice marked."""
+    study = observed.job.study
+    tables = results(*tested)
+    comparison, chosen, found = tables.pop("graduation_comparison").astype({"note": object}), {}, []
+    for sex, own in data.items():
+        if choice := _choice(study, comparison[comparison["sex"] == sex], sex):
+            method, why = choice
+            comparison.loc[(comparison["sex"] == sex) & (comparison["method"] == method), ["status", "note"]] = (
+                "chosen",
+                why,
+            )
+            graduated = fits[method][sex]
+            assert isinstance(graduated, Graduated)
+            chosen[sex] = graduated.table
+            found += _certified(observed, own, graduated.table, sex, method)
+    return chosen, results(
+        tables, *found, graduation_comparison=comparison.sort_values("sex", ascending=False, kind="stable")
+    )
+
+
+def _choice(study: Study, comparison: pd.DataFrame, sex: str) -> tuple[str, str] | None:
+    assert study.experience
+    fitted, wanted = comparison[comparison["status"] == "fitted"], study.experience.method
+    if wanted and wanted not in fitted["method"].tolist():
+        cause = comparison["note"][comparison["method"] == wanted].item()
+        raise ConvergenceError(f"The study chooses {wanted}, which cannot be fitted to the {sex} lives. {cause}")
+    if fitted.empty:
+        return None
+    method, passes = choose(fitted[fitted["method"] == wanted] if wanted else fitted)
+    if not passes:
+        warn(f"The χ² test rejects the chosen {sex} table, {method}, at 5%.")
+    if wanted:
+        return wanted, f"The study chooses it; the rule picks {choose(fitted).method}."
+    return (
+        method,
+        f"Lowest AIC{' among those that pass the χ² test' if passes else '; the χ² test rejects every method'}.",
+    )
+
+
+def _certified(observed: Observed, data: Experience, table: WholeTable, sex: str, method: str) -> list[Tables]:
+    study, section = observed.job.study, observed.job.study.experience
+    assert section
+    found: list[Tables] = [{"experience_table": _exported(study, table).assign(sex=sex)}]
+    splits = counted(study, observed.tables["exposures_by"]) if "exposures_by" in observed.tables else None
+    for by, cells in splits[splits["sex"] == sex].groupby("by", sort=False) if splits is not None else ():
+        cells = cells[cells["age"].between(*data.ages) & (cells["exposure_days"] > 0)]
+        ratios = observed_over_expected(
+            Experience.of(cells, data.ages, data.reference), table, cells["value"].to_numpy()
+        )
+        found.append({"observed_expected": ratios.assign(sex=sex, method=method, by=str(by))})
+    try:
+        as_it_stands = Graduation(data.reference.q, {}, 0, data.reference.by_year)
+        reference = WholeTable.of(as_it_stands, data.reference, table_years(study, data), section.closure)
+        found += _labelled(_follow_up(study, data, reference), sex, "reference")
+    except NotFitted as cause:
+        warn(f"The {sex} table is not set beside {data.reference.name}, because {cause}.")
+    if margin := section.prudence:
+        prudent = table.with_margin(
+            margin.margin * (1 if margin.cover == "death" else -1), margin.kind == "added", margin.ages
+        )
+        found.append({"prudent_table": _exported(study, prudent).assign(sex=sex)})
+        found += _labelled(_follow_up(study, data, prudent), sex, "prudent")
+    return found
+
+
+def _exported(study: Study, table: WholeTable) -> pd.DataFrame:
+    """For everyone born by the valuation date."""
+    rates = table.as_table("").to_frame()
+    return rates[rates["year"] - rates["age"] <= study.valuation_date.year + 1] if "year" in rates else rates
+
+
+def _labelled(parts: Iterator[Tables], sex: str, method: str) -> list[Tables]:
+    return [{name: frame.assign(sex=sex, method=method) for name, frame in part.items()} for part in parts]
+
+
+@step("Take the experience table as the basis")
+def experience_basis(study: Study, basis: Basis, chosen: Chosen) -> Basis:
+    assert study.basis
+    tables = dict(basis)
+    for sex in (sex for sex, name in study.basis.tables.items() if name == EXPERIENCE):
+        if not (table := chosen.get(sex) or chosen.get("total")):
+            raise ConvergenceError(
+                f"The basis needs a {sex} experience table, and no method can be fitted to those lives."
+            )
+        if (
+            study.annuities
+            and not (table.q[:, -1] < table.at(np.arange(len(table.q)), np.array(study.valuation_date.year))).any()
+        ):
+            warn(
+                f"The {sex} experience table has no future improvement, which understates annuities. "
+                "A generational reference, or bongaarts, gives one."
+            )
+        tables[sex] = table.as_table("the experience table").scaled(study.basis.factor)
+    return tables
