@@ -3,16 +3,13 @@
 Needs the real data of ../shared. Times of fits are CPU seconds, as the baselines are.
 """
 
-import shutil
 import statistics
-import subprocess
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import in_fresh_process, row
+from measure import in_fresh_process, row, run_r
 
 import orsaflow
 from orsaflow.actuarial.curve import Curve
@@ -44,15 +41,6 @@ FITS = [
 ]
 
 
-def gnm(frame, model, clip):
-    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(gnm)"], capture_output=True).returncode:
-        return None
-    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-        frame.to_csv(file.name, index=False)
-        command = ["Rscript", Path(__file__).with_name("gnm.R"), file.name, model, str(clip)]
-        return tuple(map(float, subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()))
-
-
 def time_fits():
     for model, (file, ages, years, clip), baseline, target in FITS:
         frame = pd.read_csv(REFERENCE / file)
@@ -64,7 +52,7 @@ def time_fits():
             times.append(time.process_time() - start)
         ours = statistics.median(times)
         measured = f"{1000 * ours:.1f} ms: {baseline / ours:.0f} × StMoMo"
-        if peer := gnm(frame, model, clip):
+        if peer := run_r("gnm", "gnm.R", frame, model, clip):
             assert abs(peer[1] / fit.statistics()["deviance"] - 1) < 1e-5, f"gnm's {model} has another deviance"
             measured += f", {peer[0] / ours:.0f} × gnm"
         row(f"Fit {model}, {len(cells.ages)} × {len(cells.years)}", measured, f"{target} ×", baseline / ours >= target)

@@ -27,7 +27,12 @@ from orsaflow.tasks.recording import recording, store_results, write_report
 Models = dict[str, tuple[fitting.Forecasts, fitting.Bootstraps | None]]  # by name, the one in use first
 
 
-@flow(name="study")
+def _run_name() -> str:
+    study = Path(flow_run.parameters["study"])
+    return f"{study.parent.name}/{study.name}"
+
+
+@flow(name="study", flow_run_name=_run_name)
 def study_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
     """Runs every section of a study, and returns the run's id.
 
@@ -39,25 +44,25 @@ def study_flow(study: Path, workspace: Path | None = None, overrides: dict[str, 
     return _run("study", study, workspace, overrides)
 
 
-@flow(name="shock")
+@flow(name="shock", flow_run_name=_run_name)
 def shock_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
     """Calibrates the shock on model lives, and leaves the book alone."""
     return _run("shock", study, workspace, overrides)
 
 
-@flow(name="forecast")
+@flow(name="forecast", flow_run_name=_run_name)
 def forecast_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
     """Fits, validates and projects the mortality models, and leaves the book alone."""
     return _run("forecast", study, workspace, overrides)
 
 
-@flow(name="experience")
+@flow(name="experience", flow_run_name=_run_name)
 def experience_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
     """Builds and tests the experience table, and leaves the book alone."""
     return _run("experience", study, workspace, overrides)
 
 
-@flow(name="valuation")
+@flow(name="valuation", flow_run_name=_run_name)
 def valuation_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
     """Gives the book's best estimate, SCR and risk margin, with no simulation."""
     return _run("valuation", study, workspace, overrides)

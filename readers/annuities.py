@@ -47,7 +47,11 @@ def read_annuities(source: Source, options: FileOptions, valuation: date) -> pd.
         }
     )
     _reject_impossible(table, policies, pd.Timestamp(valuation))
+    amounts = policies["annual_amount"].sum()
     policies = table.finish(policies)
+    if len(policies) < len(table.lines) and amounts:
+        share = 1 - policies["annual_amount"].sum() / amounts
+        warn(f"{source.name}: the rows set aside hold {share:.1%} of the annual amounts that can be read.")
     _warn_of_doubts(table, policies, pd.Timestamp(valuation))
     return ANNUITIES.conform(policies.fillna(_DEFAULTS))
 

@@ -43,10 +43,8 @@ class Grid:
         return cls(lines, [Coded(*pd.factorize(column)) for column in cells.T], widths)
 
     @classmethod
-    def of_large_text(
-        cls, source: Source, encoding: str | None, separator: str, line: int, few: list[bool]
-    ) -> Self | None:
-        """The rows after `line`, several times quicker. `few` tells the columns with few distinct cells.
+    def of_large_text(cls, source: Source, encoding: str | None, separator: str, line: int, width: int) -> Self | None:
+        """The rows after `line`, several times quicker.
 
         None unless each row is one line and none is too long: the rest is for `records` to read or explain.
         """
@@ -61,23 +59,17 @@ class Grid:
         stream = io.BytesIO(content)
         header_bytes = sum(map(len, islice(stream, line)))
         count = content.count(b"\n", header_bytes) + (not content.endswith(b"\n"))
-        if (
-            re.search(
-                rb'"[ ]|[^"\n' + re.escape(separator.encode()) + rb' ]"[^"\r\n' + re.escape(separator.encode()) + rb"]",
-                content,
-            )
-            if b'"' in content
-            else False
-        ):
-            return None  # padded or misplaced quotes
+        bound = re.escape(separator.encode())
+        if b'"' in content and re.search(rb'" |"(?<![%b\n ]")(?![%b\r\n]|$)' % (bound, bound), content[header_bytes:]):
+            return None  # a quote that is padded, doubled or inside a cell
         try:
             with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
                 frame = pd.read_csv(
                     stream,
                     sep=separator,
-                    names=range(len(few)),
+                    names=range(width),
                     index_col=False,
-                    dtype={at: "category" if small else object for at, small in enumerate(few)},
+                    dtype=object,  # as a category, 007 would become 7
                     encoding=encoding,
                     na_filter=False,
                     skip_blank_lines=False,
@@ -87,11 +79,11 @@ class Grid:
             return None
         if len(frame) != count:
             return None
-        widths, mark = np.full(count, len(few), np.int32), separator.encode()
-        if content.count(mark, header_bytes) != count * (len(few) - 1):
+        widths, mark = np.full(count, width, np.int32), separator.encode()
+        if content.count(mark, header_bytes) != count * (width - 1):
             stream.seek(header_bytes)
             widths = np.minimum(widths, np.fromiter((row.count(mark) + 1 for row in stream), np.int32, count))
-        columns = [_coded(frame.pop(at)) for at in range(len(few))]
+        columns = [Coded(*pd.factorize(frame.pop(at).to_numpy())) for at in range(width)]
         return cls(line + 1 + np.arange(count), columns, widths)
 
     def row(self, at: int) -> list[Cell]:
@@ -105,12 +97,6 @@ class Grid:
             codes, kept = pd.factorize(np.delete(column.codes, rows))
             columns.append(Coded(codes, column.cells[kept]))
         return type(self)(np.delete(self.lines, rows), columns, np.delete(self.widths, rows))
-
-
-def _coded(column: pd.Series) -> Coded:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return Coded(column.cat.codes.to_numpy(), column.cat.categories.to_numpy(object))
-    return Coded(*pd.factorize(column.to_numpy()))
 
 
 def records(source: Source, text: str, separator: str) -> Iterator[tuple[int, Sequence[Cell]]]:

@@ -69,10 +69,7 @@ def find_table(source: Source, options: FileOptions, forms: Sequence[Wanted]) ->
     form = max(forms, key=lambda form: len(present.intersection(form.required)) / len(form.required))
     positions = _positions(source, line, header, finder, form, options)
 
-    grid = None
-    if separator:
-        few = [name is not None and not name.endswith("_id") for name in map(finder.name, header)]
-        grid = Grid.of_large_text(source, options.encoding, separator, line, few)
+    grid = Grid.of_large_text(source, options.encoding, separator, line, len(header)) if separator else None
     if grid is None:
         rows: NumberedRows = records(source, source.text(options.encoding), separator) if separator else sheet or []
         grid = Grid.of_rows((row for row in rows if row[0] > line), len(header))
@@ -102,12 +99,15 @@ def _sheet(
     book = Workbook(source)
     sheets = {name: list(enumerate(book.rows(name), 1)) for name in ([options.sheet] if options.sheet else book.sheets)}
     scores = {name: finder.best(rows[:HEADER_WITHIN])[0] for name, rows in sheets.items()}
-    fitting = [name for name, (headings, _) in scores.items() if headings >= fewest]
+    fitting = [name for name, (headings, _) in scores.items() if headings >= max(fewest - 1, 2)]
     if len(fitting) > 1:
         raise source.refusal(
             f"the sheets {some(fitting)} could each be the table", f'Choose one: sheet = "{fitting[0]}"'
         )
-    return list(sheets[max(scores, key=scores.__getitem__)])
+    best = max(scores, key=scores.__getitem__)
+    if others := [name for name, (_, width) in scores.items() if width and name != best]:
+        warn(f"{source.name}: only the sheet {best} is read, and not {some(others)}. Set sheet to confirm it.")
+    return list(sheets[best])
 
 
 def _top_of_text(
@@ -166,7 +166,7 @@ def _positions(
             )
     if faults:
         raise InputError(*faults)
-    if others:
+    if others := [other for other in others if other != "run_id"]:  # our own exports carry one
         warn(f"{source.name}: these columns are not used: {some(others, 20)}.")
     return {name: position for position, name in enumerate(names) if name}
 

@@ -16,7 +16,7 @@ _WRITTEN = {
     )
     for mark, other in (".,", ",.")
 }
-_REMEDY = "Write a number, such as 1234.5"
+_REMEDY = "Write it in figures, such as 12 or 1234.5"
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:

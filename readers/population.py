@@ -12,10 +12,11 @@ from orsaflow.readers.insee import read_insee_population, read_insee_rates
 from orsaflow.readers.layout import Wanted
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
-from orsaflow.readers.words import SEXES_OR_TOTAL
+from orsaflow.readers.words import SEXES_OR_TOTAL, as_text
 from orsaflow.schemas.inputs import POPULATION
 from orsaflow.schemas.study_fields import FileOptions
 
+HMD_OPEN_AGE = 110
 WANTED = Wanted(
     ("age", "year", "deaths", "exposure"),
     ("sex",),
@@ -44,7 +45,8 @@ def read_population(sources: Mapping[str, Source], options: FileOptions) -> pd.D
         frame = _from_counts(files["deaths"].values, files["exposures"].values, sources)
     else:
         frame = _from_rates(files["rates"].values, files["weights"].values if second else None, sources)
-    return POPULATION.conform(frame.reset_index())
+    cells = frame.reset_index()
+    return POPULATION.conform(cells.assign(open_ended=cells["age"] == HMD_OPEN_AGE))
 
 
 def read_national(source: Source, kind: Kind) -> HmdFile:
@@ -62,6 +64,7 @@ def read_tidy_population(source: Source, options: FileOptions) -> pd.DataFrame:
             "age": table.number(POPULATION["age"], open_ended=True),
             "year": table.number(replace(POPULATION["year"], low=1700, high=2200)),
             "sex": sex,
+            "open_ended": np.asarray(table.recoded("age", lambda cell: as_text(cell)[-1:]) == "+"),
             "deaths": table.number(POPULATION["deaths"], required=False),
             "exposure": table.number(POPULATION["exposure"], required=False),
         }
@@ -74,7 +77,9 @@ def read_tidy_population(source: Source, options: FileOptions) -> pd.DataFrame:
     blank = cells[["deaths", "exposure"]].isna().any(axis=1)
     table.warn_of(cells, blank, "deaths or exposure is blank, so the cell counts as missing")
     cells = cells.set_index(["sex", "year", "age"]).sort_index()
-    return POPULATION.conform(_with_rates(cells["deaths"], cells["exposure"], source).reset_index())
+    return POPULATION.conform(
+        _with_rates(cells["deaths"], cells["exposure"], source).join(cells["open_ended"]).reset_index()
+    )
 
 
 def _from_counts(

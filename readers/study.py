@@ -4,6 +4,7 @@ import copy
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -17,6 +18,13 @@ from orsaflow.schemas.study import Study
 from orsaflow.schemas.study_fields import OFFICIAL_TABLES
 
 Model = TypeVar("Model", bound=BaseModel)
+_SPELLINGS = {
+    "list_type": 'Write a list in brackets, such as [2020, 2021] or ["cbd"]',
+    "tuple_type": "Write a list in brackets, such as [50, 99]",
+    "string_type": "Put it in quotes",
+    "float_type": "Write a number, without quotes",
+    "int_type": "Write a whole number, without quotes",
+}
 
 
 def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -27,7 +35,11 @@ def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
         remedy = 'Put text in straight "quotes", write decimals with a point, and paths with / rather than \\'
         raise source.refusal(f"it is not valid TOML: {error}", remedy) from None
     values.setdefault("name", Path(source.name).stem)
-    return validated(Study, with_overrides(values, overrides or {}), source.name, Path(source.path).parent, text)
+    try:
+        return validated(Study, with_overrides(values, overrides or {}), source.name, Path(source.path).parent, text)
+    except InputError as error:
+        faults = (replace(own, file="--set", lines=()) if own.key in (overrides or {}) else own for own in error.faults)
+        raise InputError(*faults) from None
 
 
 def load_sources(study: Study, faults: Faults) -> dict[str, Source]:
@@ -82,12 +94,16 @@ def validated(model: type[Model], values: Mapping[str, Any], file: str, folder: 
 
 def _fault(model: type[BaseModel], error: ErrorDetails, file: str, text: str) -> Fault:
     path = [part for part in error["loc"] if isinstance(part, str)]
-    if error["type"] == "extra_forbidden":
+    if error["type"] == "extra_forbidden" and len(path) > 1 and path[-1] in model.model_fields:
+        cause, remedy = "this key does not belong in a section", "Move it above the first one"
+    elif error["type"] == "extra_forbidden":
         cause, remedy = "this key is unknown", suggest(path[-1], _keys(model, path[:-1]))
     elif error["type"] == "missing" and isinstance(error["loc"][-1], str):
         cause, remedy = "this key is missing", "Add it"
     elif error["type"] == "value_error":
         cause, _, remedy = str(error["ctx"]["error"]).rpartition(". ")
+    elif error["type"] in _SPELLINGS:
+        cause, remedy = f"{error['input']!r} is not accepted", _SPELLINGS[error["type"]]
     elif error["type"] == "model_type":
         cause, remedy = (
             "this is a section, not a value",

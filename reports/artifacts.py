@@ -1,7 +1,5 @@
 """The headline figures on Prefect's run page."""
 
-import re
-
 from prefect.artifacts import create_markdown_artifact
 
 from orsaflow.reports.figures import Sheet
@@ -28,5 +26,5 @@ def _table(shown: Sheet) -> str:
 
 
 def _text(words: str) -> str:
-    """A user's words, with anything that Markdown or HTML would act on written as an entity."""
-    return re.sub(r"[\\`*_\[\]<>&|#!~:@\n]", lambda mark: f"&#{ord(mark[0])};", words)
+    """A user's words as a code span, in which neither Markdown nor HTML acts."""
+    return "`" + " ".join(words.replace("`", "'").split()) + "`"

@@ -26,7 +26,7 @@ def percent(value: float, digits: int = 1) -> str:
 
 def written(value: Any, column: Column, se: float = 0) -> str:
     """A value in its column's unit, with its Monte-Carlo error if it has one."""
-    if pd.isna(value):
+    if pd.isna(value) or (column.name == "scenarios" and not value):
         return "Life" if column.name == "term" else NONE
     if column.kind != "number":
         counted = column.kind == "integer" and not column.unit and not column.name.endswith("year")

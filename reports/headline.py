@@ -48,14 +48,25 @@ def headline(run: Run) -> Headline:
     shock, se = own["equivalent_shock"], own["equivalent_shock_se"]
     if pd.isna(shock):
         return Headline("No flat shock costs what this book needs.", reason, shown, _capital(run), leading)
+    reason += _doubts(run) if leading == "one_year" else ""
     if abs(shock - STANDARD_SHOCK) <= CLOSE:
         verdict = "The flat 20% shock fits this book"
     elif abs(shock - STANDARD_SHOCK) <= 2 * se:
         verdict = "These scenarios cannot tell this book's shock from the flat 20%"
     else:
         verdict = f"The flat 20% shock asks for {'less' if shock > STANDARD_SHOCK else 'more'} than this book needs"
-    verdict += f": its own risk equals a flat shock of {percent(shock)} ± {percent(se)}."
+    horizon = "one year" if leading == "one_year" else "its run-off"
+    verdict += f": over {horizon}, its risk equals a flat shock of {percent(shock)} ± {percent(se)}."
     return Headline(verdict, reason, shown, _capital(run), leading)
+
+
+def _doubts(run: Run) -> str:
+    """What could overturn the one-year figure."""
+    risk, verdicts = run["model_risk"], run["model_verdicts"]
+    low, high = (percent(shock, 0) for shock in risk["equivalent_shock"].agg(["min", "max"]))
+    said = f" Over the whole run-off, the models give a flat shock of {low} to {high}." if low != high else ""
+    poor = verdicts["sex"][(verdicts["model"] == risk["model"][0]) & (verdicts["verdict"] == "poor")]
+    return said + (f" The model in use back-tests badly for {' and '.join(poor)} lives." if len(poor) else "")
 
 
 def _experience(run: Run) -> Headline:
@@ -86,7 +97,7 @@ def _without_book(run: Run) -> str:
         lives = " and ".join(f"{row['cohort']:.1f} years ({row['sex']})" for row in first)
         return f"The forecast gives a life aged {first[0]['age']} on the valuation date an expectancy of {lives}."
     if shocks.empty:
-        return "Add [annuities] to the study to learn whether the flat 20% shock fits yours."
+        return "Calibrating the shock needs [shock], [basis] and [curve]; setting it against a book needs [annuities]."
     low, high = (
         f"{percent(row['equivalent_shock'])} ± {percent(row['equivalent_shock_se'])}"
         for row in (shocks.iloc[0], shocks.iloc[-1])

@@ -138,6 +138,7 @@ TABLES = (
         "Observed against expected deaths, on the graduated ages. By seniority, it is the selection effect.",
         (SEX, _COMPARED, replace(_BY, meaning="all, age, year, seniority, or a column that the study names"), _VALUE),
         (
+            _YEARS,
             replace(_DEATHS, name="observed", label="Observed"),
             Column("expected", "number", "Expected", "Exposure × −ln(1 − q)", "lives", low=0),
             share("ratio", "Observed / expected", "Observed over expected"),

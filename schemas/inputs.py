@@ -18,6 +18,7 @@ POPULATION = Table(
             "if unknown"
         ),
         Column("rate", "number", "m", "Central death rate", "decimal", low=0).or_empty("if unknown"),
+        Column("open_ended", "flag", "Open", "Whether the age stands for all later ones too, as in 110+"),
     ),
 )
 

@@ -92,7 +92,7 @@ class Basis(FileOptions):
     """TGH05, TGF05, TH00-02, TF00-02, `"forecast"`, `"experience"`, or a file of your own."""
     female: str | None = None
     """As `male`."""
-    factor: Annotated[Number, Field(gt=0, le=5)] = 1.0
+    factor: Annotated[Number, Field(gt=0)] = 1.0
     """Multiplies q: 0.9 for 90% of the table."""
     closure: Closure | None = None
     """How to extend a table that does not end."""
@@ -103,6 +103,13 @@ class Basis(FileOptions):
         if table is None or table.lower() in (FORECAST, EXPERIENCE):
             return table and table.lower()
         return table_name(table, info)
+
+    @field_validator("factor")
+    @classmethod
+    def _not_a_percentage(cls, factor: float) -> float:
+        if factor > 5:
+            raise ValueError(f"it would multiply q by {factor:g}. Write {factor / 100:g} for {factor:g}% of the table")
+        return factor
 
     @model_validator(mode="after")
     def _some_table(self) -> Self:

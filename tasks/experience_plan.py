@@ -47,10 +47,11 @@ def settle_experience(job: Job, lives: Lives) -> Study:
     return study
 
 
-def account_of(job: Job, lives: Lives) -> dict[str, int]:
-    """Rows read, set aside and doubtful."""
+def account_of(job: Job, lives: Lives, used: int) -> dict[str, int]:
+    """Rows read, set aside, used and doubtful."""
     aside = {f"Set aside: {cause}": count for cause, count in lives.set_aside.items()}
     account = {"Rows read": lives.rows_read, "Rows set aside": lives.rows_read - len(lives.frame), **aside}
+    account |= {"Rows outside the window": len(lives.frame) - used, "Rows used": used}
     if "outcome" in lives.frame:
         account |= doubts(lives.frame, job.sources["experience.file"].name, job.study.valuation_date)
     return account

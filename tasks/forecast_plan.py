@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from orsaflow.actuarial.models.cells import Cells
+from orsaflow.actuarial.models.cells import Cells, last_single_age
 from orsaflow.actuarial.models.forecast import table_years
 from orsaflow.actuarial.tables.closure import end_age
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable
@@ -26,7 +26,7 @@ def settle_forecast(job: Job, population: pd.DataFrame, policies: pd.DataFrame |
         raise job.refusal(
             "forecast.sexes", f"the population has no {some(absent)} rates", f"Choose from {some(present)}"
         )
-    youngest, oldest = int(population["age"].min()), int(population["age"].max())
+    youngest, oldest = int(population["age"].min()), last_single_age(population)
     ages = section.ages or (max(youngest, DEFAULT_AGES[0]), min(oldest, DEFAULT_AGES[1]))
     years = job.years_within(population, "forecast.years", section.years, DEFAULT_YEARS - 1)
     age = section.reference_age if section.reference_age is not None else int(np.clip(65, *ages))
@@ -53,7 +53,9 @@ def cells_by_sex(job: Job, population: pd.DataFrame) -> dict[str, Cells]:
         try:
             found[sex] = Cells.from_frame(own, section.ages, section.years, source.exclude_years, section.clip_cohorts)
         except OrsaflowError as error:
-            raise job.refusal("forecast", f"for {sex} lives, {error}", "Change the ages or years") from None
+            raise job.refusal(
+                "forecast", f"for {sex} lives, {error}", "Change the ages or years; ages must be single"
+            ) from None
     return found
 
 
@@ -70,7 +72,7 @@ def outline_tables(study: Study) -> dict[str, MortalityTable]:
 
 
 def _check_use(job: Job, population: pd.DataFrame, policies: pd.DataFrame | None) -> None:
-    section, year = job.study.forecast, job.study.valuation_date.year
+    section, year = job.study.forecast, job.last_whole_year
     assert section
     cells = cells_by_sex(job, population)
     simulated = policies is not None and section.scenarios > 0
@@ -82,7 +84,7 @@ def _check_use(job: Job, population: pd.DataFrame, policies: pd.DataFrame | None
         raise job.refusal("forecast.years", "the sexes have data for different years", "Fit years that both have")
     if years[0] > year or (simulated and years[-1] > year):
         raise job.refusal(
-            "forecast.years", f"the fit runs to {years[-1]}, after the valuation date", f"End it in {year}"
+            "forecast.years", f"the fit runs to {years[-1]}, past the valuation date", f"End it in {year}"
         )
     if simulated and years[-1] < year:
         warn(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self
 
@@ -23,7 +24,7 @@ from orsaflow.readers.study import load_sources, read_study
 from orsaflow.schemas import inputs
 from orsaflow.schemas.stages import limited_to
 from orsaflow.schemas.study import EXPERIENCE, FORECAST, Study
-from orsaflow.schemas.study_fields import FileOptions
+from orsaflow.schemas.study_fields import OFFICIAL_TABLES, FileOptions
 
 
 @dataclass(frozen=True)
@@ -48,17 +49,22 @@ class Job:
         keys = (key for key in self.study.files() if key.startswith(f"{section}."))
         return getattr(self.study, section) is not None and all(key in self.sources for key in keys)
 
+    @property
+    def last_whole_year(self) -> int:
+        """The last that is over on the valuation date."""
+        return (self.study.valuation_date + timedelta(days=1)).year - 1
+
     def years_within(
         self, population: pd.DataFrame, key: str, given: tuple[int, int] | None, span: int
     ) -> tuple[int, int]:
         """The years that the study gives, or else the latest that end by the valuation date."""
         first, last = int(population["year"].min()), int(population["year"].max())
-        end = min(last, self.study.valuation_date.year)
+        end = min(last, self.last_whole_year)
         years = given or (max(first, end - span), end)
         if not first <= years[0] <= years[1] <= last:
             raise self.refusal(key, f"the population covers only {first} to {last}", "Choose years within those")
-        if years[1] > self.study.valuation_date.year:
-            warn(f"{key} runs to {years[1]}, which is after the valuation date.")
+        if years[1] > self.last_whole_year:
+            warn(f"{key} runs to {years[1]}, past the valuation date.")
         return years
 
     def population(self) -> pd.DataFrame:
@@ -108,8 +114,10 @@ class Job:
         return {key.rpartition(".")[2]: self._table(key, FileOptions(), None) for key in keys}
 
     def _table(self, key: str, options: FileOptions, closure: str | None) -> MortalityTable:
-        source = self.sources[key]
-        rates = inputs.MORTALITY_TABLE.validate(read_mortality_table(source, options, key.rpartition(".")[2]))
+        source, sex = self.sources[key], key.rpartition(".")[2]
+        if source.name in OFFICIAL_TABLES and {"male": "F", "female": "H"}.get(sex, "?") in source.name:
+            warn(f"{key} is {source.name}, the table of the other sex.")
+        rates = inputs.MORTALITY_TABLE.validate(read_mortality_table(source, options, sex))
         table = MortalityTable.from_frame(rates, source.name)
         try:
             return close_table(table, closure) if closure else table

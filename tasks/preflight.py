@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from orsaflow.actuarial.liabilities.annuities import start_a_day_late
 from orsaflow.actuarial.liabilities.cohorts import Basis
-from orsaflow.errors import Fault, Faults, InputError
+from orsaflow.errors import Fault, Faults, InputError, name_lines, warn
 from orsaflow.readers.lives import Lives
 from orsaflow.schemas.stages import WHOLE
 from orsaflow.tasks.experience_plan import outline_experience, settle_experience
@@ -56,6 +57,7 @@ def settle(
         basis = {**basis, **outlines}
         basis = basis if len(basis) == len(job.study.basis.tables) else None  # a faulty forecast is reported already
     if basis is not None and policies is not None:
+        _warn_of_late_starts(job, policies)
         with faults.gather():
             check_cover(job, basis, policies)
     if job.study.shock and job.study.shock.mean is None and population is not None:
@@ -66,6 +68,15 @@ def settle(
             job = replace(job, study=settle_grid(job, basis))
     faults.refuse()
     return job
+
+
+def _warn_of_late_starts(job: Job, policies: pd.DataFrame) -> None:
+    late = start_a_day_late(policies, job.study.valuation_date)
+    if late.sum() > (policies["start_date"] > pd.Timestamp(job.study.valuation_date)).sum() / 20:  # more than by chance
+        warn(
+            f"{job.sources['annuities.file'].name}, {name_lines(policies['line'][late].tolist())}: start_date is "
+            "one day into a period, so that period is not paid. If it should be, give the day before."
+        )
 
 
 def check_cover(job: Job, basis: Basis, policies: pd.DataFrame) -> None:
@@ -81,12 +92,12 @@ def check_cover(job: Job, basis: Basis, policies: pd.DataFrame) -> None:
             )
         elif gap.at_once:
             cause = f"{basis[gap.sex].name} has no rate for this generation at its age today, such as {gap.age}"
-            remedy = "Check the date, or use a table, or forecast.ages, that covers it"
+            remedy = f"Check the date, or use a table that covers it; this one has {basis[gap.sex].reach}"
         else:
             cause = f"payments can outlast {basis[gap.sex].name}, which stops at age {gap.age - 1} without a q of 1"
             remedy = 'End the table with q = 1, or name a closure under [basis], such as closure = "kannisto"'
-            if basis[gap.sex].axis == "year":
-                remedy += "; a table by year must also reach every year that these lives can"
+            if basis[gap.sex].axis:
+                remedy += "; no closure makes up for years or generations that it cuts short"
         lines = policies["line"].iloc[gap.policies].tolist()
         faults.append(Fault(job.sources["annuities.file"].name, cause, remedy, lines, column))
     if faults:

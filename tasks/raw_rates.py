@@ -117,10 +117,7 @@ def estimate_raw_rates(observed: Observed, lives: Lives) -> Tables:
     job, section = observed.job, observed.job.study.experience
     assert section
     assert section.ages
-    account = account_of(job, lives) | {
-        "Rows outside the window": len(lives.frame) - observed.rows,
-        "Rows used": observed.rows,
-    }
+    account = account_of(job, lives, observed.rows)
     found: list[Tables] = []
     for sex, cells in observed.tables["exposures"].groupby("sex", sort=False):
         raw = hoem(cells, section.ages)

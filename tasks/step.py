@@ -1,5 +1,6 @@
 """What makes a function a step of a run."""
 
+import copy
 import functools
 import inspect
 import logging
@@ -17,6 +18,7 @@ from prefect import task  # noqa: E402  (Prefect reads its settings on import)
 from prefect.cache_policies import NO_CACHE  # noqa: E402
 
 from orsaflow.schemas.catalogue import Tables, result_table  # noqa: E402
+from orsaflow.tasks.job import Job  # noqa: E402
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -41,7 +43,14 @@ def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Argument
             cache_policy=NO_CACHE,
             persist_result=False,
         )(announced)
-        return cast(Callable[Arguments, Result], as_task)
+
+        @functools.wraps(function)
+        def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            # Nearly every step takes the job, and those links would bury the others in Prefect's graph.
+            unlinked = (copy.copy(value) if isinstance(value, Job) else value for value in args)
+            return cast(Callable[..., Result], as_task)(*unlinked, **kwargs)
+
+        return call
 
     return decorate
 

@@ -23,7 +23,14 @@ def expected_deaths(data: Experience, table: WholeTable) -> Floats:
 
 def observed_over_expected(data: Experience, table: WholeTable, group: np.ndarray) -> pd.DataFrame:
     """By `value` of the group, with the exact interval and the deviance residual."""
-    cells = pd.DataFrame({"value": group, "observed": data.deaths, "expected": expected_deaths(data, table)})
+    cells = pd.DataFrame(
+        {
+            "value": group,
+            "observed": data.deaths,
+            "expected": expected_deaths(data, table),
+            "exposure_years": data.exposure,
+        }
+    )
     totals = cells.groupby("value").sum().reset_index()
     totals = totals[(totals["expected"] > 0) & np.isfinite(totals["expected"])]
     observed, expected = totals["observed"].to_numpy(), totals["expected"].to_numpy()

@@ -13,7 +13,7 @@ from orsaflow.actuarial.tables.table import probability
 
 # On log m by Poisson likelihood; on q, weighted by exposure; on log m, weighted by deaths.
 Fidelity = Literal["likelihood", "least-squares", "log-least-squares"]
-SEARCH = (-8.0, 22.0)  # for the logarithm of the smoothing, relative to the mean weight
+SEARCH = (-8.0, 20.0)  # for the logarithm of the smoothing, relative to the mean weight
 
 
 class Smooth(NamedTuple):
@@ -66,10 +66,11 @@ def smooth(
 
     if free.any():
         # The criterion can have several dips and a long flat end, so look along it before refining.
-        grid = np.arange(SEARCH[0], SEARCH[1] + 1, 3)
+        bounds = SEARCH[0], min(SEARCH[1], problem.stiffest)
+        grid = np.linspace(*bounds, 10)[:-1]
         start = np.full(free.sum(), grid[np.argmin([reml(value) for value in grid])])
         options = {"xatol": 1e-3, "fatol": 1e-5, "initial_simplex": np.vstack([start, start + np.eye(len(start))])}
-        found = optimize.minimize(reml, start, method="Nelder-Mead", bounds=[SEARCH] * len(start), options=options)  # type: ignore[call-overload]
+        found = optimize.minimize(reml, start, method="Nelder-Mead", bounds=[bounds] * len(start), options=options)  # type: ignore[call-overload]
         if not found.success:
             raise NotFitted("no smoothing maximises its restricted likelihood; give one")
         with_free(found.x)
@@ -93,6 +94,8 @@ class _Problem:
         else:
             self._weights, self._target = self._deaths, np.log(np.where(crude > 0, crude, 1))
         self.mean_weight = float(self._weights.mean())
+        # Beyond this the curve is already a polynomial, and more smoothing only loses digits.
+        self.stiffest = float(np.log(1e3 / min(own[own > 0].min() for own in self._eigenvalues)))
 
     def penalty(self, smoothing: Floats) -> Floats:
         return np.asarray(sum(value * each for value, each in zip(smoothing, self._penalties, strict=True)))

@@ -107,6 +107,13 @@ class AnnuityBook:
         return ended(self.cohorts.rates(basis))
 
 
+def start_a_day_late(policies: pd.DataFrame, valuation: date) -> Flags:
+    """Yearly to quarterly annuities that lose an instalment by one day, as on 1 January after a year-end valuation."""
+    earlier = policies.assign(start_date=policies["start_date"] - pd.Timedelta(days=1))
+    lost = _payments(policies, valuation)["first_period"] > _payments(earlier, valuation)["first_period"]
+    return np.asarray(lost & (policies["payments_per_year"] <= 4).to_numpy())
+
+
 def _payments(policies: pd.DataFrame, valuation: date) -> dict[str, np.ndarray]:
     frequency = policies["payments_per_year"].to_numpy(np.int64)
     start = _years_to(policies["start_date"], valuation, blank=0)

@@ -40,7 +40,7 @@ class _Served:
         """`q[j, cohort, scenario]`."""
         ahead = slice(1 if first_year_only else None)
         row, column = self._row[ahead], self._column[ahead]
-        closed = self.forecast.closed(dynamics.rates(self.years[: column.max() + 1], noise))
+        closed = self.forecast.closed(dynamics.rates(self.years[: column.max() + 1], noise), simulated=True)
         living = self._q[ahead] < 1
         q = np.ones((*living.shape, closed.shape[2]))
         q[living] = probability(

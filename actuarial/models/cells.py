@@ -34,6 +34,10 @@ class Cells:
         clip_cohorts: int = 0,
     ) -> Self:
         """From one population's `age`, `year`, `deaths` and `exposure`."""
+        if ages[1] > last_single_age(frame) and "open_ended" in frame and frame["open_ended"].any():
+            raise OrsaflowError(
+                f"age {last_single_age(frame) + 1} stands for all later ages too, and cannot be fitted as one"
+            )
         age, year = np.arange(ages[0], ages[1] + 1), np.arange(years[0], years[1] + 1)
         row, column = frame["age"].to_numpy(np.int64) - age[0], frame["year"].to_numpy(np.int64) - year[0]
         inside = (row >= 0) & (row < len(age)) & (column >= 0) & (column < len(year))
@@ -65,3 +69,9 @@ class Cells:
     def up_to(self, year: int) -> Self:
         kept = self.years <= year
         return replace(self, years=self.years[kept], deaths=self.deaths[:, kept], exposure=self.exposure[:, kept])
+
+
+def last_single_age(frame: pd.DataFrame) -> int:
+    """The oldest age that is not an open group, such as 90+."""
+    groups = frame["age"][frame["open_ended"]] if "open_ended" in frame else frame["age"][:0]
+    return int(groups.min() - 1 if len(groups) else frame["age"].max())

@@ -25,7 +25,8 @@ class Terms(NamedTuple):
 
 
 class Design:
-    def __init__(self, model: Model, ages: Ints, years: Ints, weighted: Flags) -> None:
+    def __init__(self, model: Model, ages: Ints, years: Ints, weighted: Flags, anchors: Ints | None = None) -> None:
+        """`anchors` are the cohorts that the constraints on g bind; by default, all."""
         self.model, self.link = model, LINKS[model.link]
         self.ages, self.years, self.weighted = ages, years, weighted
         self._age, self._year = np.nonzero(weighted)
@@ -33,6 +34,7 @@ class Design:
         self.cohorts: Ints = np.unique(born[weighted]) if model.cohort else np.zeros(0, np.int64)
         self._cohort_grid = np.searchsorted(self.cohorts, born).clip(max=len(self.cohorts) - 1)
 
+        self._anchors = self.cohorts if anchors is None else anchors
         axes = {"a": (ages, self._age), "b": (ages, self._age), "k": (years, self._year)}
         axes["g"] = (self.cohorts, self._cohort_grid[weighted])
         self.labels = {term: axes[term[0]][0] for term in model.terms}
@@ -102,7 +104,8 @@ class Design:
         rows = np.zeros((len(self.model.constraints), self.size))
         for row, constraint in zip(rows, self.model.constraints, strict=True):
             labels = self.labels[constraint.term]
-            row[self.slices[constraint.term]] = (labels - labels.mean()) ** constraint.power
+            bound = np.isin(labels, self._anchors) if constraint.term == "g" else np.ones(len(labels), bool)
+            row[self.slices[constraint.term]] = bound * (labels - labels[bound].mean()) ** constraint.power
         return rows, np.array([constraint.total for constraint in self.model.constraints], dtype=np.float64)
 
     @cached_property

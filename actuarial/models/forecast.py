@@ -10,11 +10,12 @@ from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.models.dynamics import Arima, Dynamics
 from orsaflow.actuarial.models.fit import Fit
 from orsaflow.actuarial.montecarlo import Z95
-from orsaflow.actuarial.tables.closure import LAST_AGE, STRAY, close, first_age_set
+from orsaflow.actuarial.tables.closure import LAST_AGE, LINE_AGES, STRAY, close, first_age_set
 from orsaflow.actuarial.tables.life_table import LifeTable
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, probability
 from orsaflow.errors import ConvergenceError, OrsaflowError, warn
 
+HIGHEST_RATE = 0.99
 TREND_BREAK = 0.01
 ENOUGH_DEATHS = 100  # for a crude rate to be worth comparing with a closure
 
@@ -82,9 +83,13 @@ class Forecast:
             }
         )
 
-    def closed(self, rates: Floats) -> Floats:
+    def closed(self, rates: Floats, simulated: bool = False) -> Floats:
         """From `rates[set, age, year]` to the force of mortality `m[age, year, set]`, up to the table's end."""
         m = self.fit.design.link.force(rates).transpose(1, 2, 0)
+        if simulated and self.closure == "kannisto" and (m[-LINE_AGES:] >= 1).any():
+            # These are the scenarios of highest mortality, at the far end from the capital.
+            warn(f"In some scenarios of {self.fit.label}, central rates reach 1, and are capped for the closure.")
+            m = np.minimum(m, HIGHEST_RATE)
         try:
             return close(np.ascontiguousarray(m), self.first_age, self.closure)
         except OrsaflowError as cause:
@@ -127,7 +132,7 @@ class Forecast:
         m = force(self.q(np.array([self.last_year]))[:-1, 0])
         ages = range(first_age_set(self.closure, int(self.fit.cells.ages[-1])), self.first_age + len(m))
         data = population[population["year"] == self.last_year].set_index("age").sort_index()
-        data = data.iloc[:-1].reindex(ages)  # the last age may be an open group
+        data = data[~data["open_ended"]].reindex(ages) if "open_ended" in data else data.reindex(ages)
         data = data[(data["deaths"] >= ENOUGH_DEATHS) & (data["exposure"] > 0)]
         closed, observed = m[data.index.to_numpy() - self.first_age], (data["deaths"] / data["exposure"]).to_numpy()
         beyond_chance = np.abs(closed / observed - 1) - 2 / np.sqrt(data["deaths"].to_numpy())

@@ -27,7 +27,9 @@ class NextYear:
             deaths=np.c_[cells.deaths, self._mean_deaths(None)[0]],
             exposure=np.c_[cells.exposure, cells.exposure[:, -1]],
         )
-        design = Design(fit.model, cells.ages, longer.years, np.c_[fit.design.weighted, self._counts])
+        # Constraining one more cohort would pass curvature between g and k, and move the forecast with no news.
+        weighted = np.c_[fit.design.weighted, self._counts]
+        design = Design(fit.model, cells.ages, longer.years, weighted, anchors=fit.design.cohorts)
         self.fit = fit_design(design, longer, fit.label, self._start(design))
 
     def deaths(self, noise: Noise, generator: np.random.Generator) -> Floats:

@@ -14,6 +14,7 @@ from orsaflow.errors import OrsaflowError, warn
 
 LAST_AGE = 120
 LINE_AGES = 10
+OLD = 80
 STRAY = 0.15  # a closed rate this far from the data, relatively, earns a warning
 
 
@@ -33,14 +34,22 @@ def end_age(method: str, last_age: int) -> int:
 
 
 def close_table(table: MortalityTable, method: str) -> MortalityTable:
-    """Closes each column of a table that does not end by itself."""
+    """Closes each column of a table that does not end by itself.
+
+    A generation that is cut short of the old ages stays open: a line through its young rates would be absurd.
+    """
     q = table.q.copy()
+    oldest = int(np.flatnonzero(~np.isnan(q).all(axis=1))[-1])
+    if oldest < OLD:
+        warn(f"{table.name} stops at {oldest}, so its closure makes up most of the ages at which annuitants die.")
     for column in q.T:
         ages = np.flatnonzero(~np.isnan(column))
-        if not len(ages) or (column == 1).any():
+        if not len(ages) or (column == 1).any() or ages[-1] < min(OLD, oldest):
             continue
         given = column[ages].copy()
         closed = probability(close(force(given), int(ages[0]), method))[: OLDEST + 1 - ages[0]]
+        if len(closed) > len(given) + 2 and closed[-2] < closed[len(given)] * (1 - 1e-9):
+            raise OrsaflowError(f"its last rates fall with age, and so would those of the {method} closure")
         column[ages[0] :] = np.nan
         column[ages[0] : ages[0] + len(closed)] = closed
         if (np.abs(closed[: len(given)] - given[: len(closed)]) > STRAY * given[: len(closed)]).any():
@@ -60,10 +69,11 @@ def _kannisto(m: Floats, first_age: int) -> list[Floats]:
 
 
 def _exponential(m: Floats, first_age: int) -> list[Floats]:
-    if not (m[-LINE_AGES:] > 0).all():
-        raise OrsaflowError("the exponential closure needs rates above 0 at the last ten ages")
-    line = _extend_line(np.log(probability(m[-LINE_AGES:])), first_age + len(m))
-    return [m, force(np.exp(np.minimum(line, 0)))]
+    """q = a e^(bx), through the last given rate and through 1 at the last age."""
+    if not (m[-1] > 0).all():
+        raise OrsaflowError("the exponential closure needs a rate above 0 at the last age")
+    years_left = np.arange(LAST_AGE - first_age - len(m), 0, -1)
+    return [m, force(np.exp(np.multiply.outer(years_left / (len(years_left) + 1), np.log(probability(m[-1])))))]
 
 
 def _extend_line(values: Floats, next_age: int) -> Floats:

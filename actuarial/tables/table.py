@@ -57,6 +57,14 @@ class MortalityTable:
         q[np.logical_or.accumulate(q == 1)] = 1
         return q
 
+    @property
+    def reach(self) -> str:
+        ages = np.flatnonzero(~np.isnan(self.q).all(axis=1))
+        columns = (
+            f" and {self.axis}s {self.first_column} to {self.first_column + self.q.shape[1] - 1}" if self.axis else ""
+        )
+        return f"ages {ages[0]} to {ages[-1]}{columns.replace('_', ' ')}"
+
     def scaled(self, factor: float) -> Self:
         return replace(self, q=scale(self.q, factor))
 

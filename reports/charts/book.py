@@ -74,7 +74,7 @@ def loss_distributions(run: Run) -> Figure:
         axes.stairs(bins["share"], edges, fill=True, color=VIEW_COLOURS[str(view)], alpha=0.75)
         axes.axvline(capital[str(view)], color=INK, linewidth=1.2, label="99.5% quantile: the view's capital")
         axes.axvline(capital["standard"], color=INK, linewidth=1, linestyle="--", label="Cost of the flat 20% shock")
-        axes.set(title=VIEWS[str(view)], ylabel="Share of scenarios")
+        axes.set(title=VIEWS[str(view)], ylabel="Scenarios")
         axes.yaxis.set_major_formatter(percents())
         if axes is not all_axes[0]:
             axes.sharex(all_axes[0])

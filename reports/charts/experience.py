@@ -27,8 +27,8 @@ def chosen(run: Run, table: str) -> pd.DataFrame:
 @chart
 def rates(run: Run) -> Figure:
     raw = run["raw_rates"].dropna(subset="band_high")
-    by_age = run["observed_expected"].query("by == 'age' and method != 'prudent'").astype({"value": int})
-    fitted = by_age.merge(raw, left_on=["sex", "value"], right_on=["sex", "age"])
+    by_age = run["observed_expected"].query("by == 'age' and method != 'prudent'")
+    fitted = by_age.assign(age=by_age["value"].astype(int))
     colours = dict(zip(run["graduation_comparison"]["method"].unique(), PALETTE, strict=False))
     by_sex = raw.groupby("sex", sort=False)
     figure, all_axes = panels(by_sex.ngroups, height=3.6, share_y=True)

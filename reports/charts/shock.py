@@ -39,7 +39,7 @@ def shock_heat_map(run: Run) -> Figure:
         mesh = axes.pcolormesh(shock.to_numpy(), cmap="RdBu_r", norm=scale, edgecolors="white", linewidth=1.5)
         for (row, column), value in np.ndenumerate(shock.to_numpy()):
             text = NONE if np.isnan(value) else f"{percent(value)}\n± {100 * se.to_numpy()[row, column]:.1f}"
-            colour = "white" if value < 0.07 or value > 0.39 else INK
+            colour = "white" if value < 0.08 or value > 0.38 else INK
             axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour, fontsize=8)
         axes.set_xticks(np.arange(len(terms)) + 0.5, [str(term or "Life") for term in terms])
         axes.set_yticks(np.arange(len(shock)) + 0.5, list(map(str, shock.index)))
@@ -128,6 +128,7 @@ def factor_history(run: Run) -> Figure:
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set_title(name)
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        axes.yaxis.set_major_locator(MaxNLocator(6))
         axes.yaxis.set_major_formatter(percents())
     figure.supylabel("Yearly fall in the death rate", fontsize=9)
     for axes in all_axes[-3:]:

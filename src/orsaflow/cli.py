@@ -17,6 +17,7 @@ app = App(
     name="orsaflow",
     help="Longevity capital under Solvency II, from raw data to a signed report.",
     version=lambda: metadata.version("orsaflow"),
+    suppress_keyboard_interrupt=False,
     default_parameter=Parameter(negative=()),
 )
 WorkspaceOption = Annotated[
@@ -151,6 +152,11 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8")  # a Windows pipe would take the local code page
     try:
         app(sys.argv[1:])
+    except KeyboardInterrupt:
+        print(
+            "Interrupted. A run's results are stored whole or not at all; `orsaflow runs` says which.", file=sys.stderr
+        )
+        sys.exit(130)
     except InputError as error:
         count = f"{len(error.faults)} faults" if len(error.faults) > 1 else "1 fault"
         sys.exit("\n".join([f"Refused, with {count}:", *(f"- {fault}" for fault in error.faults)]))

@@ -15,7 +15,7 @@ from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.models.backtest import backtest
 from orsaflow.actuarial.models.bootstrap import bootstrap
 from orsaflow.actuarial.models.catalogue import named
-from orsaflow.actuarial.models.cells import Cells
+from orsaflow.actuarial.models.cells import Cells, last_single_age
 from orsaflow.actuarial.models.dynamics import Arima, draw_noise
 from orsaflow.actuarial.models.fit import fit_model, warn_of_doubts
 from orsaflow.actuarial.models.forecast import Forecast
@@ -54,6 +54,8 @@ def fit(
     The options are those of a study's `[forecast]`; `ages` and `years` are by default all that the data have.
     A fit that finds no maximum raises `ConvergenceError`.
     """
+    if not isinstance(data, pd.DataFrame):
+        raise OrsaflowError("fit takes a DataFrame. Read a file with pandas.read_csv or orsaflow.read_hmd first.")
     sexes = sorted(data["sex"].unique()) if "sex" in data else []
     if (sex is None and len(sexes) > 1) or (sex is not None and sex not in sexes):
         raise OrsaflowError(f"The data have {some(sexes) or 'no column sex'}. Set sex to one of those that they have.")
@@ -63,8 +65,9 @@ def fit(
         raise OrsaflowError("cohort_arima is (p, 0, 0) or (p, 1, 0), and neither p nor clip_cohorts is negative.")
     if lacking := [column.name for column in _COUNTS.columns if column.name not in data]:
         raise OrsaflowError(f"The data lack the columns {some(lacking)}.")
-    counts = _COUNTS.validate(data if sex is None else data[data["sex"] == sex])
-    ages = ages or (int(counts["age"].min()), int(counts["age"].max()))
+    own = data if sex is None else data[data["sex"] == sex]
+    counts = _COUNTS.validate(own).assign(open_ended=own["open_ended"].to_numpy(bool) if "open_ended" in own else False)
+    ages = ages or (int(counts["age"].min()), last_single_age(counts))
     years = years or (int(counts["year"].min()), int(counts["year"].max()))
     if left_out := sorted(set(exclude_years) & set(counts["year"]) & set(range(years[0], years[1] + 1))):
         warn(f"The years {some(left_out)} get no weight. exclude_years=() keeps them.")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from orsaflow import ConvergenceError
+from orsaflow import ConvergenceError, OrsaflowError
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.cohorts import Cohorts, ended
@@ -91,9 +91,9 @@ def test_batched_refits_equal_full_fits(name):
         assert refitted.parameters[scenario] == pytest.approx(fit_design(longer.design, cells, "").parameters, abs=2e-6)
 
 
-@pytest.mark.parametrize("name", ["lee-carter", "cbd"])
+@pytest.mark.parametrize("name", ["lee-carter", "cbd", "apc", "m7", "plat"])
 def test_a_year_that_goes_as_expected_leaves_the_forecast_alone(name):
-    fitted, years = forecast(name), np.array([2021, 2050])
+    fitted, years = forecast(name, clip_cohorts=3), np.array([2021, 2050])
     longer = NextYear(fitted).fit
     assert Dynamics(longer.design, longer.parameters[None], Arima()).rates(years) == pytest.approx(
         fitted.dynamics.rates(years)
@@ -168,6 +168,14 @@ def test_scenarios_are_the_models_own_rates_on_its_basis_and_a_ratio_on_another(
     assert force(on_other[:50, 0]) / force(q_other[:50, :1]) == pytest.approx(ratio)
     b = fitted.fit.terms.loadings[0, :, 0]  # the life of 50 takes the ratio of age 60, in the same year
     assert np.log(force(on_other[3, 1]) / force(q_other[3, 1])) == pytest.approx(np.log(ratio[3]) * b[0] / b[8])
+
+
+def test_rates_of_one_are_capped_in_scenarios_and_refused_in_the_central_table(journal):
+    fitted, rates = forecast(), np.linspace(0.5, 1.2, 20)[None, :, None]
+    assert (fitted.closed(rates, simulated=True)[:-1] < 1).all()
+    assert "capped for the closure" in journal.warnings[0]
+    with pytest.raises(OrsaflowError, match="between 0 and 1"):
+        fitted.closed(rates)
 
 
 def one_life_view(fitted, view, count=4000):

@@ -6,7 +6,7 @@ from scipy.special import expit
 from orsaflow.actuarial.tables.closure import close, close_table
 from orsaflow.actuarial.tables.table import MortalityTable, force, probability, scale
 from orsaflow.errors import OrsaflowError
-from support import period_table
+from support import official, period_table
 
 
 def test_scaling_leaves_the_end_at_one_and_caps_the_rest():
@@ -28,9 +28,17 @@ def test_kannisto_continues_a_logistic_law_exactly():
     assert probability(close(force(law[:30]), 60, "kannisto")) == pytest.approx([*law, 1])
 
 
-def test_exponential_closure_continues_its_law_up_to_one():
-    law = np.minimum(1e-5 * np.exp(0.105 * np.arange(60, 120)), 1)
-    assert probability(close(force(law[:30]), 60, "exponential")) == pytest.approx([*law, 1])
+def test_exponential_closure_joins_the_last_rate_to_one_at_120():
+    law = np.exp(0.06 * (np.arange(60, 121) - 120))
+    assert probability(close(force(np.r_[[0.5] * 29, law[29]]), 60, "exponential"))[29:] == pytest.approx(law[29:])
+
+
+def test_a_generation_cut_short_stays_open_and_falling_rates_are_refused():
+    rates = official("TGF05").to_frame().query("birth_year + age <= 2040 and age <= 100")
+    closed = close_table(MortalityTable.from_frame(rates), "kannisto").ahead([1950, 1975], [74, 49])
+    assert np.isnan(closed).any(axis=0).tolist() == [False, True]
+    with pytest.raises(OrsaflowError, match="fall with age"):
+        close_table(period_table(80, np.linspace(0.2, 0.1, 10)), "kannisto")
 
 
 def test_coale_kisker_follows_its_recursion_to_a_rate_of_one_at_110():

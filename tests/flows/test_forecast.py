@@ -76,6 +76,14 @@ def test_a_model_in_use_that_back_tests_badly_is_a_warning(prefect_url, tmp_path
     assert "back-tests badly" in run.report.read_text(encoding="utf-8")
 
 
+def test_defaults_leave_out_an_open_age_and_a_year_that_is_not_over(tmp_path):
+    path = study(tmp_path, known_population().astype({"age": str}).replace({"age": {"79": "79+"}}))
+    settled = check_study(path, {"valuation_date": "2019-06-30"}).study.forecast
+    assert (settled.ages, settled.years) == ((60, 78), (1990, 2018))
+    with pytest.raises(orsaflow.InputError, match="79 stands for all later ages"):
+        check_study(path, {"forecast.ages": [60, 79]})
+
+
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
@@ -85,7 +93,7 @@ def test_a_model_in_use_that_back_tests_badly_is_a_warning(prefect_url, tmp_path
         ({"forecast.models": ["lee-karter"]}, "lee-carter"),
         ({"forecast.closure": "coale-kisker"}, "needs ages 65 to 80"),
         ({"forecast.scenarios": 50}, "one-in-200"),
-        ({"forecast.years": [1990, 2019], "valuation_date": "2015-12-31"}, "after the valuation date"),
+        ({"forecast.years": [1990, 2019], "valuation_date": "2015-12-31"}, "past the valuation date"),
         ({"forecast": None}, r"Add \[forecast\]"),
     ],
 )

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orsaflow.errors import InputError
+from orsaflow.readers import grid
 from orsaflow.readers.annuities import read_annuities
 from orsaflow.schemas.study_fields import FileOptions
 from support import YEAR_END, source, workbook
@@ -73,12 +74,23 @@ SAVED = {
 }
 
 
+@pytest.fixture(params=["small", "large"])
+def either_parser(request, monkeypatch):
+    """Large files go through pandas' parser, which must make no difference."""
+    if request.param == "large":
+        monkeypatch.setattr(grid, "LARGE", 0)
+
+
 @pytest.mark.parametrize("form", SAVED)
-def test_a_file_as_people_save_it_reads_like_the_clean_one(form):
+def test_a_file_as_people_save_it_reads_like_the_clean_one(form, either_parser):
     pd.testing.assert_frame_equal(read(SAVED[form]).drop(columns="line"), read(CLEAN).drop(columns="line"))
 
 
-def test_what_is_passed_over_or_assumed_is_said(journal):
+def test_ids_that_are_all_digits_keep_their_zeros(either_parser):
+    assert read(f"{HEADER}\n007,F,1950-01-01,5\n7,F,1950-01-01,5\n")["policy_id"].tolist() == ["007", "7"]
+
+
+def test_what_is_passed_over_or_assumed_is_said(journal, either_parser):
     read(f"{HEADER},agent\n1,F,14/03/50,5,X\nTotal,,,5,\n")
     said = " ".join(journal.warnings)
     assert "not used: agent" in said
@@ -107,7 +119,7 @@ def test_what_is_passed_over_or_assumed_is_said(journal):
         ("", "no rows"),
     ],
 )
-def test_a_faulty_row_is_refused_with_its_place(rows, message):
+def test_a_faulty_row_is_refused_with_its_place(rows, message, either_parser):
     with pytest.raises(InputError, match=message):
         read(f"{HEADER}\n{rows}\n")
 
@@ -145,7 +157,11 @@ def test_options_settle_what_the_file_cannot():
     assert read(CLEAN.encode("cp850"), encoding="cp850")["policy_id"][1] == "É8"
 
 
-def test_several_sheets_or_files_need_a_choice():
+def test_several_sheets_or_files_need_a_choice(journal):
+    with pytest.raises(InputError, match="Men, Women could each be"):
+        read(workbook({"Men": ROWS, "Women": [["policy_id", "sex", "birth_date", "pension"], ROWS[3][:4]]}))
+    read(SAVED["xlsx"])
+    assert "only the sheet Data is read, and not Notes" in journal.warnings[0]
     book = workbook({"2023": ROWS, "2024": [*ROWS[:3], ["9", "F", "1950-01-01", 1, 0]]})
     with pytest.raises(InputError, match="2023, 2024 could each be"):
         read(book)

@@ -18,15 +18,15 @@ def read(**files):
 
 def test_hmd_counts_with_the_open_age_and_a_missing_cell():
     cells = read(deaths=DEATHS, exposures=EXPOSURES)
-    assert cells.loc["male", 2005, 110].tolist() == [221, 2000, 0.1105]
-    assert cells.loc["female", 2001, 7].isna().tolist() == [True, False, True]
+    assert cells.loc["male", 2005, 110].tolist() == [221, 2000, 0.1105, True]
+    assert cells.loc["female", 2001, 7].isna().tolist() == [True, False, True, False]
 
 
 def test_hmd_rates_take_the_population_after_a_change_of_territory():
     people = hmd_text("Utopia, Population size", lambda year, age: 100.0 * (year - 1999))
     people = people.replace("  2002 ", "  2003- ").replace("  2003 ", "  2003+ ")
     cells = read(rates=hmd_text("Utopia, Death rates", lambda year, age: 0.01), weights=people)
-    assert cells.loc["female", 2003, 50].tolist() == [4, 400, 0.01]
+    assert cells.loc["female", 2003, 50].tolist() == [4, 400, 0.01, False]
     assert np.isnan(cells.loc["female", 2002, 50]["exposure"])
 
 

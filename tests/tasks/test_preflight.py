@@ -15,14 +15,16 @@ OPEN_TABLE = "age,q\n" + "".join(f"{age},{0.01 * 1.1 ** (age - 70)}\n" for age i
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"curve.flat": 3}, "line 6, key curve.flat: .*write 0.03"),
+        ({"curve.flat": 3}, "--set, key curve.flat: .*write 0.03"),
+        ({"annuities.seed": 3}, "Move it above"),
+        ({"shock.ages": 65}, "in brackets"),
         ({"curve.flatt": 0.03}, "unknown. The nearest known one is flat"),
         ({"anuities.file": "x"}, "nearest known one is annuities"),
         ({"curve.file": "x.xlsx"}, "either file or flat"),
         ({"valuation_date": 2024}, "not a date"),
         ({"valuation_date": None}, "valuation_date: this key is missing"),
         ({"seed": True}, "key seed"),
-        ({"basis.factor": 90}, "key basis.factor"),
+        ({"basis.factor": 90}, "Write 0.9 for 90%"),
         ({"basis.male": "TGH06"}, "neither a known table nor a file"),
         ({"basis.female": None}, "line 3, column sex: the basis has no female table"),
         ({"annuities.file": "gone.csv"}, "no such file"),
@@ -37,6 +39,16 @@ OPEN_TABLE = "age,q\n" + "".join(f"{age},{0.01 * 1.1 ** (age - 70)}\n" for age i
 def test_a_faulty_study_is_refused_with_its_key(tmp_path, overrides, message):
     with pytest.raises(InputError, match=message):
         check_study(write_study(tmp_path), overrides)
+
+
+def test_a_faulty_key_is_found_in_the_file(tmp_path):
+    with pytest.raises(InputError, match=r"study\.toml, line 3, key curve\.flat"):
+        check_study(write_study(tmp_path, "[curve]\nflat = 3\n"))
+
+
+def test_the_other_sexs_table_is_a_warning(tmp_path, journal):
+    check_study(write_study(tmp_path), {"basis.male": "TGF05"})
+    assert journal.warnings == ["basis.male is TGF05, the table of the other sex."]
 
 
 def test_broken_toml_names_its_line(tmp_path):
@@ -63,6 +75,14 @@ def test_a_spouse_whom_the_table_does_not_cover_is_named(tmp_path):
     book = "policy_id,sex,birth_date,annual_amount,reversion_rate,spouse_sex,spouse_birth_date\n"
     with pytest.raises(InputError, match="line 2, column spouse_birth_date: TGF05 has no rate"):
         check_study(write_study(tmp_path, book_csv=book + "1,M,1960-01-01,1,0.5,F,2006-01-01\n"))
+
+
+def test_an_annuity_that_loses_a_year_by_a_day_is_a_warning(tmp_path, journal):
+    book = (
+        "policy_id,sex,birth_date,annual_amount,start_date\n1,M,1965-01-01,1,2029-12-31\n2,M,1965-01-01,1,2030-01-01\n"
+    )
+    check_study(write_study(tmp_path, book_csv=book))
+    assert "line 3: start_date is one day into a period" in journal.warnings[0]
 
 
 def test_defaults_that_depend_on_the_data_are_settled(tmp_path):

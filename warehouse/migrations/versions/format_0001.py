@@ -129,8 +129,8 @@ _TABLES = {
         "runs_p:number? ljung_box_p:number? holdout_deviance:number? holdout_ratio:number?"
     ),
     "observed_expected": (
-        "run_id:text sex:text method:text by:text value:text observed:number expected:number ratio:number "
-        "low:number high:number residual:number normal_quantile:number"
+        "run_id:text sex:text method:text by:text value:text exposure_years:number observed:number "
+        "expected:number ratio:number low:number high:number residual:number normal_quantile:number"
     ),
     "experience_expectancies": ("run_id:text sex:text method:text age:integer birth_year:integer expectancy:number"),
     "experience_table": "run_id:text sex:text age:integer year:integer? q:number",
