@@ -62,28 +62,18 @@ class Grid:
         bound = re.escape(separator.encode())
         if b'"' in content and re.search(rb'" |"(?<![%b\n ]")(?![%b\r\n]|$)' % (bound, bound), content[header_bytes:]):
             return None  # a quote that is padded, doubled or inside a cell
-        try:
-            with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-                frame = pd.read_csv(
-                    stream,
-                    sep=separator,
-                    names=range(width),
-                    index_col=False,
-                    dtype=object,  # as a category, 007 would become 7
-                    encoding=encoding,
-                    na_filter=False,
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                )
-        except (ValueError, pd.errors.ParserWarning):
-            return None
-        if len(frame) != count:
+        # Categories are quickest, but pandas makes numbers of any that can be, and 007 is not 7.
+        first = next(csv.reader([stream.readline().decode("ascii", "replace").strip()], delimiter=separator), [])
+        wordy = [at for at, cell in enumerate(first[:width]) if re.fullmatch(r"\d+([-/])\d+\1\d+|[a-zA-Z ]*", cell)]
+        frame = _parsed(stream, header_bytes, encoding, separator, width, wordy)
+        frame = _parsed(stream, header_bytes, encoding, separator, width, []) if frame is None and wordy else frame
+        if frame is None or len(frame) != count:
             return None
         widths, mark = np.full(count, width, np.int32), separator.encode()
         if content.count(mark, header_bytes) != count * (width - 1):
             stream.seek(header_bytes)
             widths = np.minimum(widths, np.fromiter((row.count(mark) + 1 for row in stream), np.int32, count))
-        columns = [Coded(*pd.factorize(frame.pop(at).to_numpy())) for at in range(width)]
+        columns = [_coded(column) for _, column in frame.items()]
         return cls(line + 1 + np.arange(count), columns, widths)
 
     def row(self, at: int) -> list[Cell]:
@@ -97,6 +87,34 @@ class Grid:
             codes, kept = pd.factorize(np.delete(column.codes, rows))
             columns.append(Coded(codes, column.cells[kept]))
         return type(self)(np.delete(self.lines, rows), columns, np.delete(self.widths, rows))
+
+
+def _parsed(
+    stream: io.BytesIO, start: int, encoding: str, separator: str, width: int, wordy: list[int]
+) -> pd.DataFrame | None:
+    stream.seek(start)
+    try:
+        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+            frame = pd.read_csv(
+                stream,
+                sep=separator,
+                names=range(width),
+                index_col=False,
+                dtype={at: "category" if at in wordy else object for at in range(width)},
+                encoding=encoding,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except (TypeError, ValueError, pd.errors.ParserWarning):
+        return None
+    return frame if all(frame.iloc[:, at].cat.categories.inferred_type == "string" for at in wordy) else None
+
+
+def _coded(column: pd.Series) -> Coded:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return Coded(column.cat.codes.to_numpy(), column.cat.categories.to_numpy(object))
+    return Coded(*pd.factorize(column.to_numpy()))
 
 
 def records(source: Source, text: str, separator: str) -> Iterator[tuple[int, Sequence[Cell]]]:

@@ -50,7 +50,12 @@ def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bo
         frame = frame.assign(policy=table.identities("policy_id"), outcome=_outcomes(table, options))
         frame["amount"] = table.number(LIVES_BY_DATES["amount"])
         if "policy_id" in table:
-            table.reject(table.copies("policy_id"), None, "the row is a copy of an earlier one", "Remove the copies")
+            table.reject(
+                table.copies("policy_id", frame["policy"].to_numpy()),
+                None,
+                "the row is a copy of an earlier one",
+                "Remove the copies",
+            )
         if "entry_date" in table:
             form, frame = LIVES_BY_DATES, _by_dates(table, frame, valuation.year)
         else:
@@ -62,7 +67,7 @@ def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bo
     return Lives(form.conform(frame), form, extra, len(table.lines), table.set_aside())
 
 
-def _groups(table: UserTable, name: str) -> pd.Categorical:
+def _groups(table: UserTable, name: str) -> "pd.Categorical[str]":
     groups = pd.Categorical(table.text(name).fillna("(blank)"))
     if len(groups.categories) > MOST_GROUPS:
         cause = f"it has {len(groups.categories):,} values, and experience.by takes {MOST_GROUPS} at most"
@@ -70,7 +75,7 @@ def _groups(table: UserTable, name: str) -> pd.Categorical:
     return groups
 
 
-def _outcomes(table: UserTable, options: LivesFile) -> pd.Categorical:
+def _outcomes(table: UserTable, options: LivesFile) -> "pd.Categorical[str]":
     def spelling(status: Cell) -> str:
         """Case and accents do not count, and 1.0 is 1."""
         text = as_text(status).removesuffix(".0").removesuffix(",0")
@@ -112,7 +117,7 @@ def _by_ages(table: UserTable, frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _counts(table: UserTable, frame: pd.DataFrame, groups: dict[str, pd.Categorical]) -> pd.DataFrame:
+def _counts(table: UserTable, frame: pd.DataFrame, groups: "dict[str, pd.Categorical[str]]") -> pd.DataFrame:
     frame["age"] = table.number(COUNTS["age"])
     frame["year"] = table.number(replace(COUNTS["year"], low=1700, high=2200), required=True)
     keys = frame[["age", *["year"] * ("year" in table), "sex"]].assign(**groups)

@@ -69,7 +69,7 @@ def read_mortality_table(source: Source, options: FileOptions, sex: str | None =
     cells = table.finish(cells)
     table.warn_of(cells, cells[value.name].isna(), f"{value.name} is blank, so the table has no rate there")
     cells = _of_sex(source, cells, sex)
-    for axis in cells.columns.intersection(_AXES):
+    for axis in cells.columns.intersection(list(_AXES)):
         if cells[axis].isna().all():  # as in an exported period table
             cells = cells.drop(columns=axis)
         elif cells[axis].isna().any():

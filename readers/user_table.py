@@ -65,7 +65,7 @@ class UserTable:
 
     def category(
         self, name: str, meanings: Mapping[str, str], remedy: str, absent: str | None = None
-    ) -> pd.Categorical:
+    ) -> "pd.Categorical[str]":
         """With `absent`, that is every row's value if the file lacks the column; if it has it, none may be blank."""
         categories = sorted(set(meanings.values()))
 
@@ -78,7 +78,7 @@ class UserTable:
         codes = self._parse(name, parse, np.int8(missing), required=True if absent else None)
         return pd.Categorical.from_codes(codes, pd.Index(categories))
 
-    def recoded(self, name: str, meaning: Callable[[Cell], str]) -> pd.Categorical:
+    def recoded(self, name: str, meaning: Callable[[Cell], str]) -> "pd.Categorical[str]":
         """For a column in which no cell is wrong."""
         codes, cells = self._distinct[name]
         return pd.Categorical([meaning(cell) for cell in cells])[codes]
@@ -95,9 +95,9 @@ class UserTable:
             codes = trimmed[codes]
         return np.where((cells == "")[codes], len(cells) + own, codes)
 
-    def copies(self, identifier: str) -> NDArray[np.bool_]:
+    def copies(self, identifier: str, identities: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Rows that repeat an earlier one in every column of the file. Without an identifier, none does."""
-        identities, found = self.identities(identifier), np.zeros(len(self.lines), bool)
+        found = np.zeros(len(self.lines), bool)
         rows = np.flatnonzero(np.bincount(identities)[identities] > 1)
         others = (own for at, own in enumerate(self._layout.grid.columns) if at != self._layout.positions[identifier])
         columns = {at: column.codes[rows] for at, column in enumerate(others)}

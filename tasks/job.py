@@ -1,8 +1,9 @@
 """What a run works from: a study and the bytes of its files, read into the engine's terms. No Prefect."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -25,6 +26,7 @@ from orsaflow.schemas import inputs
 from orsaflow.schemas.stages import limited_to
 from orsaflow.schemas.study import EXPERIENCE, FORECAST, Study
 from orsaflow.schemas.study_fields import OFFICIAL_TABLES, FileOptions
+from orsaflow.tasks.handover import Value, once
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,8 @@ class Job:
     def population(self) -> pd.DataFrame:
         assert self.study.population
         own = {key.partition(".")[2]: source for key, source in self.sources.items() if key.startswith("population.")}
-        return inputs.POPULATION.validate(read_population(own, self.study.population))
+        section = self.study.population
+        return inputs.POPULATION.validate(self._once("population", lambda: read_population(own, section)))
 
     def curve(self) -> Curve:
         section = self.study.curve
@@ -94,8 +97,8 @@ class Job:
 
     def policies(self) -> pd.DataFrame:
         assert self.study.annuities
-        source = self.sources["annuities.file"]
-        return inputs.ANNUITIES.validate(read_annuities(source, self.study.annuities, self.study.valuation_date))
+        read = partial(read_annuities, self.sources["annuities.file"], self.study.annuities, self.study.valuation_date)
+        return inputs.ANNUITIES.validate(self._once("annuities", read))
 
     def book(self, policies: pd.DataFrame) -> AnnuityBook:
         section = self.study.annuities
@@ -106,12 +109,17 @@ class Job:
 
     def lives(self) -> Lives:
         assert self.study.experience
-        lives = read_lives(self.sources["experience.file"], self.study.experience, self.study.valuation_date)
+        read = partial(read_lives, self.sources["experience.file"], self.study.experience, self.study.valuation_date)
+        lives = self._once("experience", read)
         return lives._replace(frame=lives.form.validate(lives.frame))
 
     def references(self) -> dict[str, MortalityTable]:
         keys = [key for key in self.study.tables() if key.startswith("experience.")]
         return {key.rpartition(".")[2]: self._table(key, FileOptions(), None) for key in keys}
+
+    def _once(self, section: str, read: Callable[[], Value]) -> Value:
+        hashes = tuple(source.sha256 for key, source in self.sources.items() if key.startswith(f"{section}."))
+        return once((hashes, getattr(self.study, section).model_dump_json(), self.study.valuation_date), read)
 
     def _table(self, key: str, options: FileOptions, closure: str | None) -> MortalityTable:
         source, sex = self.sources[key], key.rpartition(".")[2]

@@ -20,7 +20,7 @@ def doubts(lives: pd.DataFrame, file: str, valuation: date) -> dict[str, int]:
     found = {"Spells that overlap another of the policy": _overlaps(lives, entry, leave, inclusive=dated)}
     if dated:
         today = pd.Timestamp(valuation)
-        age = (leave.fillna(today).clip(upper=today) - lives["birth_date"]).dt.days / 365.25
+        age = (leave.where(leave < today, today) - lives["birth_date"]).dt.days / 365.25
         far = (leave > today + pd.Timedelta(days=50 * 365)) | (entry > today + pd.Timedelta(days=365))
         found["Implausible dates"] = ((age > OLDEST_PLAUSIBLE) | far).to_numpy()
         found["Births heaped on one day of the year"] = _heaped(lives["birth_date"])

@@ -14,7 +14,8 @@ from orsaflow.actuarial.montecarlo import Z95
 def poisson_interval(count: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
     """Garwood's exact interval for a Poisson mean. It holds at least as often as it claims, even at no deaths."""
     deaths, tail = np.asarray(count, dtype=np.float64), (1 - level) / 2
-    return np.where(deaths > 0, gammaincinv(np.maximum(deaths, 1e-300), tail), 0), gammaincinv(deaths + 1, 1 - tail)
+    low = np.where(deaths > 0, gammaincinv(np.maximum(deaths, 1e-300), tail), 0)
+    return low, np.asarray(gammaincinv(deaths + 1, 1 - tail), dtype=np.float64)
 
 
 def hoem(exposures: pd.DataFrame, ages: tuple[int, int]) -> pd.DataFrame:

@@ -123,7 +123,7 @@ class AgedSpells(Spells):
         return self.start, self.stop
 
     def _after(self, years: int) -> Floats:
-        return np.round(self.joined + years, 9)
+        return np.asarray(np.round(self.joined + years, 9))
 
     def _lapses_by_seniority(self) -> pd.DataFrame:
         return exposure_by_ages(

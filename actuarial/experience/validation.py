@@ -37,7 +37,7 @@ def observed_over_expected(data: Experience, table: WholeTable, group: np.ndarra
     low, high = poisson_interval(observed)
     residual = deviance_residuals(observed, expected)
     rank = residual.argsort().argsort() + 1
-    return totals.assign(
+    ratios: pd.DataFrame = totals.assign(
         value=totals["value"].astype(str),
         ratio=observed / expected,
         low=low / expected,
@@ -45,6 +45,7 @@ def observed_over_expected(data: Experience, table: WholeTable, group: np.ndarra
         residual=residual,
         normal_quantile=ndtri((rank - 0.5) / len(rank)),
     )
+    return ratios
 
 
 def scores(data: Experience, table: WholeTable, degrees: float) -> dict[str, float]:

@@ -43,7 +43,7 @@ def whittaker_henderson(
         raise NotFitted("it gives rates outside 0 to 1; take a higher order, or the likelihood")
 
     def law(age: Ints, year: Ints) -> Floats:  # the last year's rates go on: smoothing is no forecast
-        return q[age - corner[0], np.clip(year - corner[1], 0, q.shape[1] - 1)]
+        return np.asarray(q[age - corner[0], np.clip(year - corner[1], 0, q.shape[1] - 1)])
 
     parameters = dict(zip(("smoothing", "year_smoothing"), found.smoothing.tolist(), strict=False))
     ages = int(data.age.min()), int(data.age.max())
@@ -86,7 +86,7 @@ class _Problem:
         for axis, (size, order) in enumerate(zip(deaths.shape, orders, strict=True)):
             differences = np.diff(np.eye(size), order, axis=0)
             factors = [differences.T @ differences if at == axis else np.eye(n) for at, n in enumerate(deaths.shape)]
-            self._penalties.append(reduce(np.kron, factors))
+            self._penalties.append(np.kron(*factors) if len(factors) == 2 else factors[0])
             self._eigenvalues.append(np.r_[np.zeros(order), linalg.svdvals(differences) ** 2])
         crude = np.divide(self._deaths, self._exposure, out=np.zeros(deaths.size), where=self._exposure > 0)
         if fidelity == "least-squares":

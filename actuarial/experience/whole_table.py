@@ -42,7 +42,7 @@ class WholeTable:
 
     def at(self, age: Ints, year: Ints) -> Floats:
         column = 0 if self.first_year is None else np.clip(year - self.first_year, 0, self.q.shape[1] - 1)
-        return self.q[np.minimum(age, len(self.q) - 1), column]
+        return np.asarray(self.q[np.minimum(age, len(self.q) - 1), column])
 
     def with_margin(self, margin: float, added: bool, ages: tuple[int, int]) -> Self:
         """A signed margin, on q or in proportion to it. The q of 1 that ends the table stays."""

@@ -84,7 +84,7 @@ class _Binomial(Link):
         return exposure + deaths / 2
 
     def rate(self, predictor: Floats) -> Floats:
-        return np.reciprocal(1 + np.exp(-predictor))
+        return np.asarray(1 / (1 + np.exp(-predictor)))
 
     def predictor(self, rate: Floats) -> Floats:
         return np.log(rate / (1 - rate))

@@ -35,8 +35,10 @@ def rates(run: Run) -> Figure:
     for axes, (sex, own) in zip(all_axes, by_sex, strict=True):
         axes.plot(own["age"], own["hoem_rate"].where(own["deaths"] > 0), ".", color=INK, ms=4, label="Raw rate (Hoem)")
         for method, rows in fitted[fitted["sex"] == sex].groupby("method", sort=False):
-            style = {"color": colours.get(method, GREY), "linestyle": "-" if method in colours else "--"}
-            axes.plot(rows["age"], rows["expected"] / rows["exposure_years"], linewidth=1, label=method, **style)
+            line, colour = "-" if method in colours else "--", colours.get(method, GREY)
+            axes.plot(
+                rows["age"], rows["expected"] / rows["exposure_years"], line, color=colour, linewidth=1, label=method
+            )
         floor = own["hoem_rate"][own["deaths"] > 0].min() / 3
         axes.fill_between(
             own["age"],

@@ -10,6 +10,7 @@ from typing import Any
 from orsaflow.errors import keep_journal
 from orsaflow.example import write_example
 from orsaflow.prefect_server import connected
+from orsaflow.tasks.handover import reading_once
 from orsaflow.tasks.preflight import check_study
 from orsaflow.warehouse.workspace import Run, Workspace
 
@@ -34,13 +35,14 @@ def run(
         study = write_example(store.folder / "example", overwrite=True)
     path = Path(study).expanduser().resolve()
     logging.getLogger("orsaflow").info("Check the study and its files")
-    with keep_journal():  # the run finds the same warnings again, and stores them
-        check_study(path, overrides, flow)
-    store.prepare()
-    with connected(meanwhile=_import_slow_modules):
-        from orsaflow.flows.study import FLOWS
+    with reading_once():
+        with keep_journal():  # the run finds the same warnings again, and stores them
+            check_study(path, overrides, flow)
+        store.prepare()
+        with connected(meanwhile=_import_slow_modules):
+            from orsaflow.flows.study import FLOWS
 
-        return store.open_run(FLOWS[flow](path, store.folder, dict(overrides or {})))
+            return store.open_run(FLOWS[flow](path, store.folder, dict(overrides or {})))
 
 
 def _import_slow_modules() -> None:

@@ -12,6 +12,7 @@ from typing import Annotated, Literal
 from cyclopts import App, Parameter
 
 from orsaflow.errors import InputError, OrsaflowError, keep_journal
+from orsaflow.prefect_server import start_ahead
 
 app = App(
     name="orsaflow",
@@ -47,6 +48,8 @@ def run(
         study: The study's TOML file. With none, the built-in example.
         flow: study runs everything; shock, forecast, experience or valuation runs that stage alone.
     """
+    if study is None and not settings:  # the example has nothing to refuse, so Prefect need not wait for the check
+        start_ahead()
     from orsaflow import api
     from orsaflow.readers.study import parse_settings
     from orsaflow.reports.terminal import print_summary

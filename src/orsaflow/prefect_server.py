@@ -64,6 +64,13 @@ class TemporaryServer:
 _temporary: TemporaryServer | None = None
 
 
+def start_ahead() -> None:
+    """Finding out whether a profile names a server takes seconds, so start one without waiting to know."""
+    global _temporary
+    if not os.environ.get("PREFECT_API_URL") and (_temporary is None or _temporary.process.poll() is not None):
+        _temporary = TemporaryServer()
+
+
 @contextmanager
 def connected(meanwhile: Callable[[], object]) -> Iterator[None]:
     """`meanwhile` is work to do while a temporary server starts."""
@@ -71,9 +78,7 @@ def connected(meanwhile: Callable[[], object]) -> Iterator[None]:
     keep_private()
     # Errors reach the user through us, without Prefect's traceback. The server still gets every log.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    # Finding out whether a profile names a server takes seconds, so start without waiting to know.
-    if not os.environ.get("PREFECT_API_URL") and (_temporary is None or _temporary.process.poll() is not None):
-        _temporary = TemporaryServer()
+    start_ahead()
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     if configured := get_current_settings().api.url:

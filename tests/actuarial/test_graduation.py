@@ -80,7 +80,7 @@ def test_each_method_finds_its_own_law_exactly_and_ends_its_table(name):
     for year in (2012, 2050):
         assert table.at(AGE, np.array(year)) == pytest.approx(law(AGE, year), rel=1e-5)
     assert (table.q[-1] == 1).all()
-    assert (table.q[30:] > 0).all()
+    assert (table.q[:100] > 0).all()
 
 
 @pytest.mark.parametrize("name", ["brass", "logit", "hinge-logit", "bongaarts"])

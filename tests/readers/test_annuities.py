@@ -88,6 +88,7 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(form, either_parser):
 
 def test_ids_that_are_all_digits_keep_their_zeros(either_parser):
     assert read(f"{HEADER}\n007,F,1950-01-01,5\n7,F,1950-01-01,5\n")["policy_id"].tolist() == ["007", "7"]
+    assert read(f"{HEADER}\nTrue,F,1950-01-01,5\nFALSE,F,1950-01-01,5\n")["policy_id"].tolist() == ["True", "FALSE"]
 
 
 def test_what_is_passed_over_or_assumed_is_said(journal, either_parser):

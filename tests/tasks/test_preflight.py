@@ -1,6 +1,7 @@
 import pytest
 
-from orsaflow.errors import InputError, OrsaflowError
+from orsaflow.errors import InputError, OrsaflowError, keep_journal
+from orsaflow.tasks.handover import reading_once
 from orsaflow.tasks.preflight import check_study
 from support import BOOK, SECTIONS, hmd_text, write_study
 
@@ -92,6 +93,18 @@ def test_defaults_that_depend_on_the_data_are_settled(tmp_path):
         check_study(study, {"shock.years": [1990, 2005]})
     with pytest.raises(InputError, match="fewer than 3"):
         check_study(study, {"shock.step": 5})
+
+
+def test_a_file_is_read_once_unless_its_bytes_or_options_change(tmp_path, journal):
+    study = write_study(tmp_path, book_csv=BOOK.replace("1200", "0"))
+    with reading_once():
+        with keep_journal():
+            check_study(study)
+        assert check_study(study).policies()["annual_amount"].tolist() == [0, 900]
+        assert "annual_amount is 0" in journal.warnings[0]
+        assert check_study(write_study(tmp_path)).policies()["annual_amount"].tolist() == [1200, 900]
+        with pytest.raises(InputError, match="no heading is 'x'"):
+            check_study(study, {"annuities.columns.sex": "x"})
 
 
 def test_a_stage_reads_only_its_own_files(tmp_path):
