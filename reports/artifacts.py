@@ -4,7 +4,7 @@ from prefect.artifacts import create_markdown_artifact
 
 from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 
 def publish_artifacts(run: Run) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 from orsaflow.reports.figures import Sheet, amount, percent, sheet, written
 from orsaflow.schemas.book_results import CAPITAL_ITEMS
 from orsaflow.schemas.catalogue import RESULTS
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 SYNTHETIC = "Synthetic data: these figures come from generated files and describe no real insurer."
 STANDARD_SHOCK = 0.2

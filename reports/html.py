@@ -14,7 +14,7 @@ from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
 from orsaflow.schemas.catalogue import RESULTS
 from orsaflow.schemas.study_fields import FileOptions
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 _TEMPLATES = Environment(
     loader=PackageLoader("orsaflow.reports"),

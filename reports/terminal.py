@@ -8,7 +8,7 @@ import pandas as pd
 from orsaflow.reports.figures import Sheet, written
 from orsaflow.reports.headline import SYNTHETIC, headline
 from orsaflow.schemas.declaration import Table
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 
 def print_summary(run: Run) -> None:

@@ -8,7 +8,7 @@ import xlsxwriter
 
 from orsaflow.reports.headline import SYNTHETIC
 from orsaflow.schemas.catalogue import RESULTS
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 SHEET_ROWS = 1_000_000  # Excel stops a little after; a longer table goes on in the next sheet
 _FORMATS = {"currency": "#,##0.00", "lives": "#,##0.0", "decimal": "0.0000%"}

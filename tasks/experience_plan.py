@@ -36,6 +36,7 @@ def settle_experience(job: Job, lives: Lives) -> Study:
     elif lives.form is not LIVES_BY_AGES and counts_within(frame, section.start, section.end).empty:
         raise job.refusal("experience.start", "no whole year of the counts is in the window", "Change start or end")
 
+    account_of(job, lives, len(frame))  # for its warnings, so that `check` gives them too
     sexes = sexes_of(lives, section.unisex)
     wanted = [sex for sex, name in study.basis.tables.items() if name == EXPERIENCE] if study.basis else []
     if "total" not in sexes and (lacking := [sex for sex in wanted if sex not in sexes]):

@@ -1,6 +1,5 @@
 """What makes a function a step of a run."""
 
-import copy
 import functools
 import inspect
 import logging
@@ -16,8 +15,10 @@ keep_private()
 
 from prefect import task  # noqa: E402  (Prefect reads its settings on import)
 from prefect.cache_policies import NO_CACHE  # noqa: E402
+from prefect.utilities.annotations import quote  # noqa: E402
 
 from orsaflow.schemas.catalogue import Tables, result_table  # noqa: E402
+from orsaflow.schemas.study import Study  # noqa: E402
 from orsaflow.tasks.job import Job  # noqa: E402
 
 Arguments = ParamSpec("Arguments")
@@ -46,8 +47,8 @@ def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Argument
 
         @functools.wraps(function)
         def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            # Nearly every step takes the job, and those links would bury the others in Prefect's graph.
-            unlinked = (copy.copy(value) if isinstance(value, Job) else value for value in args)
+            # Nearly every step takes the study, and those links would bury the others in Prefect's graph.
+            unlinked = (quote(value) if isinstance(value, Job | Study) else value for value in args)
             return cast(Callable[..., Result], as_task)(*unlinked, **kwargs)
 
         return call

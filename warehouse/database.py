@@ -1,5 +1,6 @@
 """The DuckDB file: taking turns at it, its format version, and the analysts' snapshot."""
 
+import logging
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ import sqlalchemy as sa
 from filelock import FileLock
 from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_random_exponential
 
-from orsaflow.errors import OrsaflowError, warn
+from orsaflow.errors import OrsaflowError
 
 FORMATS = ("0001",)  # the migrations, oldest first
 PATIENCE = 60.0  # seconds to wait for a program that has opened the file itself
@@ -47,7 +48,8 @@ class Database:
                 partial.replace(self.snapshot)
             except OSError as error:  # Windows does not replace an open file; the results are safe all the same
                 partial.unlink(missing_ok=True)
-                warn(f"{self.snapshot} could not be refreshed ({error.strerror}), so it lacks the latest run.")
+                message = f"{self.snapshot} could not be refreshed ({error.strerror}), so it lacks the latest run."
+                logging.getLogger("orsaflow").warning(message)
 
     @contextmanager
     def _turn(self) -> Iterator[None]:

@@ -3,11 +3,8 @@
 import json
 import os
 import secrets
-from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
@@ -19,6 +16,7 @@ from orsaflow.schemas.lineage import INPUTS, RUNS
 from orsaflow.schemas.study import Study
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.database import Database
+from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.versions import versions
 
 DEFAULT = "orsaflow-workspace"
@@ -102,7 +100,7 @@ class Workspace:
             dead = [run_id for run_id in runs["run_id"][runs["state"] == "running"] if not self._is_alive(run_id)]
         return runs.assign(state=runs["state"].mask(runs["run_id"].isin(dead), "crashed"))
 
-    def open_run(self, run_id: str | None = None) -> "Run":
+    def open_run(self, run_id: str | None = None) -> Run:
         """A completed run, by its id or the start of it; by default the latest."""
         runs = self.runs()
         if run_id is None:
@@ -115,7 +113,7 @@ class Workspace:
         record = {str(name): value for name, value in found.iloc[0].items()}
         if record["state"] != "completed":
             raise OrsaflowError(f"Run {record['run_id']} has no results: its state is {record['state']}.")
-        return Run(self, record)
+        return Run(self.database, self.folder / "reports", record)
 
     def _finish(self, connection: sa.Connection, run_id: str, **values: str) -> bool:
         running = (tables.runs.c.run_id == run_id) & (tables.runs.c.state == "running")
@@ -139,50 +137,6 @@ class Workspace:
         if lock := self._alive.pop(run_id, None):
             lock.release()
             Path(lock.lock_file).unlink(missing_ok=True)
-
-
-class Run(Mapping[str, pd.DataFrame]):
-    """A completed run. `run["capital"]` is that table as a DataFrame; iterating gives the tables with rows."""
-
-    def __init__(self, workspace: Workspace, record: dict[str, Any]) -> None:
-        self._database = workspace.database
-        self._read: dict[str, pd.DataFrame] = {}
-        self.record = record
-        """The run's row of the table `runs`."""
-        self.id: str = record["run_id"]
-        self.report: Path = workspace.folder / "reports" / self.id / "report.html"
-        self.workbook: Path = self.report.with_name("results.xlsx")
-
-    def __getitem__(self, name: str) -> pd.DataFrame:
-        if name not in RESULTS:
-            raise KeyError(f"There is no table {name}. This run has {', '.join(self)}.")
-        if name not in self._read:
-            with self._database.reading() as connection:
-                self._read[name] = tables.fetch(connection, RESULTS[name], self.id)
-        frame = self._read[name].copy()
-        frame.insert(0, "run_id", self.id)
-        return frame
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-    def __repr__(self) -> str:
-        return f"<Run {self.id}: {', '.join(self)}>"
-
-    @cached_property
-    def _names(self) -> list[str]:
-        stored = tables.METADATA.tables
-        with self._database.reading() as connection:
-            has_rows = connection.execute(
-                sa.select(*(sa.exists().where(stored[n].c.run_id == self.id) for n in RESULTS))
-            )
-            return [name for name, filled in zip(RESULTS, has_rows.one(), strict=True) if filled]
 
 
 def _now() -> datetime:

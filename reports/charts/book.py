@@ -18,7 +18,7 @@ from orsaflow.reports.charts.canvas import (
 from orsaflow.reports.figures import amount, band_names, percent
 from orsaflow.reports.headline import STANDARD_SHOCK
 from orsaflow.schemas.book_results import VIEWS
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 
 @chart

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1f2933", "#6b7785", "#1f5f99", "#d1671b", "#2c8562", "#7a4fa3"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, "#b3324b", "#8a6d1d", "#1596a8", GREY)

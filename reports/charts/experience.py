@@ -16,7 +16,7 @@ from orsaflow.reports.charts.canvas import (
     panels,
     percents,
 )
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 
 def chosen(run: Run, table: str) -> pd.DataFrame:

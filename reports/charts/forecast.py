@@ -18,7 +18,7 @@ from orsaflow.reports.charts.canvas import (
     panels,
     percents,
 )
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 _SEX_COLOURS = {"male": BLUE, "female": ORANGE, "total": GREY}
 _AXES = {"a": "Age, in years", "b": "Age, in years", "k": "Year", "g": "Cohort: year less age"}

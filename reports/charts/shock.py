@@ -20,7 +20,7 @@ from orsaflow.reports.charts.canvas import (
 )
 from orsaflow.reports.figures import NONE, band_names, percent
 from orsaflow.reports.headline import STANDARD_SHOCK
-from orsaflow.warehouse.workspace import Run
+from orsaflow.warehouse.run import Run
 
 
 @chart

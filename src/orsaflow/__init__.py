@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from orsaflow.actuarial.tables.life_table import LifeTable
     from orsaflow.api import open_run, run
     from orsaflow.notebook import FittedModel, fit, read_hmd
-    from orsaflow.warehouse.workspace import Run
+    from orsaflow.warehouse.run import Run
 
 __all__ = [
     "Constraint",
@@ -34,7 +34,7 @@ __all__ = [
 _HOMES = {
     "run": "api",
     "open_run": "api",
-    "Run": "warehouse.workspace",
+    "Run": "warehouse.run",
     "fit": "notebook",
     "read_hmd": "notebook",
     "FittedModel": "notebook",

@@ -12,7 +12,8 @@ from orsaflow.example import write_example
 from orsaflow.prefect_server import connected
 from orsaflow.tasks.handover import reading_once
 from orsaflow.tasks.preflight import check_study
-from orsaflow.warehouse.workspace import Run, Workspace
+from orsaflow.warehouse.run import Run
+from orsaflow.warehouse.workspace import Workspace
 
 PathLike = str | os.PathLike[str]
 

@@ -60,6 +60,11 @@ def test_a_file_in_which_nobody_dies_names_its_statuses():
         read(HEADER + GOOD.replace("death", "deceased"))
 
 
+def test_an_exit_with_no_status_is_a_warning(journal):
+    read(HEADER + GOOD + "2,1950-01-01,2010-01-01,,\n3,1950-01-01,2010-01-01,2012-01-01,\n")
+    assert journal.warnings == ["file.csv, line 4: the exit has no status, and counts as no death."]
+
+
 def test_doubtful_rows_are_counted_and_named(journal):
     rows = (
         GOOD + "1,1950-01-01,2015-06-30,,\n1,1950-01-01,2000-01-01,2009-12-31,\n2,1950-03-01,2010-01-01,5009-01-01,\n"
@@ -68,4 +73,4 @@ def test_doubtful_rows_are_counted_and_named(journal):
         f"x{n},{1930 + n}-07-01,2010-01-01,,\n" for n in range(30)
     )
     assert list(doubts(read(HEADER + rows).frame, "file.csv", YEAR_END).values()) == [1, 1, 30, 1, 0]
-    assert "line 3: spells that overlap" in journal.warnings[0]
+    assert "line 3: spells that overlap" in " ".join(journal.warnings)

@@ -1,0 +1,57 @@
+"""A completed run's results."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+
+from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.warehouse import tables
+from orsaflow.warehouse.database import Database
+
+
+class Run(Mapping[str, pd.DataFrame]):
+    """A completed run. `run["capital"]` is that table as a DataFrame; iterating gives the tables with rows."""
+
+    def __init__(self, database: Database, reports: Path, record: dict[str, Any]) -> None:
+        self._database = database
+        self._read: dict[str, pd.DataFrame] = {}
+        self.record = record
+        """The run's row of the table `runs`."""
+        self.id: str = record["run_id"]
+        self.report: Path = reports / self.id / "report.html"
+        self.workbook: Path = self.report.with_name("results.xlsx")
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in RESULTS:
+            raise KeyError(f"There is no table {name}. This run has {', '.join(self)}.")
+        if name not in self._read:
+            with self._database.reading() as connection:
+                self._read[name] = tables.fetch(connection, RESULTS[name], self.id)
+        frame = self._read[name].copy()
+        frame.insert(0, "run_id", self.id)
+        return frame
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return f"<Run {self.id}: {', '.join(self)}>"
+
+    @cached_property
+    def _names(self) -> list[str]:
+        stored = tables.METADATA.tables
+        with self._database.reading() as connection:
+            has_rows = connection.execute(
+                sa.select(*(sa.exists().where(stored[n].c.run_id == self.id) for n in RESULTS))
+            )
+            return [name for name, filled in zip(RESULTS, has_rows.one(), strict=True) if filled]
