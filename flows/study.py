@@ -128,13 +128,14 @@ def _study_experience(job: Job, lives: ingestion.Lives) -> tuple[Job, certificat
     observed = raw_rates.compute_exposure(job, lives)
     job, study = observed.job, observed.job.study
     found = [observed.tables, raw_rates.estimate_raw_rates(observed, lives)]
-    if not (study.experience and study.experience.methods):
-        return job, {}, found
     data = graduation.prepare_experience(observed, ingestion.read_references(job))
+    followed = certification.follow_up_reference(study, data)
+    if not (study.experience and study.experience.methods):
+        return job, {}, [*found, followed]
     fits = {str(method): graduation.graduate(study, data, method) for method in study.experience.methods}
     tested = [certification.validate_graduation(study, data, fit, method) for method, fit in fits.items()]
     chosen, tables = certification.choose_table(observed, data, fits, tested)
-    return job, chosen, [*found, tables]
+    return job, chosen, [*found, tables, followed]
 
 
 def _fit_models(job: Job, population: pd.DataFrame | None) -> tuple[Models, list[Tables]]:

@@ -1,5 +1,6 @@
 """The lives of an experience study: by dates, by ages, or as counts."""
 
+import re
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from orsaflow.schemas.inputs import COUNTS, LIVES_BY_AGES, LIVES_BY_DATES
 from orsaflow.schemas.study_experience import LivesFile
 
 MOST_GROUPS = 50
+_DEADLY = re.compile(r"death|dead|died|deceas|deces|decede|mort(_|e|$)")
 _SPELL = ("policy_id", "sex", "amount")
 _HEADINGS = {**PERSON_HEADINGS, "statut": "status", "deces": "deaths", "exposition": "exposure", "annee": "year"}
 _HEADINGS |= {"date_d_entree": "entry_date", "date_de_sortie": "exit_date"}
@@ -84,7 +86,7 @@ def _outcomes(table: UserTable, options: LivesFile) -> "pd.Categorical[str]":
         text = as_text(status).removesuffix(".0").removesuffix(",0")
         return plain(text) if text[:1].isalpha() else text
 
-    meanings = {spelling(status): "lapse" for status in options.lapse} | {spelling(options.death): "death"}
+    meanings = {spelling(status): outcome for outcome in ("lapse", "death") for status in options.statuses(outcome)}
     outcomes = table.recoded("status", lambda cell: meanings.get(spelling(cell), "other"))
     if "death" not in outcomes.categories:
         statuses = some(repr(as_text(cell)[:20]) for cell in table.distinct("status"))
@@ -92,6 +94,11 @@ def _outcomes(table: UserTable, options: LivesFile) -> "pd.Categorical[str]":
             cause = f"no status is {options.death!r}; the file has {statuses}"
             raise table.source.refusal(cause, 'Set death = "..." to the one that means a death', column="status")
         warn(f"{table.source.name}: no status is {options.death!r}, so nobody dies. Set death if another means that.")
+    elif alike := [
+        cell for cell in table.distinct("status") if spelling(cell) not in meanings and _DEADLY.search(plain(cell))
+    ]:
+        statuses = some(repr(as_text(cell)[:30]) for cell in alike)
+        warn(f"Alarm: in {table.source.name}, the statuses {statuses} count as no death. If they are, set death.")
     return outcomes
 
 
@@ -126,6 +133,9 @@ def _counts(table: UserTable, frame: pd.DataFrame, groups: "dict[str, pd.Categor
     keys = frame[["age", *["year"] * ("year" in table), "sex"]].assign(**groups)
     table.reject_repeats(keys, "Keep one row for each, or name what tells them apart under by")
     frame = frame.assign(**{name: table.number(COUNTS[name]) for name in ("deaths", "exposure")})
+    gaps = np.diff(np.unique(frame["age"].dropna()))
+    if len(gaps) > 1 and gaps.min() > 1:
+        raise table.source.refusal("the ages look like the starts of groups", "Give single ages", column="age")
     if np.nansum(frame["deaths"]) > np.nansum(frame["exposure"]):
         raise table.source.refusal("there are more deaths than years of exposure", "Check that the two are not swapped")
     return frame

@@ -76,11 +76,13 @@ def _experience(run: Run) -> Headline:
     )
     ratios = run["observed_expected"].query("method == 'reference' and by == 'all'").set_index("sex").to_dict("index")
     sentences = []
+    for sex, own in ratios.items():
+        interval = f"95% interval {percent(own['low'], 0)} to {percent(own['high'], 0)}"
+        sentences.append(
+            f"{str(sex).capitalize()} deaths are {percent(own['ratio'], 0)} of the reference's ({interval})."
+        )
     for row in run["graduation_comparison"].query("status == 'chosen'").to_dict("records"):
         sentences.append(f"For {row['sex']} lives, the table chosen is {row['method']}.")
-        if own := ratios.get(row["sex"]):
-            interval = f"95% interval {percent(own['low'], 0)} to {percent(own['high'], 0)}"
-            sentences.append(f"Their deaths are {percent(own['ratio'], 0)} of the reference's ({interval}).")
     return Headline(verdict, " ".join(sentences) or "No table is graduated.")
 
 

@@ -46,7 +46,7 @@ def write_workbook(run: Run) -> None:
 def _write_sheet(book: Any, name: str, frame: pd.DataFrame, formats: dict[str, str], label: str) -> None:
     sheet = book.add_worksheet(name)
     for position, column in enumerate(frame.columns):
-        longest = frame[column].head(200).str.len().max() if frame[column].dtype == "str" else 14
+        longest = frame[column].head(200).fillna("").str.len().max() if frame[column].dtype == "str" else 14
         style = book.add_format({"num_format": formats[column]}) if column in formats else None
         sheet.set_column(position, position, min(max(longest, len(column)) + 2, 100), style)
     sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True, "bottom": 1}))

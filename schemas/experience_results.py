@@ -114,6 +114,7 @@ TABLES = (
                 "status", "text", "Status", "chosen, fitted or not fitted", values=("chosen", "fitted", "not fitted")
             ),
             Column("note", "text", "Note", "Why it is chosen, or why it cannot be fitted", optional=True),
+            Column("doubt", "text", "Doubt", "Why its table is not plausible, however well it fits", optional=True),
             Column("reference", "text", "Reference", "The reference table"),
             *_if_fitted(
                 Column("parameters", "number", "Parameters", "Their number, or the effective one", digits=1),

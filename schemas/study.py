@@ -258,7 +258,7 @@ class Study(Section):
     def tables(self) -> dict[str, str]:
         """Every mortality table that the study names, by key."""
         named = {f"basis.{sex}": table for sex, table in self.basis.tables.items()} if self.basis else {}
-        if self.experience and self.experience.methods:
+        if self.experience:
             named |= {
                 f"experience.reference.{sex}": own for sex, own in self.experience.reference if isinstance(own, str)
             }

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from orsaflow.schemas.study_fields import (
     Age,
@@ -22,8 +22,10 @@ from orsaflow.schemas.study_fields import (
     Year,
 )
 
+_BUILT_IN_SPLITS = ("all", "age", "year", "sex", "seniority")
 MethodName = Literal["proportional", "brass", "logit", "hinge-logit", "whittaker-henderson", "bongaarts"]
 Status = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Statuses = Status | list[Status]
 Order = Annotated[Whole, Field(ge=1, le=6)]
 
 
@@ -111,14 +113,23 @@ class Prudence(Section):
 class LivesFile(FileOptions):
     """How to read the lives."""
 
-    death: Status = "death"
-    """The status that means a death. Letter case and accents do not count."""
-    lapse: Annotated[list[Status], BeforeValidator(lambda value: value if isinstance(value, list) else [value])] = [
-        "lapse"
-    ]
-    """The statuses that mean a lapse."""
+    death: Statuses = "death"
+    """The status, or statuses, that mean a death. Letter case and accents do not count."""
+    lapse: Statuses = "lapse"
+    """The same for a lapse."""
     by: Annotated[list[str], Distinct] = []
     """Headings of other columns to split the exposure and the deaths by."""
+
+    @field_validator("by")
+    @classmethod
+    def _not_built_in(cls, by: list[str]) -> list[str]:
+        if taken := [name for name in by if name.lower() in _BUILT_IN_SPLITS]:
+            raise ValueError(f"{taken[0]} is a split that every run makes. Leave it out, or rename the column")
+        return by
+
+    def statuses(self, outcome: str) -> list[str]:
+        given: str | list[str] = getattr(self, outcome)
+        return [given] if isinstance(given, str) else given
 
     @property
     def needs_deaths(self) -> bool:
@@ -165,8 +176,8 @@ class Experience(LivesFile):
             raise ValueError("it ends before it starts. Correct start or end")
         if self.method and self.method not in self.methods:
             raise ValueError(f"the method {self.method} is not among methods. Add it there")
-        if self.death in self.lapse:
-            raise ValueError(f"{self.death!r} is both a death and a lapse. Correct one")
+        if both := set(self.statuses("death")) & set(self.statuses("lapse")):
+            raise ValueError(f"{both.pop()!r} is both a death and a lapse. Correct one")
         return self
 
     @property

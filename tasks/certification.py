@@ -7,19 +7,47 @@ import pandas as pd
 
 from orsaflow.actuarial.experience.comparison import Graduated
 from orsaflow.actuarial.experience.graduation import Experience, Graduation, NotFitted
-from orsaflow.actuarial.experience.validation import choose, observed_over_expected, scores
+from orsaflow.actuarial.experience.raw_rates import poisson_interval
+from orsaflow.actuarial.experience.validation import choose, expected_deaths, observed_over_expected, scores
 from orsaflow.actuarial.experience.whole_table import WholeTable
 from orsaflow.actuarial.liabilities.cohorts import Basis
-from orsaflow.errors import ConvergenceError, warn
+from orsaflow.errors import ConvergenceError, some, warn
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import EXPERIENCE, Study
 from orsaflow.tasks.graduation import Data, Graduations, counted, graduator, table_years
 from orsaflow.tasks.raw_rates import Observed
 from orsaflow.tasks.step import results, step
 
+FEW_DEATHS = 100
+LIKELY_SMR = (0.2, 5)
 YEARS_STORED = 60  # after valuation, of each method's table
 GENERATIONS = (0, 10, 20)  # years until they reach the age
 Chosen = Mapping[str, WholeTable]  # by sex
+
+
+@step("Follow up the reference")
+def follow_up_reference(study: Study, data: Data) -> Tables:
+    """With a certified table as the reference, this is its yearly follow-up."""
+    assert study.experience
+    found = []
+    for sex, own in data.items():
+        try:
+            if own.reference.by_year and not len(own.years):
+                raise NotFitted("it depends on the year, and the data have none")
+            as_it_stands = Graduation(own.reference.q, {}, 0, own.reference.by_year)
+            table = WholeTable.of(as_it_stands, own.reference, table_years(study, own), study.experience.closure)
+        except NotFitted as cause:
+            warn(f"The {sex} lives are not set beside {own.reference.name}, because {cause}.")
+            continue
+        found += _labelled(_follow_up(study, own, table), sex, "reference")
+        expected = expected_deaths(own, table).sum()
+        low, high = poisson_interval(own.deaths.sum())
+        if high < LIKELY_SMR[0] * expected < np.inf or low > LIKELY_SMR[1] * expected:
+            ratio = own.deaths.sum() / expected
+            warn(
+                f"Alarm: {sex} deaths are {ratio:.1%} of the reference's. Check the exposure, and that it is in years."
+            )
+    return results(*found)
 
 
 @step("Test {method}")
@@ -40,6 +68,7 @@ def _tested(study: Study, data: Experience, found: Graduated | NotFitted, method
         return
     assert study.experience
     summary |= scores(data, found.table, found.graduation.degrees)
+    summary["doubt"] = found.graduation.doubt or found.table.strays_from(data.reference, study.valuation_date.year)
     summary |= graduator(study, method, data).held_out(data, found.fitted_ages, study.experience.holdout_years)
     rates = found.table.as_table(method).to_frame()
     parameters = found.graduation.parameters | {"first_age": found.fitted_ages[0], "last_age": found.fitted_ages[1]}
@@ -96,15 +125,15 @@ def _choice(study: Study, comparison: pd.DataFrame, sex: str) -> tuple[str, str]
         raise ConvergenceError(f"The study chooses {wanted}, which cannot be fitted to the {sex} lives. {cause}")
     if fitted.empty:
         return None
-    method, passes = choose(fitted[fitted["method"] == wanted] if wanted else fitted)
-    if not passes:
-        warn(f"The χ² test rejects the chosen {sex} table, {method}, at 5%.")
-    if wanted:
-        return wanted, f"The study chooses it; the rule picks {choose(fitted).method}."
-    return (
-        method,
-        f"Lowest AIC{' among those that pass the χ² test' if passes else '; the χ² test rejects every method'}.",
-    )
+    best = choose(fitted[fitted["method"] == wanted] if wanted else fitted)
+    method = best["method"]
+    if best["doubtful"]:
+        warn(f"Alarm: the chosen {sex} table, {method}, is not plausible. {best['doubt']}")
+    test = "passes" if not best["fails"] else "has too few deaths for" if pd.isna(best["chi_square_p"]) else "fails"
+    if best["fails"]:
+        warn(f"The chosen {sex} table, {method}, {test} the χ² test.")
+    picked = f"The study chooses it, and the rule picks {choose(fitted)['method']}." if wanted else "The rule picks it."
+    return method, f"{picked} It {test} the χ² test."
 
 
 def _certified(observed: Observed, data: Experience, table: WholeTable, sex: str, method: str) -> list[Tables]:
@@ -118,16 +147,16 @@ def _certified(observed: Observed, data: Experience, table: WholeTable, sex: str
             Experience.of(cells, data.ages, data.reference), table, cells["value"].to_numpy()
         )
         found.append({"observed_expected": ratios.assign(sex=sex, method=method, by=str(by))})
-    try:
-        as_it_stands = Graduation(data.reference.q, {}, 0, data.reference.by_year)
-        reference = WholeTable.of(as_it_stands, data.reference, table_years(study, data), section.closure)
-        found += _labelled(_follow_up(study, data, reference), sex, "reference")
-    except NotFitted as cause:
-        warn(f"The {sex} table is not set beside {data.reference.name}, because {cause}.")
+    if data.deaths.sum() < FEW_DEATHS:
+        warn(f"The {sex} table rests on {data.deaths.sum():.0f} deaths, which are too few to certify it.")
+    if len(table.q) <= 100:
+        warn(f"The {sex} table ends at age {len(table.q) - 1}, which understates annuities. Change experience.closure.")
     if margin := section.prudence:
         prudent = table.with_margin(
             margin.margin * (1 if margin.cover == "death" else -1), margin.kind == "added", margin.ages
         )
+        if len(nil := np.flatnonzero(((prudent.q == 0) & (table.q > 0)).any(axis=1))):
+            warn(f"The margin takes the {sex} prudent q down to 0 at ages {some(nil)}. Narrow its ages.")
         found.append({"prudent_table": _exported(study, prudent).assign(sex=sex)})
         found += _labelled(_follow_up(study, data, prudent), sex, "prudent")
     return found

@@ -28,11 +28,13 @@ def settle_experience(job: Job, lives: Lives) -> Study:
         if start > end or not inside.any():
             raise job.refusal("experience.start", f"no life is observed from {start} to {end}", "Change start or end")
         last_exit = frame["exit_date"][frame["exit_date"] <= pd.Timestamp(end)].max()
-        if frame["exit_date"].isna().any() and (pd.Timestamp(end) - last_exit).days > 365:
+        if not (frame["exit_date"] <= pd.Timestamp(end)).all() and (pd.Timestamp(end) - last_exit).days > 365:
             warn(f"The lives are observed to {end}, but nobody leaves after {last_exit.year}. Is experience.end right?")
         study = study.changed("experience", start=start, end=end)
-    elif (section.start or section.end) and (lives.form is LIVES_BY_AGES or frame["year"].isna().all()):
-        raise job.refusal("experience.start", "the lives have no dates, so there is no window", "Remove start and end")
+    elif (section.start or section.end or section.exclude_years) and (
+        "year" not in frame or frame["year"].isna().all()
+    ):
+        raise job.refusal("experience", "the lives have no dates", "Remove start, end and exclude_years")
     elif lives.form is not LIVES_BY_AGES and counts_within(frame, section.start, section.end).empty:
         raise job.refusal("experience.start", "no whole year of the counts is in the window", "Change start or end")
 

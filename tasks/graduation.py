@@ -75,8 +75,10 @@ def prepare_experience(observed: Observed, references: Mapping[str, MortalityTab
             warn(f"{unexposed:g} {sex} deaths are in cells with no exposure, and the graduation cannot count them.")
         if len(data.years) and reference.by_year and (borrowed := reference.borrowed(data.age, data.year)).any():
             warn(f"{reference.name} lacks {borrowed.sum():,} observed cells; they take its nearest generation or year.")
-        if pandemic := [year for year in PANDEMIC_YEARS if year in data.years]:
+        if section.methods and (pandemic := [year for year in PANDEMIC_YEARS if year in data.years]):
             warn(f"The graduation includes the pandemic years {some(pandemic)}. See experience.exclude_years.")
+    if len(found) < observed.tables["exposures"]["sex"].nunique():
+        raise observed.job.refusal("experience.exclude_years", "no year is left", "Exclude fewer, or widen the window")
     return found
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.experience.exposure import DAYS_A_YEAR
-from orsaflow.actuarial.experience.quality import doubtful_ages
+from orsaflow.actuarial.experience.quality import doubtful_ages, years_without_deaths
 from orsaflow.actuarial.experience.raw_rates import KaplanMeier, hoem
 from orsaflow.actuarial.experience.spells import AgedSpells, DatedSpells, Spells
 from orsaflow.actuarial.longevity.views import AgeBands
@@ -118,6 +118,7 @@ def estimate_raw_rates(observed: Observed, lives: Lives) -> Tables:
     assert section
     assert section.ages
     account = account_of(job, lives, observed.rows)
+    account["Years with exposure and hardly any deaths"] = len(years_without_deaths(observed.tables["exposures"]))
     found: list[Tables] = []
     for sex, cells in observed.tables["exposures"].groupby("sex", sort=False):
         raw = hoem(cells, section.ages)

@@ -8,6 +8,7 @@ from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.experience.graduation import Criterion, Experience, Graduation, NotFitted, best_fit
 
 FEWEST_YEARS, FEWEST_DEATHS = 3, 10
+LIKELY_TREND, LARGEST_TREND_ERROR = (0, 0.035), 0.005  # a year
 PIVOT = 70  # α is fitted as its level at this age, where it does not trade off against β
 
 
@@ -59,7 +60,12 @@ def bongaarts(
         )
 
     parameters = {"alpha": np.exp(level - slope * PIVOT), "alpha_year": last, "alpha_improvement": -np.expm1(trend)}
-    return Graduation(law, parameters | {"beta": slope, "gamma": constant}, degrees, by_year=True, ages=data.ages)
+    se = float((data.deaths @ (data.year - np.average(data.year, weights=data.deaths)) ** 2) ** -0.5)
+    parameters |= {"alpha_improvement_se": se, "beta": slope, "gamma": constant}
+    doubt = None
+    if alpha_improvement is None and (se > LARGEST_TREND_ERROR or not LIKELY_TREND[0] <= -trend <= LIKELY_TREND[1]):
+        doubt = f"Its improvement of {-np.expm1(trend):.1%} ± {se:.1%} a year is unsafe; set alpha_improvement."
+    return Graduation(law, parameters, degrees, by_year=True, ages=data.ages, doubt=doubt)
 
 
 def _enough(year: Experience) -> bool:

@@ -60,7 +60,8 @@ class Experience:
 
     def require(self, parameters: int) -> None:
         if (ages := len(np.unique(self.age[self.deaths > 0]))) <= parameters:
-            raise NotFitted(f"it needs deaths at more than {parameters} ages, and there are {ages}")
+            few = f"it needs deaths at more than {parameters} ages, and there are {ages}"
+            raise NotFitted(few if ages else "there is no death at those ages")
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class Graduation:
     degrees: float  # of freedom used
     by_year: bool = False
     ages: tuple[int, int] | None = None  # where the law holds; None if wherever the reference does
+    doubt: str | None = None  # why the rule should not pick it, however well it fits
 
 
 Method = Callable[[Experience], Graduation]

@@ -55,6 +55,20 @@ def doubtful_ages(raw: pd.DataFrame, ages: tuple[int, int], sex: str) -> dict[st
     }
 
 
+def years_without_deaths(exposures: pd.DataFrame) -> list[int]:
+    """Years whose deaths are missing, as when an extract holds only recent lives or stops before the window ends."""
+    by_age = exposures.groupby("age")[["deaths", "exposure_days"]].transform("sum")
+    cells = exposures.assign(expected=exposures["exposure_days"] * by_age["deaths"] / by_age["exposure_days"])
+    totals = cells.groupby("year")[["deaths", "expected"]].sum()
+    years = totals.index[(totals["expected"] >= 15) & (totals["deaths"] < totals["expected"] / 4)].tolist()
+    if years:
+        warn(
+            f"Alarm: the years {some(years)} have exposure and hardly any deaths, which makes every rate too low. "
+            "Set experience.start and end to the years whose deaths the file has."
+        )
+    return years
+
+
 def _overlaps(lives: pd.DataFrame, entry: pd.Series, leave: pd.Series, inclusive: bool) -> Flags:
     found = np.zeros(len(lives), bool)
     policy = lives["policy"].to_numpy()

@@ -1,7 +1,5 @@
 """Tests of a graduated table against the deaths, and the rule that picks one."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr, chdtrc, ndtr, ndtri
@@ -112,13 +110,7 @@ def ljung_box_p(residuals: Floats) -> float:
     return float(chdtrc(len(lags), count * (count + 2) * (correlations**2 / (count - lags)).sum()))
 
 
-class Choice(NamedTuple):
-    method: str
-    passes: bool
-
-
-def choose(comparison: pd.DataFrame) -> Choice:
-    """The lowest AIC among the methods that the chi-square test does not reject; if all are, among all."""
-    passing = comparison[~(comparison["chi_square_p"] < LEVEL)]
-    best = (passing if len(passing) else comparison).sort_values("aic", kind="stable").iloc[0]
-    return Choice(best["method"], bool(len(passing)))
+def choose(comparison: pd.DataFrame) -> pd.Series:
+    """The row with the lowest AIC, among plausible tables that the chi-square test does not reject if there are any."""
+    ranks = comparison.assign(doubtful=comparison["doubt"].notna(), fails=~(comparison["chi_square_p"] >= LEVEL))
+    return ranks.sort_values(["doubtful", "fails", "aic"], kind="stable").iloc[0]

@@ -69,7 +69,7 @@ def smooth(
         bounds = SEARCH[0], min(SEARCH[1], problem.stiffest)
         grid = np.linspace(*bounds, 10)[:-1]
         start = np.full(free.sum(), grid[np.argmin([reml(value) for value in grid])])
-        options = {"xatol": 1e-3, "fatol": 1e-5, "initial_simplex": np.vstack([start, start + np.eye(len(start))])}
+        options = {"xatol": 1e-2, "fatol": 1e-2, "initial_simplex": np.vstack([start, start + np.eye(len(start))])}
         found = optimize.minimize(reml, start, method="Nelder-Mead", bounds=[bounds] * len(start), options=options)  # type: ignore[call-overload]
         if not found.success:
             raise NotFitted("no smoothing maximises its restricted likelihood; give one")

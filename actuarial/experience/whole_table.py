@@ -8,10 +8,12 @@ import numpy as np
 from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.experience.graduation import Graduation, NotFitted
 from orsaflow.actuarial.experience.reference import Reference
-from orsaflow.actuarial.tables.closure import LAST_AGE, LINE_AGES, close
+from orsaflow.actuarial.tables.closure import LAST_AGE, LINE_AGES, OLD, close
 from orsaflow.actuarial.tables.life_table import LifeTable
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, probability
 from orsaflow.errors import OrsaflowError
+
+MOST_SWING = 8
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ class WholeTable:
         first, last = graduation.ages or (int(known[0]), int(known[-1]))
         ages = every_age[first : last + 1]
         m = force(np.broadcast_to(graduation.law(ages, years), (len(ages), len(years))))
+        if last < OLD and np.isfinite(template[last]).all() and (template[last] > 0).all():
+            # A line through young ages says nothing of the old ones, so take the reference's shape there too.
+            m = np.concatenate([m, template[last + 1 : known[-1] + 1] * m[-1] / template[last]])
         if not np.isinf(m).any(axis=0).all():
             try:
                 m = close(m, first, closure)
@@ -50,6 +55,16 @@ class WholeTable:
         own = q[ages[0] : ages[1] + 1]
         own[:] = np.where(own == 1, 1, np.clip(own + margin * (1 if added else own), 0, 1))
         return replace(self, q=q)
+
+    def strays_from(self, reference: Reference, year: int) -> str | None:
+        """Why the table's adult rates cannot be believed, if their ratio to the reference swings wildly with age."""
+        ages = np.arange(25, 96)
+        with np.errstate(all="ignore"):
+            ratio = force(self.at(ages, np.array(year))) / force(reference.q(ages, np.array(year)))
+        ratio = ratio[np.isfinite(ratio)]
+        if len(ratio) and ratio.max() > MOST_SWING * ratio.min():
+            return f"Its rates run from {ratio.min():.2g} to {ratio.max():.2g} times the reference's at ages 25 to 95."
+        return None
 
     def as_table(self, name: str) -> MortalityTable:
         grid = np.full((OLDEST + 1, self.q.shape[1]), np.nan)

@@ -1,5 +1,6 @@
 """Each method against a known law, R's WH, and closed forms."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -241,7 +242,29 @@ def test_held_out_years_are_not_seen_by_the_fit():
     ] == pytest.approx(1.2)
 
 
-def test_the_rule_takes_the_lowest_aic_that_passes():
-    table = pd.DataFrame({"method": list("abc"), "aic": [1, 3, 2], "chi_square_p": [0.01, 0.5, 0.2]})
-    assert validation.choose(table) == ("c", True)
-    assert validation.choose(table.assign(chi_square_p=0)) == ("a", False)
+def test_the_rule_takes_the_lowest_aic_that_is_plausible_and_passes():
+    table = pd.DataFrame(
+        {"method": list("abcd"), "aic": [1, 4, 3, 2], "chi_square_p": [0.01, 0.5, 0.2, np.nan], "doubt": None}
+    )
+    assert validation.choose(table)["method"] == "c"
+    assert validation.choose(table.assign(chi_square_p=0))["method"] == "a"
+    assert validation.choose(table.assign(doubt=[None, "why", "why", None]))["method"] == "a"
+
+
+def test_a_table_of_young_lives_takes_the_references_shape_when_old():
+    data = replace(counts(gompertz).take(AGE <= 60), ages=(50, 60))
+    table = graduate(LAWS["logit"][0], data).table
+    ratio = force(table.q[60:110, 0]) / force(PERIOD.q(np.arange(60, 110), np.array(0)))
+    assert ratio == pytest.approx(ratio[0])
+    assert table.strays_from(PERIOD, 2020) is None
+    flat = graduate(LAWS["logit"][0], counts(lambda x, t: 0.01 + 0 * x)).table
+    assert "times the reference's" in flat.strays_from(PERIOD, 2020)
+
+
+def test_a_trend_that_is_wild_or_rests_on_few_deaths_is_a_doubt():
+    method, law, _ = LAWS["bongaarts"]
+    assert method(counts(law)).doubt is None
+    assert "set alpha_improvement" in method(counts(law, exposure=30.0)).doubt
+    wild = counts(lambda x, t: law(x, t) * 0.93 ** (t - 2010))
+    assert "set alpha_improvement" in method(wild).doubt
+    assert method(wild, alpha_improvement=0.015).doubt is None

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -72,6 +74,20 @@ def test_a_unisex_table_on_counts_goes_on_without_the_methods_that_cannot_fit(pr
         )
 
 
+def test_a_follow_up_needs_no_method_and_missing_deaths_raise_alarms(prefect_url, tmp_path):
+    rows = (f"{age},{year},{0 if year == 2019 else 20},1e4\n" for age in range(60, 90) for year in (2017, 2018, 2019))
+    study = write_study(
+        tmp_path, '[experience]\nfile = "n.csv"\nmethods = []\n', n_csv="age,year,deaths,exposure\n" + "".join(rows)
+    )
+    run = orsaflow.run(study, workspace=tmp_path / "w")
+    assert run["observed_expected"].query("by == 'year'")["observed"].tolist() == [600, 600, 0]
+    assert re.search(
+        "years 2019 have exposure and hardly any deaths.*of the reference", " ".join(run["warnings"]["message"])
+    )
+    with pytest.raises(orsaflow.InputError, match="no year is left"):
+        orsaflow.run(study, workspace=tmp_path / "w", overrides={"experience.exclude_years": [2017, 2018, 2019]})
+
+
 @pytest.mark.parametrize("file", ["generated", "canadian_annuitants.csv"])
 def test_deaths_with_no_exposure_raise_an_alarm(request, tmp_path, file):
     text = "EntryAgeM,ExitAgeM,IsDeadM\n" + "70,70,0.0\n" * 200 + "70,70.5,1.0\n" * 20
@@ -82,7 +98,7 @@ def test_deaths_with_no_exposure_raise_an_alarm(request, tmp_path, file):
     run = orsaflow.run(
         study, workspace=tmp_path / "w", overrides={"experience.file": path, "experience.columns": columns}
     )
-    assert sum(warning.startswith("Alarm") for warning in run["warnings"]["message"]) == 2
+    assert re.search("Alarm.*leave as they enter.*Alarm.*too little exposure", " ".join(run["warnings"]["message"]))
     assert "Alarm" in run.report.read_text(encoding="utf-8").split('id="experience"')[0]
 
 
@@ -91,6 +107,7 @@ def test_deaths_with_no_exposure_raise_an_alarm(request, tmp_path, file):
     [
         ({"experience.start": "1980-01-01", "experience.end": "1985-01-01"}, "no life is observed"),
         ({"experience.by": ["Region"]}, "no heading is 'Region'"),
+        ({"experience.by": ["seniority"]}, "every run makes"),
         ({"experience.by": ["amount"]}, "50 at most"),
         ({"experience.reference.male": "TH02"}, "neither a known table nor a file"),
         ({"experience.whittaker_henderson.smoothing": -1}, "no smoothing"),

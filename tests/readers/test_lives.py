@@ -60,6 +60,19 @@ def test_a_file_in_which_nobody_dies_names_its_statuses():
         read(HEADER + GOOD.replace("death", "deceased"))
 
 
+def test_a_second_spelling_of_death_is_an_alarm_until_it_is_listed(journal):
+    text = HEADER + GOOD + "2,1950-01-01,2010-01-01,2012-01-01,Death - accident\n"
+    assert list(read(text, death=["death", "death - accident"]).frame["outcome"]) == ["death"] * 2
+    assert not journal.warnings
+    read(text)
+    assert "'Death - accident' count as no death" in journal.warnings[0]
+
+
+def test_counts_by_group_of_ages_are_refused():
+    with pytest.raises(InputError, match="starts of groups"):
+        read("age,deaths,exposure\n60,1,100\n65,2,100\n70,3,100\n")
+
+
 def test_an_exit_with_no_status_is_a_warning(journal):
     read(HEADER + GOOD + "2,1950-01-01,2010-01-01,,\n3,1950-01-01,2010-01-01,2012-01-01,\n")
     assert journal.warnings == ["file.csv, line 4: the exit has no status, and counts as no death."]

@@ -123,10 +123,11 @@ _TABLES = {
     "graduation_parameters": "run_id:text sex:text method:text parameter:text value:number",
     "age_range_errors": "run_id:text sex:text method:text first_age:integer last_age:integer error:number",
     "graduation_comparison": (
-        "run_id:text sex:text method:text status:text note:text? reference:text parameters:number? "
-        "deviance:number? aic:number? chi_square:number? chi_square_p:number? fidelity:number? "
-        "regularity:number? observed_over_expected:number? band_coverage:number? signs_p:number? "
-        "runs_p:number? ljung_box_p:number? holdout_deviance:number? holdout_ratio:number?"
+        "run_id:text sex:text method:text status:text note:text? doubt:text? reference:text "
+        "parameters:number? deviance:number? aic:number? chi_square:number? chi_square_p:number? "
+        "fidelity:number? regularity:number? observed_over_expected:number? band_coverage:number? "
+        "signs_p:number? runs_p:number? ljung_box_p:number? holdout_deviance:number? "
+        "holdout_ratio:number?"
     ),
     "observed_expected": (
         "run_id:text sex:text method:text by:text value:text exposure_years:number observed:number "
