@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
 import gc
 import logging
 import os
@@ -153,6 +154,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")  # a Windows pipe would take the local code page
+    atexit.register(gc.freeze)  # and the last collection, of a heap that is about to go, takes a second
     try:
         app(sys.argv[1:])
     except KeyboardInterrupt:
