@@ -5,7 +5,15 @@ from collections.abc import Mapping
 import pandas as pd
 
 from orsaflow.errors import OrsaflowError, suggest
-from orsaflow.schemas import book_results, experience_results, forecast_results, lineage, shock_results
+from orsaflow.schemas import (
+    book_results,
+    economic_results,
+    estimation_results,
+    experience_results,
+    forecast_results,
+    lineage,
+    shock_results,
+)
 from orsaflow.schemas.declaration import Table
 
 Tables = Mapping[str, pd.DataFrame]
@@ -14,6 +22,8 @@ RESULTS = {
     table.name: table
     for table in (
         *book_results.TABLES,
+        *economic_results.TABLES,
+        *estimation_results.TABLES,
         *shock_results.TABLES,
         *forecast_results.TABLES,
         *experience_results.TABLES,

@@ -8,6 +8,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from orsaflow.schemas.study_compute import Compute
+from orsaflow.schemas.study_economic import EconomicCapital
+from orsaflow.schemas.study_estimation import EstimationRisk
 from orsaflow.schemas.study_experience import Experience
 from orsaflow.schemas.study_fields import (
     MOST_SCENARIOS,
@@ -27,8 +30,11 @@ from orsaflow.schemas.study_fields import (
     Whole,
     Year,
     Years,
+    files_in,
     table_name,
 )
+from orsaflow.schemas.study_operation import Credentials, Notify, Schedule
+from orsaflow.schemas.study_report import Report
 
 FORECAST, EXPERIENCE = "forecast", "experience"
 PANDEMIC_YEARS = (2020, 2021, 2022)
@@ -210,13 +216,6 @@ class Forecast(Section):
         return scenarios
 
 
-class Report(Section):
-    """The report and its workbook."""
-
-    policy_rows: Flag = False
-    """Whether the workbook has the tables with a row for each policy. The report never does."""
-
-
 class Study(Section):
     """One piece of work. A run carries out whatever sections it has."""
 
@@ -233,7 +232,13 @@ class Study(Section):
     shock: Shock | None = None
     forecast: Forecast | None = None
     experience: Experience | None = None
+    estimation_risk: EstimationRisk | None = None
+    economic_capital: EconomicCapital | None = None
     report: Report = Report()
+    schedule: Schedule | None = None
+    notify: Notify | None = None
+    credentials: dict[str, Credentials] = {}
+    compute: Compute = Compute()
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -269,11 +274,4 @@ class Study(Section):
 
     def files(self) -> dict[str, Path]:
         """Every file that the study names, by key."""
-        found = {
-            f"{name}.{key}": value
-            for name, section in self
-            if isinstance(section, Section)
-            for key, value in section
-            if isinstance(value, Path)
-        }
-        return found | {key: Path(table) for key, table in self.tables().items() if Path(table).is_absolute()}
+        return files_in(self, self.tables())

@@ -1,6 +1,7 @@
 """The kinds of value that a study holds, and what every section shares."""
 
 import re
+from collections.abc import Iterator, Mapping
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
@@ -42,6 +43,19 @@ def table_name(table: str, info: ValidationInfo) -> str:
     """An official table however it is spelt, or else the whole path of a file."""
     names = {name.replace("-", ""): name for name in OFFICIAL_TABLES}
     return names.get(re.sub(r"[\s_-]", "", table).upper()) or str(_beside_study(Path(table), info))
+
+
+def files_in(study: Section, tables: Mapping[str, str]) -> dict[str, Path]:
+    """Every file that a study's sections name, however deep, and those among its tables; by dotted key."""
+
+    def walk(section: Section, prefix: str) -> Iterator[tuple[str, Path]]:
+        for key, value in section:
+            if isinstance(value, Path):
+                yield prefix + key, value
+            elif isinstance(value, Section):
+                yield from walk(value, f"{prefix}{key}.")
+
+    return dict(walk(study, "")) | {key: Path(table) for key, table in tables.items() if Path(table).is_absolute()}
 
 
 def _rising(values: Any) -> Any:

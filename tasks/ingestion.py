@@ -1,26 +1,13 @@
 """Files to validated frames."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
-
 import pandas as pd
 
 from orsaflow.actuarial.curve import Curve as Curve
 from orsaflow.actuarial.liabilities.cohorts import Basis as Basis
-from orsaflow.errors import Faults
 from orsaflow.readers.lives import Lives as Lives
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.preflight import settle
 from orsaflow.tasks.step import step
-
-
-@step("Read the study")
-def read_study(path: Path, overrides: Mapping[str, Any] | None, stage: str) -> Job:
-    faults = Faults()
-    job = Job.load(path, overrides, stage, faults)
-    faults.refuse()
-    return job
 
 
 @step("Read the population")

@@ -4,8 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
-from pathlib import Path
-from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -21,9 +19,7 @@ from orsaflow.readers.lives import Lives, read_lives
 from orsaflow.readers.mortality_table import read_mortality_table
 from orsaflow.readers.population import read_population
 from orsaflow.readers.source import Source
-from orsaflow.readers.study import load_sources, read_study
 from orsaflow.schemas import inputs
-from orsaflow.schemas.stages import limited_to
 from orsaflow.schemas.study import EXPERIENCE, FORECAST, Study
 from orsaflow.schemas.study_fields import OFFICIAL_TABLES, FileOptions
 from orsaflow.tasks.handover import Value, once
@@ -35,13 +31,6 @@ class Job:
 
     study: Study
     sources: Mapping[str, Source]
-
-    @classmethod
-    def load(cls, path: Path, overrides: Mapping[str, Any] | None, stage: str, faults: Faults) -> Self:
-        """A faulty study is refused at once. Files that cannot be opened are added to `faults`."""
-        source = Source.load(path.resolve())
-        study = limited_to(read_study(source, overrides), stage)
-        return cls(study, {"study": source, **load_sources(study, faults)})
 
     def refusal(self, key: str, cause: object, remedy: str) -> InputError:
         return InputError(Fault(self.sources["study"].name, str(cause), remedy, key=key))

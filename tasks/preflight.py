@@ -1,8 +1,7 @@
 """Reads everything and checks that the inputs fit together, without Prefect."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -11,7 +10,6 @@ from orsaflow.actuarial.liabilities.annuities import start_a_day_late
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.errors import Fault, Faults, InputError, name_lines, warn
 from orsaflow.readers.lives import Lives
-from orsaflow.schemas.stages import WHOLE
 from orsaflow.tasks.experience_plan import outline_experience, settle_experience
 from orsaflow.tasks.forecast_plan import outline_tables, settle_forecast
 from orsaflow.tasks.job import Job
@@ -20,10 +18,8 @@ from orsaflow.tasks.shock_plan import settle_factors, settle_grid
 Value = TypeVar("Value")
 
 
-def check_study(path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE) -> Job:
-    """Raises every fault at once."""
-    faults = Faults()
-    job = Job.load(path, overrides, stage, faults)
+def check_job(job: Job, faults: Faults) -> Job:
+    """Raises every fault at once, with those already found."""
 
     def read(section: str, reader: Callable[[], Value]) -> Value | None:
         with faults.gather():

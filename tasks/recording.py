@@ -1,19 +1,21 @@
 """A run's record in the workspace: its start, its results or its failure, and its report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from orsaflow.errors import Journal, OrsaflowError, keep_journal
+from orsaflow.errors import Faults, Journal, OrsaflowError, keep_journal
 from orsaflow.reports.artifacts import publish_artifacts
 from orsaflow.reports.html import write_html
 from orsaflow.reports.workbook import write_workbook
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.lineage import INPUTS
 from orsaflow.tasks.job import Job
+from orsaflow.tasks.loading import load_job
 from orsaflow.tasks.step import results, step
 from orsaflow.warehouse.workspace import Workspace
 
@@ -23,6 +25,14 @@ class Recording:
     workspace: Workspace
     run_id: str
     journal: Journal
+
+
+@step("Read the study")
+def read_study(path: Path, overrides: Mapping[str, Any] | None, stage: str) -> Job:
+    faults = Faults()
+    job = load_job(path, overrides, stage, faults)
+    faults.refuse()
+    return job
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from orsaflow.errors import keep_journal
 from orsaflow.example import write_example
 from orsaflow.prefect_server import connected
 from orsaflow.tasks.handover import reading_once
-from orsaflow.tasks.preflight import check_study
+from orsaflow.tasks.loading import check_study
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace
 

@@ -14,6 +14,7 @@ from cyclopts import App, Parameter
 
 from orsaflow.errors import InputError, OrsaflowError, keep_journal
 from orsaflow.prefect_server import start_ahead
+from orsaflow.readers.kinds import FileKind
 
 app = App(
     name="orsaflow",
@@ -31,7 +32,6 @@ Settings = Annotated[
     Parameter(name="--set", help="KEY=VALUE, to change a key for this command. Repeat it for several."),
 ]
 Format = Annotated[Literal["table", "csv", "json"], Parameter(name="--format", help="csv and json keep every digit.")]
-FileKind = Literal["annuities", "lives", "population", "deaths", "exposures", "rates", "weights", "curve", "table"]
 
 
 @app.command(sort_key=1)
@@ -83,7 +83,7 @@ def check(study: Path, /, *, settings: Settings = None, workspace: WorkspaceOpti
         study: The study's TOML file.
     """
     from orsaflow.readers.study import parse_settings
-    from orsaflow.tasks.preflight import check_study
+    from orsaflow.tasks.loading import check_study
 
     with keep_journal() as journal:
         job = check_study(study, parse_settings(settings or ()))

@@ -2,7 +2,7 @@ import pytest
 
 from orsaflow.errors import InputError, OrsaflowError, keep_journal
 from orsaflow.tasks.handover import reading_once
-from orsaflow.tasks.preflight import check_study
+from orsaflow.tasks.loading import check_study
 from support import BOOK, SECTIONS, hmd_text, write_study
 
 HMD = {

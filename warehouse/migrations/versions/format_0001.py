@@ -45,7 +45,7 @@ _TABLES = {
         "run_id:text view:text band_start:integer policies:integer best_estimate:number capital:number "
         "capital_se:number equivalent_shock:number? equivalent_shock_se:number?"
     ),
-    "loss_distribution": ("run_id:text view:text loss_from:number loss_to:number share:number share_se:number"),
+    "loss_distribution": "run_id:text view:text loss_from:number loss_to:number share:number share_se:number",
     "improvement_factors": (
         "run_id:text sex:text band_start:integer mean:number sd:number observations:integer? normality_p:number?"
     ),
@@ -55,18 +55,16 @@ _TABLES = {
     ),
     "scr_grid": (
         "run_id:text sex:text age:integer term:integer? best_estimate:number scr_standard:number "
-        "scr_calibrated:number scr_calibrated_se:number equivalent_shock:number? "
-        "equivalent_shock_se:number?"
+        "scr_calibrated:number scr_calibrated_se:number equivalent_shock:number? equivalent_shock_se:number?"
     ),
     "scr_by_term": (
         "run_id:text sex:text age:integer term:integer best_estimate:number scr_standard:number "
-        "scr_calibrated:number scr_calibrated_se:number equivalent_shock:number? "
-        "equivalent_shock_se:number?"
+        "scr_calibrated:number scr_calibrated_se:number equivalent_shock:number? equivalent_shock_se:number?"
     ),
     "crossing_terms": "run_id:text sex:text age:integer crossing_term:number? crossing_term_se:number?",
     "lives_saved": (
-        "run_id:text sex:text age:integer table_kind:text attained_age:integer table_name:text "
-        "survivors:number lives_saved:number lives_saved_se:number"
+        "run_id:text sex:text age:integer table_kind:text attained_age:integer table_name:text survivors:number "
+        "lives_saved:number lives_saved_se:number"
     ),
     "model_fit": (
         "run_id:text sex:text model:text log_likelihood:number deviance:number parameters:integer "
@@ -80,7 +78,7 @@ _TABLES = {
         "run_id:text sex:text model:text horizon:integer cells:integer error:number naive_error:number "
         "bias:number coverage:number"
     ),
-    "model_verdicts": ("run_id:text sex:text model:text verdict:text reason:text origins:integer failed_fits:integer"),
+    "model_verdicts": "run_id:text sex:text model:text verdict:text reason:text origins:integer failed_fits:integer",
     "random_walks": "run_id:text sex:text model:text term:text drift:number sd:number correlation:number?",
     "projected_indices": (
         "run_id:text sex:text model:text term:text position:integer value:number low:number high:number"
@@ -95,26 +93,22 @@ _TABLES = {
         "years_left:number expectancy:number"
     ),
     "life_expectancies": "run_id:text sex:text age:integer year:integer period:number cohort:number",
-    "commutation": (
-        "run_id:text sex:text interest:number age:integer Dx:number Nx:number Cx:number Mx:number Rx:number"
-    ),
+    "commutation": "run_id:text sex:text interest:number age:integer Dx:number Nx:number Cx:number Mx:number Rx:number",
     "annuity_values": (
-        "run_id:text sex:text age:integer interest:number in_advance:number in_arrears:number "
-        "temporary:number deferred:number"
+        "run_id:text sex:text age:integer interest:number in_advance:number in_arrears:number temporary:number "
+        "deferred:number"
     ),
     "data_quality": "run_id:text item:text count:integer",
-    "portfolio": (
-        "run_id:text sex:text band_start:integer spells:integer mean_age:number deaths:number amount:number?"
-    ),
+    "portfolio": "run_id:text sex:text band_start:integer spells:integer mean_age:number deaths:number amount:number?",
     "exposures": "run_id:text sex:text age:integer year:integer? exposure_days:number deaths:number",
     "exposures_by": (
         "run_id:text sex:text by:text value:text age:integer year:integer? exposure_days:number deaths:number"
     ),
     "lapse_rates": "run_id:text seniority:integer lapses:number exposure_years:number lapse_rate:number",
     "raw_rates": (
-        "run_id:text sex:text age:integer deaths:number exposure_years:number hoem_rate:number? "
-        "hoem_low:number? hoem_high:number? band_low:number? band_high:number? kaplan_meier_q:number? "
-        "kaplan_meier_se:number? kaplan_meier_low:number? kaplan_meier_high:number?"
+        "run_id:text sex:text age:integer deaths:number exposure_years:number hoem_rate:number? hoem_low:number? "
+        "hoem_high:number? band_low:number? band_high:number? kaplan_meier_q:number? kaplan_meier_se:number? "
+        "kaplan_meier_low:number? kaplan_meier_high:number?"
     ),
     "survival_curve": (
         "run_id:text sex:text age:integer survival:number greenwood_se:number? band_low:number? band_high:number?"
@@ -123,17 +117,16 @@ _TABLES = {
     "graduation_parameters": "run_id:text sex:text method:text parameter:text value:number",
     "age_range_errors": "run_id:text sex:text method:text first_age:integer last_age:integer error:number",
     "graduation_comparison": (
-        "run_id:text sex:text method:text status:text note:text? doubt:text? reference:text "
-        "parameters:number? deviance:number? aic:number? chi_square:number? chi_square_p:number? "
-        "fidelity:number? regularity:number? observed_over_expected:number? band_coverage:number? "
-        "signs_p:number? runs_p:number? ljung_box_p:number? holdout_deviance:number? "
-        "holdout_ratio:number?"
+        "run_id:text sex:text method:text status:text note:text? doubt:text? reference:text parameters:number? "
+        "deviance:number? aic:number? chi_square:number? chi_square_p:number? fidelity:number? regularity:number? "
+        "observed_over_expected:number? band_coverage:number? signs_p:number? runs_p:number? ljung_box_p:number? "
+        "holdout_deviance:number? holdout_ratio:number?"
     ),
     "observed_expected": (
         "run_id:text sex:text method:text by:text value:text exposure_years:number observed:number "
         "expected:number ratio:number low:number high:number residual:number normal_quantile:number"
     ),
-    "experience_expectancies": ("run_id:text sex:text method:text age:integer birth_year:integer expectancy:number"),
+    "experience_expectancies": "run_id:text sex:text method:text age:integer birth_year:integer expectancy:number",
     "experience_table": "run_id:text sex:text age:integer year:integer? q:number",
     "prudent_table": "run_id:text sex:text age:integer year:integer? q:number",
     "rejected_rows": "run_id:text file:text line:integer cause:text",

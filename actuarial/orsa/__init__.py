@@ -1,0 +1,1 @@
+"""The balance sheet over the years of the plan."""

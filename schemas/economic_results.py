@@ -1,0 +1,5 @@
+"""Results."""
+
+from orsaflow.schemas.declaration import Table
+
+TABLES: tuple[Table, ...] = ()
