@@ -1,6 +1,8 @@
 """The Towers Perrin calibration: improvement factors, then the shock on model lives."""
 
+from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 
 import pandas as pd
 
@@ -15,6 +17,7 @@ from orsaflow.readers.mortality_table import official_source, read_mortality_tab
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import Study
 from orsaflow.schemas.study_fields import FileOptions
+from orsaflow.tasks.chunks import map_chunks
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.shock_plan import factor_history, factor_sexes, grid_sexes
 from orsaflow.tasks.step import results, step
@@ -55,37 +58,41 @@ def towers(study: Study, factors: Tables) -> Towers:
 
 @step("Calibrate the shock by age and term")
 def calibrate_shock(job: Job, factors: Tables, basis: Basis, curve: Curve | None) -> Tables:
-    shock, year = job.study.shock, job.study.valuation_date.year
+    shock = job.study.shock
     assert shock
-    model = towers(job.study, factors)
-    parts = []
-    for sex in grid_sexes(shock, basis):
-        kind = "generational" if basis[sex].axis else "period"
+    shared = _Grid(towers(job.study, factors), curve, shock.terms, job.study.valuation_date.year)
+    lives = [(sex, age, basis[sex]) for sex in grid_sexes(shock, basis) for age in shock.ages]
+    return results(*chain(*map_chunks(job.study, "Simulate the model lives", _Grid.tables, shared, lives)))
+
+
+@dataclass(frozen=True)
+class _Grid:
+    model: Towers
+    curve: Curve | None
+    terms: list[int]
+    year: int
+
+    def tables(self, life: tuple[str, int, MortalityTable]) -> list[Tables]:
+        sex, age, table = life
+        kind = "generational" if table.axis else "period"
+        projection = Projection(ModelLife.on(table, sex, age, self.year, self.terms), self.model)
+        found = [
+            ("shock_grid", projection.shocks(self.terms)),
+            ("lives_saved", projection.lives_saved().assign(table_kind=kind, table_name=table.name)),
+        ]
+        if self.curve is not None:
+            by_term = projection.capital_by_term(self.curve)
+            crossing = pd.DataFrame([crossing_term(by_term)], columns=["crossing_term", "crossing_term_se"])
+            grid = at_terms(by_term, self.terms, projection.life.whole_life)
+            found += [("scr_by_term", by_term), ("scr_grid", grid), ("crossing_terms", crossing)]
         other_kind, other_tables = _OTHER_KIND[kind]
-        for age in shock.ages:
-            projection = Projection(ModelLife.on(basis[sex], sex, age, year, shock.terms), model)
-            found = [
-                ("shock_grid", projection.shocks(shock.terms)),
-                ("lives_saved", projection.lives_saved().assign(table_kind=kind, table_name=basis[sex].name)),
-            ]
-            if curve is not None:
-                by_term = projection.capital_by_term(curve)
-                found += [
-                    ("scr_by_term", by_term),
-                    ("scr_grid", at_terms(by_term, shock.terms, projection.life.whole_life)),
-                    (
-                        "crossing_terms",
-                        pd.DataFrame([crossing_term(by_term)], columns=["crossing_term", "crossing_term_se"]),
-                    ),
-                ]
-            other = _official(other_tables[sex])
-            try:
-                saved = Projection(ModelLife.on(other, sex, age, year), model).lives_saved()
-                found.append(("lives_saved", saved.assign(table_kind=other_kind, table_name=other.name)))
-            except OrsaflowError as error:
-                warn(f"Lives saved at {age} are given on the basis alone: {error}.")
-            parts += [{name: frame.assign(sex=sex, age=age)} for name, frame in found]
-    return results(*parts)
+        other = _official(other_tables[sex])
+        try:
+            saved = Projection(ModelLife.on(other, sex, age, self.year), self.model).lives_saved()
+            found.append(("lives_saved", saved.assign(table_kind=other_kind, table_name=other.name)))
+        except OrsaflowError as error:
+            warn(f"Lives saved at {age} are given on the basis alone: {error}.")
+        return [{name: frame.assign(sex=sex, age=age)} for name, frame in found]
 
 
 @cache

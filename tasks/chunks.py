@@ -1,24 +1,82 @@
-"""Simulations in chunks, each a Prefect task."""
+"""Simulations in chunks, in this process or on a Dask cluster, with the same bits either way."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+import logging
+import pickle
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any, TypeVar
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
+import cloudpickle
+from rich.console import Console
+from rich.progress import Progress
 
+from orsaflow.actuarial.models.fit import one_thread
+from orsaflow.errors import keep_journal, warn
 from orsaflow.schemas.study import Study
+from orsaflow.tasks.cluster import on_cluster
 
 Shared, Chunk, Result = TypeVar("Shared"), TypeVar("Chunk"), TypeVar("Result")
+Done = tuple[Any, list[str]]  # a chunk's result and its warnings
+REPORT_EVERY = 3.0  # seconds between two words to Prefect
 
 
 def map_chunks(
     study: Study, name: str, work: Callable[[Shared, Chunk], Result], shared: Shared, chunks: Sequence[Chunk]
 ) -> list[Result]:
     """`work(shared, chunk)` for each chunk, in order. All three must pickle, and `work` must touch no file."""
+    # This process works on copies too: pickling can change an array's layout, and so the last bit of a sum.
+    common, own = cloudpickle.dumps((work, shared)), [cloudpickle.dumps(chunk) for chunk in chunks]
+    finished = on_cluster(study.compute, name, _run_packed, common, own) if study.compute.dask else _here(common, own)
+    done: dict[int, Done] = {}
+    with _progress(name, len(chunks)) as reached, closing(finished):
+        for number, outcome in finished:
+            done[number] = outcome
+            reached(len(done))
+    for number in range(len(chunks)):
+        for message in done[number][1]:
+            warn(message)
+    return [done[number][0] for number in range(len(chunks))]
 
-    @task(name=name, cache_policy=NO_CACHE, persist_result=False)
-    def one(shared: Shared, chunk: Chunk) -> Result:
-        return work(shared, chunk)
 
-    return [one(quote(shared), quote(chunk)) for chunk in chunks]  # type: ignore[call-overload]
+def _here(common: bytes, chunks: Sequence[bytes]) -> Generator[tuple[int, Done], None, None]:
+    work, shared = pickle.loads(common)
+    for number, chunk in enumerate(chunks):
+        yield number, _run(work, shared, chunk)
+
+
+def _run_packed(common: bytes, chunk: bytes) -> Done:
+    work, shared = pickle.loads(common)
+    return _run(work, shared, chunk)
+
+
+def _run(work: Callable[[Any, Any], Any], shared: Any, chunk: bytes) -> Done:
+    with keep_journal() as journal, one_thread():
+        return work(shared, pickle.loads(chunk)), journal.warnings
+
+
+@contextmanager
+def _progress(name: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal, and on Prefect's run page for work that lasts."""
+    from prefect.artifacts import create_progress_artifact, update_progress_artifact
+    from prefect.context import FlowRunContext
+
+    console, in_flow = Console(stderr=True), FlowRunContext.get() is not None
+    shown = console.is_terminal and logging.getLogger("orsaflow").isEnabledFor(logging.INFO)
+    artifact: Any = None
+    told = time.monotonic()
+
+    def reached(count: int) -> None:
+        nonlocal artifact, told
+        bar.update(line, completed=count)
+        due = artifact is not None if count == total else time.monotonic() > told + REPORT_EVERY
+        if in_flow and due:
+            if artifact is None:
+                artifact = create_progress_artifact(100 * count / total, description=name)
+            else:
+                update_progress_artifact(artifact, 100 * count / total)
+            told = time.monotonic()
+
+    with Progress(console=console, transient=True, disable=not shown) as bar:
+        line = bar.add_task(name, total=total)
+        yield reached

@@ -5,7 +5,6 @@ import pandas as pd
 
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.actuarial.models.forecast import Forecast
-from orsaflow.actuarial.tables.life_table import LifeTable
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import FORECAST, Study
 from orsaflow.tasks.fitting import Forecasts
@@ -42,15 +41,10 @@ def _tables(study: Study, forecast: Forecast) -> list[tuple[str, pd.DataFrame]]:
     assert section
     assert section.reference_age is not None
     age, term = section.reference_age, section.annuity_term
-    table = forecast.table(year)
-
-    def cohort_in(year: int) -> LifeTable:
-        return LifeTable(forecast.table(year).ahead(year - age - 1, age)[:, 0], age)
-
-    cohort = cohort_in(year + 1)
+    cohort = forecast.cohort_table(year - age, age)
     years = np.arange(year + 1, year + EXPECTANCY_YEARS + 1).tolist()
     expectancies = [
-        (each, forecast.period_table(each).expectancy(age), cohort_in(each).expectancy(age)) for each in years
+        (each, forecast.period_table(each).expectancy(age), forecast.cohort_table(each - age - 1, age).expectancy(age)) for each in years
     ]
     annuities = [
         {
@@ -63,7 +57,7 @@ def _tables(study: Study, forecast: Forecast) -> list[tuple[str, pd.DataFrame]]:
         for rate in section.interest_rates
     ]
     return [
-        ("projected_table", table.to_frame()),
+        ("projected_table", forecast.table(year).to_frame()),
         ("life_tables", forecast.period_table(year + 1).to_frame().assign(table_kind="period")),
         ("life_tables", cohort.to_frame().assign(table_kind="cohort")),
         ("life_expectancies", pd.DataFrame(expectancies, columns=["year", "period", "cohort"]).assign(age=age)),

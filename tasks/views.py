@@ -1,6 +1,7 @@
 """The book's longevity capital under each view."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,11 @@ from orsaflow.actuarial.liabilities.pooled import PooledBook
 from orsaflow.actuarial.liabilities.valuation import value_book
 from orsaflow.actuarial.longevity.scenarios import Scenarios
 from orsaflow.actuarial.longevity.views import AgeBands, View, histogram, simulated_view, standard_view
+from orsaflow.actuarial.montecarlo import Surfaces
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import FORECAST
 from orsaflow.tasks.calibration import towers
+from orsaflow.tasks.chunks import map_chunks
 from orsaflow.tasks.fitting import Bootstraps, Forecasts
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.projection import basis_with
@@ -41,7 +44,7 @@ def view_standard(book: BandedBook) -> Tables:
 @step("Towers Perrin view")
 def view_towers(job: Job, factors: Tables, book: BandedBook) -> Tables:
     scenarios = towers(job.study, factors).simulate(book.pooled.cohorts, book.pooled.q)
-    return _tables("towers", simulated_view(book.pooled, scenarios, from_median=True), book)
+    return _tables("towers", _simulated(job, book, scenarios, from_median=True), book)
 
 
 @step("Run-off view under {model}")
@@ -50,7 +53,7 @@ def view_run_off(job: Job, forecasts: Forecasts, bootstraps: Bootstraps | None, 
     study, pooled = job.study, book.pooled
     assert study.forecast
     scenarios = Scenarios(forecasts, pooled.cohorts, pooled.q, study.seed)
-    view = simulated_view(pooled, scenarios.run_off(study.forecast.scenarios, bootstraps), from_median=False)
+    view = _simulated(job, book, scenarios.run_off(study.forecast.scenarios, bootstraps))
     risk = view.figures().iloc[-1:].assign(model=model)
     if study.basis_uses(FORECAST):
         q = book.valued.book.rates(basis_with(study, book.valued.basis, forecasts))
@@ -62,11 +65,15 @@ def view_run_off(job: Job, forecasts: Forecasts, bootstraps: Bootstraps | None, 
 def view_one_year(job: Job, forecasts: Forecasts, book: BandedBook) -> Tables:
     assert job.study.forecast
     scenarios = Scenarios(forecasts, book.pooled.cohorts, book.pooled.q, job.study.seed)
-    view = simulated_view(book.pooled, scenarios.one_year(job.study.forecast.scenarios), from_median=False)
-    return _tables("one_year", view, book, scenarios.failed_refits)
+    return _tables("one_year", _simulated(job, book, scenarios.one_year(job.study.forecast.scenarios)), book)
 
 
-def _tables(name: str, view: View, book: BandedBook, failed_refits: int = 0) -> Tables:
+def _simulated(job: Job, book: BandedBook, surfaces: Surfaces, from_median: bool = False) -> View:
+    mapper = partial(map_chunks, job.study, f"Simulate {surfaces.name}")
+    return simulated_view(book.pooled, surfaces, from_median, mapper)
+
+
+def _tables(name: str, view: View, book: BandedBook) -> Tables:
     figures = view.figures().assign(view=name)
     by_age: pd.DataFrame = figures.iloc[:-1].assign(
         band_start=book.bands.starts,
@@ -76,6 +83,6 @@ def _tables(name: str, view: View, book: BandedBook, failed_refits: int = 0) -> 
     scenarios = 0 if view.losses is None else len(view.losses)
     return results(
         {} if view.losses is None else {"loss_distribution": histogram(view.losses).assign(view=name)},
-        longevity_views=figures.iloc[-1:].assign(scenarios=scenarios, failed_refits=failed_refits),
+        longevity_views=figures.iloc[-1:].assign(scenarios=scenarios, failed_refits=view.failed_refits),
         longevity_views_by_age=by_age,
     )

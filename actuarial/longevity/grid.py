@@ -44,9 +44,9 @@ class Projection:
         self.life = life
         self.unshocked = survivors(life.q)[:, 0]
         self.alive = np.empty((len(life.q) + 1, towers.scenarios))
-        for number, q in enumerate(towers.simulate(life.cohort, life.q)):
-            first = number * montecarlo.CHUNK
-            self.alive[:, first : first + q.shape[2]] = survivors(q[:, 0])
+        surfaces = towers.simulate(life.cohort, life.q)
+        for chunk in surfaces.chunks:
+            self.alive[:, chunk.scenarios] = survivors(surfaces.draw(chunk)[:, 0])
 
     def shocks(self, terms: Sequence[int]) -> pd.DataFrame:
         """The mean fall in the probability of dying within each term.

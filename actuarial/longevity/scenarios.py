@@ -4,18 +4,18 @@ A scenario multiplies the basis's force of mortality by its ratio to the central
 forecast itself as a basis, that gives the scenario's own rates.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
-from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.liabilities.cohorts import Cohorts
 from orsaflow.actuarial.models.bootstrap import Bootstrap
 from orsaflow.actuarial.models.dynamics import Dynamics, Noise, draw_noise
-from orsaflow.actuarial.models.fit import account_for_refits
 from orsaflow.actuarial.models.forecast import Forecast
 from orsaflow.actuarial.models.next_year import NextYear
+from orsaflow.actuarial.montecarlo import CHUNK, Chunk, Surfaces, split
 from orsaflow.actuarial.tables.table import force, probability
 
 CERTAIN = 50.0  # a force of mortality whose q is 1 to the last bit
@@ -57,49 +57,46 @@ class Scenarios:
         self._served = {str(sex): _Served(forecasts[sex], cohorts, source == sex, q) for sex in np.unique(source)}
         self._shape, self._seed = q.shape, seed
         self._last_year = max(int(served.years[-1]) for served in self._served.values())
-        self.failed_refits = 0
+        self._model = next(iter(forecasts.values())).fit.model.name
 
-    def run_off(self, count: int, bootstraps: Mapping[str, Bootstrap] | None = None) -> Iterator[Floats]:
+    def run_off(self, count: int, bootstraps: Mapping[str, Bootstrap] | None = None) -> Surfaces:
         """Whole futures. With a bootstrap, the scenarios take its sets of parameters in turn."""
-        for number, (generator, size) in enumerate(montecarlo.chunks(self._seed, "run-off", count)):
-            together = []
-            for sex, served in self._served.items():
-                forecast = served.forecast
-                if bootstraps:
-                    turns = number * montecarlo.CHUNK + np.arange(montecarlo.CHUNK)
-                    parameters = bootstraps[sex].parameters.take(turns, axis=0, mode="wrap")
-                    together.append(Dynamics(forecast.fit.design, parameters, forecast.arima))
-                else:
-                    together.append(forecast.dynamics)
-            noises = draw_noise(together, generator, montecarlo.CHUNK, self._last_year)
-            q = np.empty((*self._shape, montecarlo.CHUNK))
-            for served, dynamics, noise in zip(self._served.values(), together, noises, strict=True):
-                q[:, served.own] = served.surface(dynamics, noise)
-            yield q[:, :, :size]
+        draw = partial(self._run_off, bootstraps)
+        return Surfaces(draw, split(self._seed, "run-off", count), f"the run-off view of {self._model}")
 
-    def one_year(self, count: int) -> Iterator[Floats]:
-        """The first year as simulated, and later ones as the model would forecast them once refitted to it.
+    def one_year(self, count: int) -> Surfaces:
+        """The first year as simulated, and later ones as the model would forecast them once refitted to it."""
+        draw = partial(self._one_year, [NextYear(served.forecast) for served in self._served.values()])
+        return Surfaces(draw, split(self._seed, "one year", count), f"the one-year view of {self._model}")
 
-        Scenarios whose refit fails are left out, and counted in `failed_refits`.
-        """
-        everyone = list(self._served.values())
-        next_years = [NextYear(served.forecast) for served in everyone]
-        for generator, size in montecarlo.chunks(self._seed, "one year", count):
-            noises = draw_noise(
-                [each.forecast.dynamics for each in everyone], generator, montecarlo.CHUNK, self._last_year
-            )
-            q, usable = np.empty((*self._shape, size)), np.ones(size, bool)
-            streams = generator.spawn(len(everyone))
-            for served, next_year, whole, stream in zip(everyone, next_years, noises, streams, strict=True):
-                noise = _first_year_of(whole, size)
-                refitted, converged = next_year.refit(next_year.deaths(noise, stream), noise)
-                q[:, served.own] = served.surface(refitted)
-                q[:1, served.own] = served.surface(served.forecast.dynamics, noise, first_year_only=True)
-                usable &= converged
-            self.failed_refits += int((~usable).sum())
-            if usable.any():
-                yield q if usable.all() else q[:, :, usable]
-        account_for_refits(self.failed_refits, count, f"the one-year view of {everyone[0].forecast.fit.model.name}")
+    def _run_off(self, bootstraps: Mapping[str, Bootstrap] | None, chunk: Chunk) -> Floats:
+        together = []
+        for sex, served in self._served.items():
+            forecast = served.forecast
+            if bootstraps:
+                turns = chunk.scenarios.start + np.arange(CHUNK)
+                parameters = bootstraps[sex].parameters.take(turns, axis=0, mode="wrap")
+                together.append(Dynamics(forecast.fit.design, parameters, forecast.arima))
+            else:
+                together.append(forecast.dynamics)
+        noises = draw_noise(together, chunk.generator(), CHUNK, self._last_year)
+        q = np.empty((*self._shape, CHUNK))
+        for served, dynamics, noise in zip(self._served.values(), together, noises, strict=True):
+            q[:, served.own] = served.surface(dynamics, noise)
+        return q[:, :, : chunk.size]
+
+    def _one_year(self, next_years: list[NextYear], chunk: Chunk) -> Floats:
+        everyone, generator = list(self._served.values()), chunk.generator()
+        noises = draw_noise([each.forecast.dynamics for each in everyone], generator, CHUNK, self._last_year)
+        q, usable = np.empty((*self._shape, chunk.size)), np.ones(chunk.size, bool)
+        streams = generator.spawn(len(everyone))
+        for served, next_year, whole, stream in zip(everyone, next_years, noises, streams, strict=True):
+            noise = _first_year_of(whole, chunk.size)
+            refitted, converged = next_year.refit(next_year.deaths(noise, stream), noise)
+            q[:, served.own] = served.surface(refitted)
+            q[:1, served.own] = served.surface(served.forecast.dynamics, noise, first_year_only=True)
+            usable &= converged
+        return q if usable.all() else q[:, :, usable]
 
 
 def _first_year_of(noise: Noise, size: int) -> Noise:

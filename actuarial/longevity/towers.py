@@ -1,15 +1,15 @@
 """The Towers Perrin projection: mortality falls each year by a random factor of its band of ages."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.liabilities.cohorts import Cohorts
 from orsaflow.actuarial.longevity.factors import band_index
+from orsaflow.actuarial.montecarlo import CHUNK, Chunk, Surfaces, split
 from orsaflow.actuarial.tables.table import running_product, scale
 
 
@@ -20,14 +20,17 @@ class Towers:
     scenarios: int
     seed: int
 
-    def simulate(self, cohorts: Cohorts, q: Floats) -> Iterator[Floats]:
-        """Chunks of `q[j, cohort, scenario]`. Every call sees the same draws, whatever the lives."""
-        mean, sd = self._moments(cohorts, len(q))
-        for generator, size in montecarlo.chunks(self.seed, "towers", self.scenarios):
-            draws = generator.standard_normal((len(q) if self.per_year else 1, 1, montecarlo.CHUNK))[..., :size]
-            kept = np.multiply(-sd, draws)
-            kept += 1 - mean
-            yield scale(q[:, :, None], running_product(kept))
+    def simulate(self, cohorts: Cohorts, q: Floats) -> Surfaces:
+        """Every call sees the same draws, whatever the lives."""
+        draw = partial(self._surface, q, self._moments(cohorts, len(q)))
+        return Surfaces(draw, split(self.seed, "towers", self.scenarios), "the Towers Perrin view")
+
+    def _surface(self, q: Floats, moments: Floats, chunk: Chunk) -> Floats:
+        mean, sd = moments
+        draws = chunk.generator().standard_normal((len(q) if self.per_year else 1, 1, CHUNK))[..., : chunk.size]
+        kept = np.multiply(-sd, draws)
+        kept += 1 - mean
+        return scale(q[:, :, None], running_product(kept))
 
     def _moments(self, cohorts: Cohorts, years: int) -> Floats:
         moments = np.empty((2, years, len(cohorts.age), 1))

@@ -1,6 +1,6 @@
 """Views of a book's longevity capital, in total and by band of ages."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,7 +11,8 @@ from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.liabilities.pooled import PooledBook
 from orsaflow.actuarial.longevity.equivalent import equivalent_shock
-from orsaflow.actuarial.montecarlo import Estimate
+from orsaflow.actuarial.models.fit import account_for_refits
+from orsaflow.actuarial.montecarlo import Chunk, Estimate, Mapper, Surfaces, in_turn
 from orsaflow.actuarial.solvency.rules import LONGEVITY_SHOCK
 from orsaflow.actuarial.tables.table import scale
 
@@ -46,6 +47,7 @@ class View:
     capital: Estimate
     equivalent_shock: Estimate
     losses: Floats | None = None  # of the whole book, by scenario
+    failed_refits: int = 0
 
     def figures(self) -> pd.DataFrame:
         return pd.DataFrame(
@@ -64,9 +66,11 @@ def standard_view(cost_by_band: Floats) -> View:
     return View(Estimate(capital, exact), Estimate(exact + LONGEVITY_SHOCK, exact))
 
 
-def simulated_view(book: PooledBook, scenarios: Iterable[Floats], from_median: bool) -> View:
-    """The 99.5% quantile of the book's value over chunks of `q`, less its median or its best estimate."""
-    values = _with_total(np.concatenate([book.value(q) for q in scenarios], axis=1))
+def simulated_view(book: PooledBook, surfaces: Surfaces, from_median: bool, mapper: Mapper = in_turn) -> View:
+    """The 99.5% quantile of the book's value over the surfaces, less its median or its best estimate."""
+    values = _with_total(np.concatenate(mapper(_value, (book, surfaces.draw), surfaces.chunks), axis=1))
+    failed = surfaces.count - values.shape[1]
+    account_for_refits(failed, surfaces.count, surfaces.name)
     if from_median:
         losses = values - np.median(values, axis=1, keepdims=True)
         capital = montecarlo.quantile_less_median(values)
@@ -74,7 +78,13 @@ def simulated_view(book: PooledBook, scenarios: Iterable[Floats], from_median: b
         losses = values - _with_total(book.best_estimate())[:, None]
         capital = montecarlo.quantile(losses)
     equivalent = equivalent_shock(lambda cuts: _with_total(book.value(scale(book.q[:, :, None], 1 - cuts))), capital)
-    return View(capital, equivalent, losses[-1])
+    return View(capital, equivalent, losses[-1], failed)
+
+
+def _value(shared: tuple[PooledBook, Callable[[Chunk], Floats]], chunk: Chunk) -> Floats:
+    book, draw = shared
+    q = draw(chunk)
+    return book.value(q) if q.shape[2] else np.empty((book.segments, 0))
 
 
 def histogram(losses: Floats) -> pd.DataFrame:

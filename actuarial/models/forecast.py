@@ -111,9 +111,9 @@ class Forecast:
     def period_table(self, year: int) -> LifeTable:
         return LifeTable(self.q(np.array([year]))[:, 0], self.first_age)
 
-    def cohort_table(self, birth_year: int) -> LifeTable:
+    def cohort_table(self, birth_year: int, from_age: int = 0) -> LifeTable:
         """Along the diagonal: a life aged x at the end of a year spends the next at age x."""
-        age = max(self.first_age, int(self.fit.cells.years[0]) - birth_year - 1)
+        age = max(from_age, self.first_age, int(self.fit.cells.years[0]) - birth_year - 1)
         return LifeTable(self.table(birth_year + age + 1).ahead(birth_year, age)[:, 0], age)
 
     def warn_if_trend_breaks(self) -> None:

@@ -127,9 +127,9 @@ class FittedModel:
         """Future rates as `[scenario, age, year]`, from the first year not fitted, before any closure."""
         dynamics, years = self._forecast.dynamics, self._forecast.last_year + np.arange(1, horizon + 1)
         futures = np.empty((scenarios, len(dynamics.design.ages), horizon))
-        for number, (generator, size) in enumerate(montecarlo.chunks(seed, "run-off", scenarios)):
-            (noise,) = draw_noise([dynamics], generator, montecarlo.CHUNK, int(years[-1]))
-            futures[number * montecarlo.CHUNK :][:size] = dynamics.rates(years, noise)[:size]
+        for chunk in montecarlo.split(seed, "run-off", scenarios):
+            (noise,) = draw_noise([dynamics], chunk.generator(), montecarlo.CHUNK, int(years[-1]))
+            futures[chunk.scenarios] = dynamics.rates(years, noise)[: chunk.size]
         return futures
 
     def projected_table(self, first_year: int) -> pd.DataFrame:

@@ -162,8 +162,8 @@ def test_scenarios_are_the_models_own_rates_on_its_basis_and_a_ratio_on_another(
     cohorts, _ = Cohorts.of(["male"] * 2, [1954, 1969], [65, 50])
     own = Cohorts(cohorts.sex[:1], cohorts.birth_year[:1], cohorts.age[:1])
     q_own, q_other = ended(own.rates({"male": fitted.table(2019)})), ended(cohorts.rates({"male": official("TGH05")}))
-    on_own = next(Scenarios({"total": fitted}, own, q_own, 1).run_off(200))
-    on_other = next(Scenarios({"total": fitted}, cohorts, q_other, 1).run_off(200))
+    (on_own,) = Scenarios({"total": fitted}, own, q_own, 1).run_off(200)
+    (on_other,) = Scenarios({"total": fitted}, cohorts, q_other, 1).run_off(200)
     ratio = force(on_own[:50, 0]) / force(q_own[:50])
     assert force(on_other[:50, 0]) / force(q_other[:50, :1]) == pytest.approx(ratio)
     b = fitted.fit.terms.loadings[0, :, 0]  # the life of 50 takes the ratio of age 60, in the same year
@@ -183,7 +183,7 @@ def one_life_view(fitted, view, count=4000):
     q = book.rates({"male": fitted.table(2019)})
     scenarios = Scenarios({"male": fitted}, book.cohorts, q, seed=1)
     pooled = PooledBook(book, q, Curve.flat(0.02), np.zeros(1, int))
-    return simulated_view(pooled, view(scenarios, count), from_median=False), scenarios
+    return simulated_view(pooled, view(scenarios, count), from_median=False)
 
 
 def test_both_views_agree_with_a_plain_simulation():
@@ -196,7 +196,7 @@ def test_both_views_agree_with_a_plain_simulation():
 
     best = annuity(np.exp(a[5:] + b[5:] * (k[-1] + drift * ahead)))
     paths = k[-1] + np.cumsum(random.normal(drift, sd / 29**0.5, (100_000, 1)) + random.normal(0, sd, (100_000, 15)), 1)
-    run_off = one_life_view(fitted, Scenarios.run_off)[0].capital
+    run_off = one_life_view(fitted, Scenarios.run_off).capital
     plain = np.quantile(annuity(np.exp(a[5:] + b[5:] * paths)), 0.995) - best
     assert run_off.value[-1] == pytest.approx(plain, abs=3 * run_off.se[-1])
 
@@ -208,14 +208,14 @@ def test_both_views_agree_with_a_plain_simulation():
         a2, b2, k2 = (again.parameters[own] for own in again.design.slices.values())
         later = np.exp(a2[6:] + b2[6:] * (k2[-1] + (k2[-1] - k2[0]) / 30 * ahead[:-1]))
         losses.append(annuity(np.r_[rates[5], later]) - best)
-    assert one_life_view(fitted, Scenarios.one_year)[0].losses.std() == pytest.approx(np.std(losses), rel=0.04)
+    assert one_life_view(fitted, Scenarios.one_year).losses.std() == pytest.approx(np.std(losses), rel=0.04)
 
 
 def test_a_bootstrap_widens_the_run_off_of_a_small_population():
     fitted = forecast(data=known_population(exposure=3000))
     samples = {"male": bootstrap(fitted, "semi-parametric", 200, seed=1)}
-    plain = one_life_view(fitted, Scenarios.run_off, 1000)[0]
-    wider = one_life_view(fitted, lambda scenarios, count: scenarios.run_off(count, samples), 1000)[0]
+    plain = one_life_view(fitted, Scenarios.run_off, 1000)
+    wider = one_life_view(fitted, lambda scenarios, count: scenarios.run_off(count, samples), 1000)
     assert wider.losses.std() > 1.1 * plain.losses.std()
 
 
@@ -232,6 +232,6 @@ def test_failed_refits_are_counted_and_too_many_stop_the_run(monkeypatch, journa
         with pytest.raises(ConvergenceError, match="100 of 500 refits fail"):
             one_life_view(forecast(), Scenarios.one_year, 500)
     else:
-        view, scenarios = one_life_view(forecast(), Scenarios.one_year, 500)
-        assert (len(view.losses), scenarios.failed_refits) == (490, 10)
+        view = one_life_view(forecast(), Scenarios.one_year, 500)
+        assert (len(view.losses), view.failed_refits) == (490, 10)
         assert "10 of 500 refits fail" in journal.warnings[0]

@@ -71,7 +71,7 @@ def test_bands_that_the_data_cannot_give_are_refused():
 def test_each_year_takes_the_band_of_the_age_then_reached():
     cohorts, _ = Cohorts.of(["male"], [1966], [58])
     q = np.array([[0.1], [0.1], [0.1], [1.0]])
-    chunk = next(towers([0.1, 0.5], 0, bands=[59, 60]).simulate(cohorts, q))
+    chunk, *_ = towers([0.1, 0.5], 0, bands=[59, 60]).simulate(cohorts, q)
     assert chunk[:, 0, 0] == pytest.approx([0.09, 0.081, 0.0405, 1])
 
 
