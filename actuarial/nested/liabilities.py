@@ -1,0 +1,113 @@
+"""The books' expected cash flows in each scenario of mortality, from the one valuation engine."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from orsaflow.actuarial import montecarlo
+from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.liabilities.cohorts import Cohorts
+from orsaflow.actuarial.nested.mortality import MortalityModel, Surfaces
+
+ANCHORS = np.array([-2.5758, 0, 2.5758])  # scores of mortality: its two one-in-200 years, and its median
+AT_ONCE = 50  # surfaces
+
+
+@dataclass(frozen=True)
+class Book:
+    """`flows` goes from `q[j, cohort, scenario]` to `[part, time, scenario]`, before any profit sharing.
+
+    The first part is fixed. The second is what bonuses multiply.
+    """
+
+    cohorts: Cohorts
+    q: Floats
+    times: Floats
+    flows: Callable[[Floats], Floats]
+
+
+class Liabilities:
+    """Flows are `[part, scenario, time]`, over all the books."""
+
+    def __init__(self, books: Sequence[Book], mortality: MortalityModel | None) -> None:
+        self.mortality, self._books = mortality, books
+        central = [book.flows(book.q[:, :, None]) for book in books]
+        self._paid = [np.flatnonzero(flows.any(axis=(0, 2))) for flows in central]
+        times = [book.times[paid].round(9) for book, paid in zip(books, self._paid, strict=True)]
+        self.times = np.unique(np.concatenate([[1.0], *times]))
+        self._positions = [np.searchsorted(self.times, own) for own in times]
+        self._surfaces = [Surfaces(mortality, book.cohorts, book.q) for book in books] if mortality else []
+        self.central = self._together(central, 1)
+
+    @property
+    def years(self) -> int:
+        """Enough to cover the year that the last flow starts or falls in."""
+        return int(self.times[-1]) + 1
+
+    def after(self, surprises: Floats | None) -> Floats:
+        """The first year as simulated, and later ones on the central forecast adjusted to it."""
+        if surprises is None:
+            return self.central
+        parts = (surprises[first : first + AT_ONCE, :, None] for first in range(0, len(surprises), AT_ONCE))
+        return np.concatenate([self.on([own.first_year(part) for own in self._surfaces]) for part in parts], axis=1)
+
+    def on(self, ratios: Sequence[Floats]) -> Floats:
+        """With each book's force of mortality multiplied by its `ratios[j, cohort, scenario]`."""
+        flows = [book.flows(own.q(ratio)) for book, own, ratio in zip(self._books, self._surfaces, ratios, strict=True)]
+        return self._together(flows, ratios[0].shape[2])
+
+    def secondary(self, block: tuple[int, int, int]) -> Floats:
+        """`[start, part, time]`: what antithetic futures of mortality add to central flows, summed over them.
+
+        The first start is today. In the others, each future is adjusted to a first year at one of the anchors.
+        """
+        assert self.mortality
+        seed, number, pairs = block
+        anchors = self.mortality.typical(ANCHORS)
+        first_years = [own.first_year(anchors[:, :, None]) for own in self._surfaces]
+        total = -2 * pairs * np.concatenate([self.central, self.after(anchors)], axis=1)
+        for generator, size in montecarlo.chunks(seed, f"secondary mortality {number}", pairs):
+            noise = self.mortality.noise(generator, size, max(own.years for own in self._surfaces))
+            for half in np.array_split(noise, -(-2 * size // AT_ONCE)):
+                both = np.concatenate([half, -half])
+                futures = [own.whole_future(both) for own in self._surfaces]
+                total[:, 0] += self.on(futures).sum(axis=1)
+                later = [future / own.first_year(both) for future, own in zip(futures, self._surfaces, strict=True)]
+                for at in range(len(ANCHORS)):
+                    adjusted = [own * first[:, :, at, None] for own, first in zip(later, first_years, strict=True)]
+                    total[:, 1 + at] += self.on(adjusted).sum(axis=1)
+        return np.asarray(total.transpose(1, 0, 2))
+
+    def _together(self, by_book: Sequence[Floats], scenarios: int) -> Floats:
+        found = np.zeros((2, scenarios, len(self.times)))
+        for flows, paid, positions in zip(by_book, self._paid, self._positions, strict=True):
+            found[:, :, positions] += flows[:, paid].transpose(0, 2, 1)
+        return found
+
+
+@dataclass(frozen=True)
+class Convexity:
+    """How far the mean flows over secondary futures of mortality lie from those of the central forecast.
+
+    Those futures are independent of the markets' paths, so a value needs only their mean. It is exact at the
+    anchors, and a parabola through them elsewhere, which saves a projection for each scenario and path.
+    """
+
+    sums: Floats  # [block, start, part, time]
+    paths: Floats  # by block
+
+    @classmethod
+    def of(cls, blocks: Sequence[tuple[int, int, int]], sums: Sequence[Floats]) -> Self:
+        return cls(np.array(sums), np.array([2.0 * pairs for _, _, pairs in blocks]))
+
+    def today(self, blocks: range) -> Floats:
+        return self._mean(blocks)[0][:, None]
+
+    def after(self, scores: Floats, blocks: range) -> Floats:
+        weights = np.vander(scores, len(ANCHORS)) @ np.linalg.inv(np.vander(ANCHORS))
+        return np.asarray(weights @ self._mean(blocks)[1:].transpose(1, 0, 2))
+
+    def _mean(self, blocks: range) -> Floats:
+        return np.asarray(self.sums[blocks].sum(axis=0) / self.paths[blocks].sum())
