@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +11,12 @@ from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.nested.balance_sheet import BalanceSheet, Position
 from orsaflow.actuarial.nested.primary import QUIET, Primary
 from orsaflow.actuarial.nested.proxy import proxy_values
+from orsaflow.actuarial.nested.runner import Runner, in_turn
 
 RUIN = 1 - montecarlo.CONFIDENCE
 MOST_CHUNKS = 20
 SAMPLE = 25  # scenarios from anywhere in the distribution on which a proxy is tested, besides the tail
 SAFETY = 2  # times the proxy's largest known error
-# Gives `work(shared, chunk)` for each chunk, from a name, `work`, `shared` and the chunks.
-Runner = Callable[[str, Callable[[Any, Any], Any], Any, Sequence[Any]], list[Any]]
-
-
-def in_turn(name: str, work: Callable[[Any, Any], Any], shared: Any, chunks: Sequence[Any]) -> list[Any]:
-    return [work(shared, chunk) for chunk in chunks]
 
 
 class Distribution(NamedTuple):

@@ -10,6 +10,7 @@ from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.liabilities.cohorts import Cohorts
 from orsaflow.actuarial.nested.mortality import MortalityModel, Surfaces
+from orsaflow.actuarial.nested.runner import Runner, in_turn
 
 ANCHORS = np.array([-2.5758, 0, 2.5758])  # scores of mortality: its two one-in-200 years, and its median
 AT_ONCE = 50  # surfaces
@@ -99,8 +100,13 @@ class Convexity:
     paths: Floats  # by block
 
     @classmethod
-    def of(cls, blocks: Sequence[tuple[int, int, int]], sums: Sequence[Floats]) -> Self:
-        return cls(np.array(sums), np.array([2.0 * pairs for _, _, pairs in blocks]))
+    def of(cls, liabilities: Liabilities, edges: Sequence[int], seed: int, run: Runner = in_turn) -> Self:
+        """With as many futures in each block as the markets' table has paths there."""
+        pairs = (np.diff(edges) + 1) // 2
+        blocks = [(seed, number, int(own)) for number, own in enumerate(pairs)]
+        return cls(
+            np.array(run("Secondary paths of mortality", Liabilities.secondary, liabilities, blocks)), 2.0 * pairs
+        )
 
     def today(self, blocks: range) -> Floats:
         return self._mean(blocks)[0][:, None]

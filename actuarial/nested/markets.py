@@ -74,6 +74,9 @@ class ImpliedVariance:
         """The mean volatility so many years after `start`: that of the root of a non-central chi-square."""
         scale, centrality = self._law(start, years)
         half = self._freedom / 2
+        if half > 100:  # the exact form overflows, and so narrow a law needs only its variance
+            mean, variance = 2 * half + centrality, 4 * (half + centrality)
+            return np.asarray(np.sqrt(scale * mean) * (1 - variance / (8 * mean**2)))
         return np.asarray(np.sqrt(2 * scale) * special.poch(half, 0.5) * special.hyp1f1(-0.5, half, -centrality / 2))
 
     def multipliers(self, in_a_year: Floats, years: int) -> Floats:
