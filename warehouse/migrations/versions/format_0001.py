@@ -46,6 +46,23 @@ _TABLES = {
         "capital_se:number equivalent_shock:number? equivalent_shock_se:number?"
     ),
     "loss_distribution": "run_id:text view:text loss_from:number loss_to:number share:number share_se:number",
+    "economic_capital": "run_id:text item:text value:number se:number low:number high:number",
+    "economic_capital_by_risk": "run_id:text risk:text capital:number capital_se:number low:number high:number",
+    "own_funds_distribution": "run_id:text own_funds_from:number own_funds_to:number share:number share_se:number",
+    "worst_scenarios": (
+        "run_id:text rank:integer scenario:integer own_funds:number long_rate:number equity_return:number "
+        "property_return:number asset_return:number implied_volatility:number? mortality_change:number?"
+    ),
+    "tail_profile": "run_id:text factor:text mean:number mean_se:number tail_mean:number tail_mean_se:number",
+    "secondary_convergence": "run_id:text paths:integer tables:integer capital:number bias:number table_error:number",
+    "proxy_check": (
+        "run_id:text risk:text scenarios:integer valued_in_full:integer typical_error:number largest_error:number "
+        "quantile_error:number"
+    ),
+    "scenario_checks": (
+        "run_id:text scenario_table:text test:text year:integer maturity:integer expected:number observed:number "
+        "low:number high:number passed:flag"
+    ),
     "improvement_factors": (
         "run_id:text sex:text band_start:integer mean:number sd:number observations:integer? normality_p:number?"
     ),
