@@ -1,53 +1,86 @@
 """How figures are written for a reader."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
-from orsaflow.schemas.book_results import CAPITAL_ITEMS, VIEWS
+from orsaflow.reports.language import _, digits, stored
+from orsaflow.reports.names import NAMES, named, parameter_name
 from orsaflow.schemas.declaration import Column, Table
 
 NONE = "–"
-_NAMES = {"view": VIEWS, "item": CAPITAL_ITEMS}
+_PROSE = ("reason", "note", "doubt", "item")  # columns of sentences, unless they list their values
+
+
+def number(value: float, decimals: int = 0) -> str:
+    return NONE if pd.isna(value) else digits(f"{value:,.{decimals}f}")
+
+
+def plain(value: float, unit: str = "") -> str:
+    """A setting, with the digits that the user gave."""
+    return digits(f"{value:,.12g}{unit}")
 
 
 def amount(value: float, like: float | None = None) -> str:
     """Whole units, unless the figure (or the one that it goes with) is so small that decimals matter."""
     size = abs(value if like is None else like)
-    return _minus(f"{value:,.{0 if size >= 1000 or size == 0 else 2 if size >= 10 else 4}f}")
+    return number(value, 0 if size >= 1000 or size == 0 else 2 if size >= 10 else 4)
 
 
-def percent(value: float, digits: int = 1) -> str:
-    return _minus(f"{value:.{digits}%}")
+def short(value: float, like: float | None = None) -> str:
+    """An amount in thousands, millions or billions, for a chart."""
+    size = abs(value if like is None else like)
+    scale, unit = magnitude(size)
+    return unit.format(figure=number(value / scale, 0 if size >= 100 * scale else 1 if size >= 10 * scale else 2))
+
+
+def magnitude(size: float) -> tuple[float, str]:
+    units = ((1e9, _("{figure}bn")), (1e6, _("{figure}m")), (1e4, _("{figure}k")))
+    return next(((1e3 if least == 1e4 else least, unit) for least, unit in units if size >= least), (1, "{figure}"))
+
+
+def percent(value: float, decimals: int = 1) -> str:
+    return NONE if pd.isna(value) else digits(f"{value:,.{decimals}%}")
+
+
+def listed(items: Iterable[object]) -> str:
+    *first, last = map(str, items)
+    return _("{first} and {last}", first=", ".join(first), last=last) if first else last
 
 
 def written(value: Any, column: Column, se: float = 0) -> str:
     """A value in its column's unit, with its Monte-Carlo error if it has one."""
     if pd.isna(value) or (column.name == "scenarios" and not value):
-        return "Life" if column.name == "term" else NONE
-    if column.kind != "number":
-        counted = column.kind == "integer" and not column.unit and not column.name.endswith("year")
-        if column.name == "parameter":
-            return str(value).replace("_", " ")
-        return f"{int(value):,}" if counted else _NAMES.get(column.name, {}).get(value, str(value))
+        return _("Whole life") if column.name == "term" else NONE
+    if column.kind == "number":
+        figure = _in_unit(value, value, column)
+        return f"{figure} ± {_in_unit(se, value, column)}" if se > 0 else figure
+    if column.kind == "integer":
+        return str(int(value)) if column.unit or column.name.endswith("year") else number(value)
+    if column.kind == "flag":
+        return _("yes") if value else _("no")
+    if column.name == "parameter":
+        return parameter_name(value)
+    if column.values or value in NAMES.get(column.name, ()):
+        return named(column.name, value)
+    return stored(value) if column.name in _PROSE else str(value)
 
-    def number(figure: float) -> str:
-        if column.unit == "decimal":
-            return percent(figure, 2)
-        if column.unit in ("currency", "lives"):
-            return amount(figure, like=1000 if column.unit == "lives" and value % 1 == 0 else value)
-        if column.digits is not None:
-            return _minus(f"{figure:,.{column.digits}f}")
-        if column.high != 1 and 0 < abs(value) < 0.001:  # a small parameter, but not a p-value
-            return _minus(f"{figure:.2e}")
-        if not column.unit and value % 1 == 0 and column.high != 1:
-            return _minus(f"{figure:.0f}")
-        return _minus(f"{figure:,.{1 if column.unit == 'years' or abs(value) >= 100 else 4}f}")
 
-    return f"{number(value)} ± {number(se)}" if se > 0 else number(value)
+def _in_unit(figure: float, like: float, column: Column) -> str:
+    if column.unit == "decimal":
+        return percent(figure, 2 if column.digits is None else column.digits)
+    if column.unit in ("currency", "lives"):
+        return amount(figure, like=1000 if column.unit == "lives" and like % 1 == 0 else like)
+    if column.digits is not None:
+        return number(figure, column.digits)
+    if column.high != 1 and 0 < abs(like) < 0.001:  # a small parameter, but not a p-value
+        return digits(f"{figure:.2e}")
+    if not column.unit and like % 1 == 0 and column.high != 1:
+        return digits(f"{figure:.0f}")
+    return number(figure, 1 if column.unit == "years" or abs(like) >= 100 else 4)
 
 
 @dataclass(frozen=True)
@@ -57,19 +90,16 @@ class Sheet:
     headings: list[str]
     rows: list[list[str]]
     numeric: list[bool]
+    styles: dict[int, str] = field(default_factory=dict)  # by row: "total", or "part" of the total above or below
 
 
 def sheet(table: Table, frame: pd.DataFrame, names: Sequence[str] = ()) -> Sheet:
     columns = [table[name] for name in names] or [c for c in table.columns if not c.name.endswith("_se")]
     rows = [[written(row[c.name], c, row.get(f"{c.name}_se", 0)) for c in columns] for row in frame.to_dict("records")]
-    return Sheet([c.label for c in columns], rows, [c.kind in ("number", "integer") for c in columns])
+    return Sheet([_(c.label) for c in columns], rows, [c.kind in ("number", "integer") for c in columns])
 
 
-def band_names(starts: Sequence[int]) -> dict[int, str]:
+def band_names(starts: Iterable[int]) -> dict[int, str]:
     starts = sorted(set(starts))
-    names = {low: f"{low}–{high - 1}" if low else f"Under {high}" for low, high in pairwise(starts)}
-    return names | {starts[-1]: f"{starts[-1]} and over" if starts[-1] else "All ages"}
-
-
-def _minus(text: str) -> str:
-    return text.replace("-", "−") if any(digit in text for digit in "123456789") else text.lstrip("-")
+    names = {low: f"{low}–{high - 1}" if low else _("Under {age}", age=high) for low, high in pairwise(starts)}
+    return names | {starts[-1]: _("{age} and over", age=starts[-1]) if starts[-1] else _("All ages")}

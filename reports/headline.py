@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from orsaflow.reports.figures import Sheet, amount, percent, sheet, written
+from orsaflow.reports.figures import Sheet, amount, listed, number, percent, sheet, written
+from orsaflow.reports.language import _
+from orsaflow.reports.names import named
 from orsaflow.schemas.book_results import CAPITAL_ITEMS
 from orsaflow.schemas.catalogue import RESULTS
 from orsaflow.warehouse.run import Run
@@ -12,8 +14,7 @@ from orsaflow.warehouse.run import Run
 SYNTHETIC = "Synthetic data: these figures come from generated files and describe no real insurer."
 STANDARD_SHOCK = 0.2
 CLOSE = 0.01  # an equivalent shock within a point of 20%, or within its own error, counts as a fit
-# The view that the answer rests on is the first of these that the run has.
-_LEADING = {"one_year": "Solvency II's own one-year view", "towers": "the Towers Perrin calibration"}
+_LEADING = ("one_year", "towers")  # the answer rests on the first of these views that the run has
 
 
 @dataclass(frozen=True)
@@ -29,79 +30,112 @@ def headline(run: Run) -> Headline:
     if "longevity_views" not in run and "raw_rates" in run:
         return _experience(run)
     if "longevity_views" not in run:
-        return Headline("This run values no book.", _without_book(run))
+        return Headline(_("This run values no book."), _without_book(run))
     views = run["longevity_views"]
     shown = sheet(RESULTS["longevity_views"], views, ("view", "capital", "equivalent_shock"))
     by_view = views.set_index("view").to_dict("index")
     standard = amount(by_view["standard"]["capital"])
     leading = next((view for view in _LEADING if view in by_view), None)
     if leading is None:
-        reason = "The run has no calibrated view, so it does not say whether 20% fits the book."
-        return Headline(f"The flat 20% shock asks for {standard} of longevity capital.", reason, shown, _capital(run))
+        verdict = _("The flat 20% shock asks for {standard} of longevity capital.", standard=standard)
+        reason = _("The run has no calibrated view, so it does not say whether 20% fits the book.")
+        return Headline(verdict, reason, shown, _capital(run))
 
     own = by_view[leading]
-    needed = written(own["capital"], RESULTS["longevity_views"]["capital"], own["capital_se"])
-    reason = (
-        f"On {_LEADING[leading]}, the book needs {needed} of longevity capital, "
-        f"against {standard} under the standard formula."
+    reason = _(
+        "On {view}, the book needs {needed} of longevity capital, against {standard} under the standard formula.",
+        view=_("Solvency II's own one-year view") if leading == "one_year" else _("the Towers Perrin calibration"),
+        needed=written(own["capital"], RESULTS["longevity_views"]["capital"], own["capital_se"]),
+        standard=standard,
     )
     shock, se = own["equivalent_shock"], own["equivalent_shock_se"]
     if pd.isna(shock):
-        return Headline("No flat shock costs what this book needs.", reason, shown, _capital(run), leading)
-    reason += _doubts(run) if leading == "one_year" else ""
+        return Headline(_("No flat shock costs what this book needs."), reason, shown, _capital(run), leading)
+    verdict = _(
+        "{finding}: over {horizon}, its risk equals a flat shock of {shock} ± {se}.",
+        finding=_finding(shock, se),
+        horizon=_("one year") if leading == "one_year" else _("its run-off"),
+        shock=percent(shock),
+        se=percent(se),
+    )
+    doubts = _doubts(run) if leading == "one_year" else []
+    return Headline(verdict, " ".join([reason, *doubts]), shown, _capital(run), leading)
+
+
+def _finding(shock: float, se: float) -> str:
     if abs(shock - STANDARD_SHOCK) <= CLOSE:
-        verdict = "The flat 20% shock fits this book"
-    elif abs(shock - STANDARD_SHOCK) <= 2 * se:
-        verdict = "These scenarios cannot tell this book's shock from the flat 20%"
-    else:
-        verdict = f"The flat 20% shock asks for {'less' if shock > STANDARD_SHOCK else 'more'} than this book needs"
-    horizon = "one year" if leading == "one_year" else "its run-off"
-    verdict += f": over {horizon}, its risk equals a flat shock of {percent(shock)} ± {percent(se)}."
-    return Headline(verdict, reason, shown, _capital(run), leading)
+        return _("The flat 20% shock fits this book")
+    if abs(shock - STANDARD_SHOCK) <= 2 * se:
+        return _("These scenarios cannot tell this book's shock from the flat 20%")
+    if shock > STANDARD_SHOCK:
+        return _("The flat 20% shock asks for less than this book needs")
+    return _("The flat 20% shock asks for more than this book needs")
 
 
-def _doubts(run: Run) -> str:
+def _doubts(run: Run) -> list[str]:
     """What could overturn the one-year figure."""
-    risk, verdicts = run["model_risk"], run["model_verdicts"]
+    risk, verdicts, said = run["model_risk"], run["model_verdicts"], []
     low, high = (percent(shock, 0) for shock in risk["equivalent_shock"].agg(["min", "max"]))
-    said = f" Over the whole run-off, the models give a flat shock of {low} to {high}." if low != high else ""
+    if low != high:
+        said.append(_("Over the whole run-off, the models give a flat shock of {low} to {high}.", low=low, high=high))
     poor = verdicts["sex"][(verdicts["model"] == risk["model"][0]) & (verdicts["verdict"] == "poor")]
-    return said + (f" The model in use back-tests badly for {' and '.join(poor)} lives." if len(poor) else "")
+    if len(poor):
+        said.append(_("The model in use back-tests badly for {lives}.", lives=listed(map(_lives, poor))))
+    return said
+
+
+def _lives(sex: str) -> str:
+    return {"male": _("men"), "female": _("women"), "total": _("both sexes")}[sex]
 
 
 def _experience(run: Run) -> Headline:
     raw = run["raw_rates"]
-    verdict = (
-        f"The lives give {raw['deaths'].sum():,.0f} deaths in {raw['exposure_years'].sum():,.0f} years of exposure."
+    verdict = _(
+        "The lives give {deaths} deaths in {years} years of exposure.",
+        deaths=number(raw["deaths"].sum()),
+        years=number(raw["exposure_years"].sum()),
     )
-    ratios = run["observed_expected"].query("method == 'reference' and by == 'all'").set_index("sex").to_dict("index")
-    sentences = []
-    for sex, own in ratios.items():
-        interval = f"95% interval {percent(own['low'], 0)} to {percent(own['high'], 0)}"
-        sentences.append(
-            f"{str(sex).capitalize()} deaths are {percent(own['ratio'], 0)} of the reference's ({interval})."
+    sentences = [
+        _(
+            "For {lives}, deaths are {ratio} of the reference's (95% interval {low} to {high}).",
+            lives=_lives(row["sex"]),
+            **{figure: percent(row[figure], 0) for figure in ("ratio", "low", "high")},
         )
-    for row in run["graduation_comparison"].query("status == 'chosen'").to_dict("records"):
-        sentences.append(f"For {row['sex']} lives, the table chosen is {row['method']}.")
-    return Headline(verdict, " ".join(sentences) or "No table is graduated.")
+        for row in run["observed_expected"].query("method == 'reference' and by == 'all'").to_dict("records")
+    ]
+    sentences += [
+        _("For {lives}, the table chosen is {method}.", lives=_lives(row["sex"]), method=named("method", row["method"]))
+        for row in run["graduation_comparison"].query("status == 'chosen'").to_dict("records")
+    ]
+    return Headline(verdict, " ".join(sentences) or _("No table is graduated."))
 
 
 def _capital(run: Run) -> Sheet:
     values = run["capital"].pivot(index="item", columns="rules", values="value").to_dict("index")
-    rows = [[name, *map(amount, values[item].values())] for item, name in CAPITAL_ITEMS.items() if item in values]
-    return Sheet(["Without market or default risk", "2016 rules", "2027 rules"], rows, [False, True, True])
+    rows = [[_(name), *map(amount, values[item].values())] for item, name in CAPITAL_ITEMS.items() if item in values]
+    return Sheet(["", _("2016 rules"), _("2027 rules")], rows, [False, True, True])
 
 
 def _without_book(run: Run) -> str:
     shocks = run["scr_grid"].dropna(subset="equivalent_shock").sort_values("equivalent_shock")
     if shocks.empty and "life_expectancies" in run:
         first = run["life_expectancies"].groupby("sex", sort=False).head(1).to_dict("records")
-        lives = " and ".join(f"{row['cohort']:.1f} years ({row['sex']})" for row in first)
-        return f"The forecast gives a life aged {first[0]['age']} on the valuation date an expectancy of {lives}."
+        lives = (_("{years} years for {lives}", years=number(r["cohort"], 1), lives=_lives(r["sex"])) for r in first)
+        return _(
+            "The forecast gives a life aged {age} on the valuation date an expectancy of {years}.",
+            age=first[0]["age"],
+            years=listed(lives),
+        )
     if shocks.empty:
-        return "Calibrating the shock needs [shock], [basis] and [curve]; setting it against a book needs [annuities]."
+        return _(
+            "Calibrating the shock needs [shock], [basis] and [curve]; setting it against a book needs [annuities]."
+        )
     low, high = (
         f"{percent(row['equivalent_shock'])} ± {percent(row['equivalent_shock_se'])}"
         for row in (shocks.iloc[0], shocks.iloc[-1])
     )
-    return f"On model lives, the calibrated risk equals a flat shock of {low} to {high}, depending on age and term."
+    return _(
+        "On model lives, the calibrated risk equals a flat shock of {low} to {high}, depending on age and term.",
+        low=low,
+        high=high,
+    )

@@ -1,55 +1,74 @@
 """The report: one HTML file that works offline and prints well."""
 
 import json
-from collections.abc import Iterator, Mapping
-from pathlib import PurePath
-from typing import Any
+import pkgutil
+from collections.abc import Mapping
+from functools import partial
+from importlib import import_module
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from orsaflow.reports import figures
-from orsaflow.reports.charts import book, experience, forecast, shock
+from orsaflow.reports import charts, figures
+from orsaflow.reports.charts.svg import draw
 from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
+from orsaflow.reports.language import _, day, speaking, stored
+from orsaflow.reports.names import named
+from orsaflow.reports.settings import settings
 from orsaflow.schemas.catalogue import RESULTS
-from orsaflow.schemas.study_fields import FileOptions
 from orsaflow.warehouse.run import Run
 
-_TEMPLATES = Environment(
+TEMPLATES = Environment(
     loader=PackageLoader("orsaflow.reports"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
 )
+TEMPLATES.globals |= {
+    "_": _,
+    "stored": stored,
+    "day": day,
+    "named": named,
+    "amount": figures.amount,
+    "number": figures.number,
+    "plain": figures.plain,
+    "percent": figures.percent,
+    "listed": figures.listed,
+    "draw": draw,
+    "charts": {
+        own.name: import_module(f"{charts.__name__}.{own.name}") for own in pkgutil.iter_modules(charts.__path__)
+    },
+}
 
 
 def write_html(run: Run) -> None:
+    unfinished = run.report.with_suffix(".partial")
+    unfinished.write_text(render(run, json.loads(run.record["study"])["report"]["language"]), encoding="utf-8")
+    unfinished.replace(run.report)
+
+
+def render(run: Run, language: str) -> str:
     study = json.loads(run.record["study"])
-    page = _TEMPLATES.get_template("report.html").render(
-        run=run,
-        study=study,
-        answer=headline(run),
-        synthetic=SYNTHETIC if run.record["synthetic"] else "",
-        versions=json.loads(run.record["versions"]),
-        assumptions=Sheet(["Section", "Setting", "Value"], list(_assumptions(study)), [False] * 3),
-        charts={"book": book, "shock": shock, "forecast": forecast, "experience": experience},
-        rows=lambda name, *columns, **options: _rows(run, name, columns, **options),
-        grid=lambda *names: _grid(run, *names),
-    )
-    partial = run.report.with_suffix(".partial")
-    partial.write_text(page, encoding="utf-8")
-    partial.replace(run.report)
+    with speaking(language):
+        return TEMPLATES.get_template("report.html").render(
+            run=run,
+            study=study,
+            language=language,
+            answer=headline(run),
+            synthetic=_(SYNTHETIC) if run.record["synthetic"] else "",
+            versions=json.loads(run.record["versions"]),
+            settings=settings(study),
+            rows=partial(_rows, run),
+            grid=partial(_grid, run),
+        )
 
 
 def _rows(
-    run: Run,
-    name: str,
-    columns: tuple[str, ...],
-    only: pd.DataFrame | None = None,
-    headings: Mapping[str, str] | None = None,
+    run: Run, name: str, *columns: str, only: pd.DataFrame | None = None, headings: Mapping[str, str] | None = None
 ) -> Sheet:
+    """Some columns of a table, or of `only` some of its rows."""
     assert not RESULTS[name].personal
     frame = run[name] if only is None else only
     shown = figures.sheet(RESULTS[name], frame, columns)
@@ -57,43 +76,20 @@ def _rows(
         shown.headings[columns.index(column)] = heading
     if "band_start" in columns:
         at, sexes = columns.index("band_start"), frame.get("sex", pd.Series("", frame.index))
-        bands = {sex: figures.band_names(own.tolist()) for sex, own in frame["band_start"].groupby(sexes)}
-        shown.headings[at], shown.numeric[at] = "Ages", False
+        bands = {sex: figures.band_names(own) for sex, own in frame["band_start"].groupby(sexes)}
+        shown.headings[at], shown.numeric[at] = _("Ages"), False
         for row, sex, start in zip(shown.rows, sexes, frame["band_start"], strict=True):
             row[at] = bands[sex][start]
     return shown
 
 
-def _grid(run: Run, name: str, value: str, across: str, *down: str) -> Sheet:
+def _grid(run: Run, name: str, value: str, across: str, *down: str, only: pd.DataFrame | None = None) -> Sheet:
     """One figure of a table, with the values of one key across the page."""
-    long = _rows(run, name, (*down, across, value))
-    cells = pd.DataFrame(long.rows, columns=[*down, across, value])
-    wide = cells.pivot_table(value, list(down), across, aggfunc="first", sort=False).fillna(figures.NONE).reset_index()
-    prefix = f"{long.headings[-2]} " if long.numeric[-2] else ""
-    keys = [f"{prefix}{key}" for key in wide.columns[len(down) :]]
-    return Sheet(long.headings[:-2] + keys, wide.to_numpy().tolist(), long.numeric[:-2] + [True] * len(keys))
-
-
-def _assumptions(study: Mapping[str, Any]) -> Iterator[list[str]]:
-    unsaid = FileOptions().model_dump()
-    for section, settings in study.items():
-        if not isinstance(settings, dict) or section == "report":
-            continue
-        for key, value in settings.items():
-            if value is not None and value != unsaid.get(key):
-                yield [
-                    section.capitalize(),
-                    key.replace("_", " "),
-                    _setting(value),
-                ]
-
-
-def _setting(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, dict):
-        given = ((key.replace("_", " "), item) for key, item in value.items() if item is not None)
-        return "; ".join(f"{key}: {_setting(item)}" for key, item in given)
-    if isinstance(value, str) and PurePath(value).is_absolute():
-        return PurePath(value).name
-    return ", ".join(map(str, value)) or "none" if isinstance(value, list) else str(value)
+    long = _rows(run, name, *down, across, value, only=only)
+    cells: dict[tuple[str, ...], dict[str, str]] = {}
+    for *side, key, figure in long.rows:
+        cells.setdefault(tuple(side), {})[key] = figure
+    keys = list(dict.fromkeys(row[-2] for row in long.rows))
+    prefix = f"{long.headings[-2]} " if long.numeric[-2] and across != "year" else ""
+    rows = [[*side, *(own.get(key, figures.NONE) for key in keys)] for side, own in cells.items()]
+    return Sheet(long.headings[:-2] + [prefix + key for key in keys], rows, long.numeric[:-2] + [True] * len(keys))

@@ -1,105 +1,70 @@
-"""Charts of the insurer's own book."""
+"""Charts of the longevity risk of the insurer's own book."""
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from orsaflow.reports.charts.canvas import (
-    BLUE,
-    INK,
-    ORANGE,
-    VIEW_COLOURS,
-    amounts,
-    chart,
-    legend_below,
-    panels,
-    percents,
-)
+from orsaflow.reports.charts.axes import amounts, years
+from orsaflow.reports.charts.plot import BLUE, INK, ORANGE, VIEW_COLOURS, Z95, Axis, Chart, Panel
 from orsaflow.reports.figures import amount, band_names, percent
 from orsaflow.reports.headline import STANDARD_SHOCK
-from orsaflow.schemas.book_results import VIEWS
+from orsaflow.reports.language import _
+from orsaflow.reports.names import named
 from orsaflow.warehouse.run import Run
 
 
-@chart
-def capital_by_view(run: Run) -> Figure:
-    views = run["longevity_views"].iloc[::-1]
-    figure, (axes,) = panels(height=0.95 + 0.42 * len(views))
-    names = [VIEWS[view] for view in views["view"]]
-    colours = [VIEW_COLOURS[view] for view in views["view"]]
-    axes.barh(names, views["capital"], 0.6, color=colours, xerr=1.96 * views["capital_se"], ecolor=INK)
-    for position, row in enumerate(views.to_dict("records")):
-        shock = "" if np.isnan(row["equivalent_shock"]) else f", a flat shock of {percent(row['equivalent_shock'])}"
-        end = (row["capital"] + 1.96 * row["capital_se"], position)
-        axes.annotate(amount(row["capital"]) + shock, end, (6, 0), textcoords="offset points", va="center")
-    axes.set(xlim=(0, 1.6 * views["capital"].max() or 1), xlabel="Longevity capital, in the book's currency")
-    axes.xaxis.set(major_formatter=amounts(), major_locator=MaxNLocator(5))
-    axes.tick_params(axis="y", length=0)
-    return figure
+def capital_by_view(run: Run) -> Chart:
+    views = run["longevity_views"]
+    reach = (views["capital"] + Z95 * views["capital_se"]).max()
+    panel = Panel(
+        Axis(_("Longevity capital, in the book's currency"), "amount", high=1.7 * reach if reach > 0 else None),
+        Axis(names=[named("view", view) for view in views["view"]]),
+    )
+    for place, row in enumerate(views.to_dict("records")):
+        capital, margin, shock = row["capital"], Z95 * row["capital_se"], row["equivalent_shock"]
+        panel.boxes((0, capital), (place - 0.32, place + 0.32), VIEW_COLOURS[row["view"]])
+        panel.whiskers((capital - margin, capital + margin), (place, place))
+        both = _("{capital}, a flat shock of {shock}", capital=amount(capital), shock=percent(shock))
+        panel.note(max(capital + margin, 0), place, amount(capital) if np.isnan(shock) else both, "right")
+    return Chart([panel], height=58 + 27 * len(views))
 
 
-@chart
-def shock_by_age(run: Run) -> Figure:
+def shock_by_age(run: Run) -> Chart:
     by_age = run["longevity_views_by_age"]
-    names = band_names(by_age["band_start"].tolist())
+    panel = Panel(
+        Axis(_("Age of the annuitant, in years"), names=list(band_names(by_age["band_start"]).values())),
+        Axis(_("Equivalent flat shock"), "percent"),
+    )
     simulated = by_age[by_age["view"] != "standard"].groupby("view", sort=False)
-    figure, (axes,) = panels()
     width = 0.7 / simulated.ngroups
-    for number, (view, rows) in enumerate(simulated):
-        axes.bar(
-            np.arange(len(rows)) + (number - (simulated.ngroups - 1) / 2) * width,
-            rows["equivalent_shock"],
-            width * 0.92,
-            yerr=1.96 * rows["equivalent_shock_se"],
-            color=VIEW_COLOURS[str(view)],
-            ecolor=INK,
-            label=VIEWS[str(view)],
-        )
-    axes.axhline(STANDARD_SHOCK, color=INK, linestyle="--", linewidth=1, label="Standard formula: 20%")
-    axes.set_xticks(range(len(names)), list(names.values()))
-    axes.set(xlabel="Age of the annuitant, in years", ylabel="Equivalent flat shock")
-    axes.yaxis.set_major_formatter(percents())
-    axes.grid(axis="y")
-    legend_below(figure, axes)
-    return figure
+    for count, (view, rows) in enumerate(simulated):
+        x = np.arange(len(rows)) + (count - (simulated.ngroups - 1) / 2) * width
+        shock, margin = rows["equivalent_shock"], Z95 * rows["equivalent_shock_se"]
+        panel.bars(x, shock, VIEW_COLOURS[str(view)], named("view", str(view)), width=0.92 * width)
+        panel.whiskers((x, x), (shock - margin, shock + margin))
+    panel.level(STANDARD_SHOCK, label=_("Standard formula: 20%"))
+    return Chart([panel])
 
 
-@chart
-def loss_distributions(run: Run) -> Figure:
+def loss_distributions(run: Run) -> Chart:
     capital = run["longevity_views"].set_index("view")["capital"]
     by_view = run["loss_distribution"].groupby("view", sort=False)
-    figure, all_axes = panels(by_view.ngroups, height=2.9 if by_view.ngroups == 1 else 1.6, across=1)
-    for axes, (view, bins) in zip(all_axes, by_view, strict=True):
-        edges = np.r_[bins["loss_from"], bins["loss_to"].iloc[-1]]
-        axes.stairs(bins["share"], edges, fill=True, color=VIEW_COLOURS[str(view)], alpha=0.75)
-        axes.axvline(capital[str(view)], color=INK, linewidth=1.2, label="99.5% quantile: the view's capital")
-        axes.axvline(capital["standard"], color=INK, linewidth=1, linestyle="--", label="Cost of the flat 20% shock")
-        axes.set(title=VIEWS[str(view)], ylabel="Scenarios")
-        axes.yaxis.set_major_formatter(percents())
-        if axes is not all_axes[0]:
-            axes.sharex(all_axes[0])
-    all_axes[0].autoscale(axis="x")
-    all_axes[0].xaxis.set(major_formatter=amounts(), major_locator=MaxNLocator(6))
-    all_axes[-1].set_xlabel("Rise in the book's value, in its currency")
-    legend_below(figure, all_axes[0])
-    return figure
+    panels = []
+    for count, (view, bins) in enumerate(by_view, 1):
+        rise = Axis(_("Rise in the book's value, in its currency") if count == by_view.ngroups else "", "amount")
+        panel = Panel(rise, Axis(_("Scenarios"), "percent"), named("view", str(view)))
+        panel.boxes((bins["loss_from"], bins["loss_to"]), (0, bins["share"]), VIEW_COLOURS[str(view)])
+        panel.upright(capital[str(view)], label=_("99.5% quantile: the view's capital"), dashed=False)
+        panel.upright(capital["standard"], label=_("Cost of the flat 20% shock"))
+        panels.append(panel)
+    return Chart(panels, height=250 if len(panels) == 1 else 140, across=1, share_x=True)
 
 
-@chart
-def run_off(run: Run) -> Figure:
+def run_off(run: Run) -> Chart:
     flows, capital = run["cash_flows"], run["capital_run_off"].query("rules == '2016'")
-    figure, (left, right) = panels(2)
-    left.bar(flows["year"], flows["payments"], 0.85, color=BLUE, label="Payments")
+    left = Panel(years(), amounts(), _("Expected cash flows"))
+    left.bars(flows["year"], flows["payments"], BLUE, _("Payments"))
     if flows["expenses"].any():
-        left.bar(flows["year"], flows["expenses"], 0.85, bottom=flows["payments"], color=ORANGE, label="Expenses")
-    left.set(title="Expected cash flows", ylim=(0, None))
-    right.plot(capital["year"], capital["scr"], color=INK, label="Life and operational")
-    right.plot(capital["year"], capital["scr_longevity"], color=BLUE, linestyle="--", label="Longevity alone")
-    right.set(title="SCR along the run-off", ylim=(0, None))
-    for axes in (left, right):
-        axes.set(xlabel="Year", ylabel="Amount, in the book's currency")
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        axes.yaxis.set_major_formatter(amounts())
-        axes.grid(axis="y")
-        axes.legend()
-    return figure
+        left.bars(flows["year"], flows["payments"] + flows["expenses"], ORANGE, _("Expenses"), flows["payments"])
+    right = Panel(years(), amounts(low=0), _("SCR along the run-off"))
+    right.line(capital["year"], capital["scr"], INK, _("Life and operational"))
+    right.line(capital["year"], capital["scr_longevity"], BLUE, _("Longevity alone"), dashed=True)
+    return Chart([left, right])

@@ -1,0 +1,100 @@
+"""The reader's language. Text is written in English, and `french/*.toml` gives the French of each piece."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import date
+from functools import cache
+from importlib.resources import files
+
+_language: ContextVar[str] = ContextVar("language", default="en")
+_MONTHS = {
+    "en": "January February March April May June July August September October November December",
+    "fr": "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+}
+_FRENCH_DIGITS = str.maketrans({",": "\u202f", ".": ",", "%": "\u202f%"})
+_FIGURE = re.compile(r"[-−]?\d+(,\d{3})*(\.\d+)?%?")
+
+
+@contextmanager
+def speaking(language: str) -> Iterator[None]:
+    token = _language.set(language)
+    try:
+        yield
+    finally:
+        _language.reset(token)
+
+
+def _(text: str, /, **values: object) -> str:
+    """The text in the reader's language, with each {name} filled in."""
+    text = " ".join(text.split())
+    if _language.get() == "fr":
+        text = _in_french(text)
+    return text.format(**values) if values else text
+
+
+def stored(text: str) -> str:
+    """Sentences that a run stored in English, such as a warning.
+
+    Each is recognised by its pattern in `french/stored.toml`. If one is not, the text stays whole, and says so.
+    """
+    if _language.get() == "en":
+        return text
+    sentences = [_recognised(sentence) for sentence in re.split(r"(?<=\.) (?=[A-Z])", text)]
+    return " ".join(filter(None, sentences)) if all(sentences) else _("{text} [in English]", text=text)
+
+
+def digits(text: str) -> str:
+    """A figure that Python has formatted, with the reader's separators and a true minus sign."""
+    text = text.replace("-", "−") if re.search("[1-9]", text) else text.lstrip("-")
+    return text.translate(_FRENCH_DIGITS) if _language.get() == "fr" else text
+
+
+def day(when: date | str) -> str:
+    when = date.fromisoformat(when) if isinstance(when, str) else when
+    first = "er" if when.day == 1 and _language.get() == "fr" else ""
+    return f"{when.day}{first} {_MONTHS[_language.get()].split()[when.month - 1]} {when.year}"
+
+
+@cache
+def catalogues() -> dict[str, dict[str, str]]:
+    """French by English, for each file."""
+    found = files("orsaflow.reports").joinpath("french").iterdir()
+    return {file.name: tomllib.loads(file.read_text("utf-8")) for file in sorted(found, key=str)}
+
+
+@cache
+def _french() -> dict[str, str]:
+    return {english: _spaced(french) for entries in catalogues().values() for english, french in entries.items()}
+
+
+def _in_french(text: str) -> str:
+    return _french().get(text, text)
+
+
+def _spaced(french: str) -> str:
+    """French typography, so that the catalogues can be typed with plain spaces and apostrophes."""
+    return re.sub(r" (?=[:;?!%»])|(?<=\d) (?=\d)|(?<=«) ", "\u00a0", french).replace("'", "’")
+
+
+@cache
+def _patterns() -> list[tuple[re.Pattern[str], str]]:
+    """The most specific first."""
+    known = sorted(catalogues()["stored.toml"], key=lambda english: -len(re.sub(r"{\w+}", "", english)))
+    return [(re.compile(re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+?)", re.escape(english))), english) for english in known]
+
+
+def _recognised(sentence: str) -> str | None:
+    for pattern, english in _patterns():
+        if found := pattern.fullmatch(sentence):
+            return _(english, **{name: _part(name, text) for name, text in found.groupdict().items()})
+    return None
+
+
+def _part(name: str, text: str) -> str:
+    """What fills a pattern. A name that starts with `said` marks our own words; anything else may be the user's."""
+    if name.startswith("said"):
+        return _recognised(text) or text
+    return digits(text) if _FIGURE.fullmatch(text) else text

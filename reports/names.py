@@ -1,0 +1,60 @@
+"""What a reader calls the codes that the tables store."""
+
+from collections.abc import Mapping
+
+from orsaflow.reports.language import _
+from orsaflow.schemas.book_results import CAPITAL_ITEMS, VIEWS
+
+NAMES: dict[str, Mapping[str, str]] = {  # by column
+    "view": VIEWS,
+    "item": CAPITAL_ITEMS,
+    "sex": {"male": "Men", "female": "Women", "total": "Both sexes"},
+    "rules": {"2016": "2016 rules", "2027": "2027 rules"},
+    "by": {"seniority": "Seniority"},
+    "model": {
+        "lee-carter": "Lee-Carter",
+        "lee-carter-svd": "Lee-Carter (SVD)",
+        "lee-carter-logit": "Lee-Carter (logit)",
+        "cbd": "Cairns-Blake-Dowd",
+        "apc": "Age-period-cohort",
+        "renshaw-haberman": "Renshaw-Haberman",
+        "m7": "M7",
+        "plat": "Plat",
+    },
+    "method": {
+        "proportional": "Proportional",
+        "brass": "Brass",
+        "logit": "Logit",
+        "hinge-logit": "Hinge logit",
+        "whittaker-henderson": "Whittaker-Henderson",
+        "bongaarts": "Bongaarts",
+        "reference": "Reference",
+        "prudent": "Prudent table",
+    },
+    "closure": {"kannisto": "Kannisto", "coale-kisker": "Coale-Kisker", "exponential": "exponential", "none": "none"},
+}
+_PARAMETERS = {
+    "smr": "SMR",
+    "smr_low": "SMR, low end of its 95% interval",
+    "smr_high": "SMR, high end",
+    "smr_p": "SMR equal to 1 (p)",
+    "proportionality_p": "Proportionality (p)",
+    "alpha_year": "Year of alpha",
+    "alpha_improvement_se": "Standard error of the alpha improvement",
+}
+
+
+def named(column: str, code: str) -> str:
+    return _(NAMES.get(column, {}).get(code) or in_words(code))
+
+
+def in_words(code: str) -> str:
+    return code.replace("_", " ").capitalize()
+
+
+def parameter_name(code: str) -> str:
+    if code.startswith("factor_from_"):
+        return _("Factor from age {age}", age=code.removeprefix("factor_from_"))
+    if code.startswith("theta"):
+        return code.replace("theta", "θ")
+    return _(_PARAMETERS.get(code) or in_words(code))

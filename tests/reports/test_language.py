@@ -1,0 +1,70 @@
+import html
+import re
+from string import Formatter
+
+import pytest
+
+from orsaflow.reports import figures, language
+from orsaflow.reports.html import render
+from orsaflow.reports.language import _, catalogues, day, speaking, stored
+from support.wording import bare_words, marked_texts, untranslated
+
+FRENCH = {english: french for entries in catalogues().values() for english, french in entries.items()}
+
+
+def test_every_text_in_the_source_has_its_french():
+    assert [(file, text) for file, text in marked_texts() if text not in FRENCH] == []
+    assert list(bare_words()) == []
+
+
+def test_no_word_of_the_example_s_report_is_left_in_english(example_run):
+    assert untranslated(example_run) == set()
+
+
+def test_a_word_left_in_english_is_found(example_run, monkeypatch):
+    monkeypatch.delitem(language._french(), "Spot rate")
+    assert untranslated(example_run) == {"Spot rate"}
+
+
+def test_the_catalogues_agree_with_each_other_and_fill_the_same_places():
+    def places(text):
+        return {name for _text, name, _spec, _conversion in Formatter().parse(text) if name}
+
+    for file, entries in catalogues().items():
+        for english, french in entries.items():
+            assert (file, french) == (file, FRENCH[english])
+            assert places(french) == places(english), english
+
+
+@pytest.mark.parametrize(
+    ("write", "english", "french"),
+    [
+        (lambda: figures.amount(-1234567.8), "−1,234,568", "−1 234 568"),
+        (lambda: figures.amount(-0.00001), "0.0000", "0,0000"),
+        (lambda: figures.percent(12.345), "1,234.5%", "1 234,5 %"),
+        (lambda: figures.short(12_345_678), "12.3m", "12,3 M"),
+        (lambda: day("2026-08-01"), "1 August 2026", "1er août 2026"),
+        (lambda: figures.listed([2020, 2021, 2022]), "2020, 2021 and 2022", "2020, 2021 et 2022"),
+        (lambda: _("{key}: {value}", key="{x}", value="a: 1.5"), "{x}: a: 1.5", "{x} : a: 1.5"),
+    ],
+)
+def test_figures_and_dates_follow_the_language(write, english, french):
+    with speaking("fr"):
+        assert " ".join(write().split()) == french
+    assert write() == english
+
+
+def test_a_stored_sentence_is_translated_whole_or_marked_as_english():
+    known = "Its fit failed at 1,200 of the 2,000 origins."
+    with speaking("fr"):
+        assert stored(known).split() == ["Son", "ajustement", "a", "échoué", "à", "1", "200", "des", "2", "000", "origines."]
+        assert stored(f"{known} Nobody wrote this.") == f"{known} Nobody wrote this. [en anglais]"
+    assert stored(known) == known
+
+
+def test_both_languages_give_the_same_figures(example_run):
+    def cells(spoken):
+        found = re.findall(r'<td class="n">(.*?)</td>', html.unescape(render(example_run, spoken)))
+        return [re.sub(r"[^\d−±]", "", cell) for cell in found]
+
+    assert cells("fr") == cells("en")

@@ -1,0 +1,71 @@
+"""The text of the report's source, for the tests of its translation."""
+
+import ast
+import html
+import json
+import re
+from unittest import mock
+
+from jinja2 import nodes
+
+from orsaflow.reports import language
+from orsaflow.reports.html import TEMPLATES, render
+from support import ROOT
+
+_NOT_PROSE = re.compile(r'<style>.*?</style>|<code>.*?</code>|<span[^>]* translate="no">.*?</span>|<[^>]*>', re.DOTALL)
+
+
+def templates():
+    for name in TEMPLATES.list_templates(["html"]):
+        yield name, TEMPLATES.parse(TEMPLATES.loader.get_source(TEMPLATES, name)[0])
+
+
+def marked_texts():
+    """Each literal given to `_`, with its file."""
+    for name, tree in templates():
+        for call in tree.find_all(nodes.Call):
+            if getattr(call.node, "name", "") == "_" and isinstance(call.args[0], nodes.Const):
+                yield name, " ".join(call.args[0].value.split())
+    for path in sorted((ROOT / "reports").rglob("*.py")):
+        for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "_":
+                if isinstance(call.args[0], ast.Constant):
+                    yield path.name, " ".join(call.args[0].value.split())
+
+
+def bare_words():
+    """Words that a template writes without `_`."""
+    for name, tree in templates():
+        text = _NOT_PROSE.sub(" ", " ".join(part.data for part in tree.find_all(nodes.TemplateData)))
+        yield from ((name, word) for word in re.findall(r"[A-Za-z]{2,}", text))
+
+
+def untranslated(run):
+    """What a run's French report leaves in English.
+
+    Each translation is replaced by its placeholders, so that any word left on the page came by no catalogue.
+    """
+    missing = set()
+
+    def blanked(text):
+        if text not in language._french() or "[in English]" in text:
+            missing.add(text)
+        return " ".join(["·", *re.findall(r"{\w+}", text)])
+
+    with mock.patch.object(language, "_in_french", blanked):
+        page = html.unescape(_NOT_PROSE.sub(" ", render(run, "fr")))
+    theirs = [*_values(json.loads(run.record["study"])), *run["inputs"][["file", "sha256"]].to_numpy().ravel()]
+    theirs += [run.id, run.record["flow_run_id"], language._MONTHS["fr"], "er"]
+    return missing | _words(page) - _words(" ".join(map(str, theirs)))
+
+
+def _words(text):
+    return set(re.findall(r"[^\W\d_]{2,}", text))
+
+
+def _values(study):
+    if isinstance(study, dict | list):
+        for item in study.values() if isinstance(study, dict) else study:
+            yield from _values(item)
+    else:
+        yield study
