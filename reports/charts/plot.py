@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-INK, GREY, BLUE, ORANGE, GREEN, PURPLE, RED = ["#1f2933", "#6b7785", "#1f5f99", "#d1671b", "#2c8562", "#7a4fa3", "#b3324b"]
+INK, GREY = "#1f2933", "#6b7785"
+BLUE, ORANGE, GREEN, PURPLE, RED = "#1f5f99", "#d1671b", "#2c8562", "#7a4fa3", "#b3324b"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, "#8a6d1d", "#1596a8", GREY)
 DIVERGING = ("#2f6fad", "#85b5d9", "#cfe2f0", "#f1f1ef", "#f9d5c0", "#ea9a78", "#b8413c")  # blue to red
 SEX_COLOURS = {"male": BLUE, "female": ORANGE, "total": GREY}

@@ -57,7 +57,7 @@ def test_figures_and_dates_follow_the_language(write, english, french):
 def test_a_stored_sentence_is_translated_whole_or_marked_as_english():
     known = "Its fit failed at 1,200 of the 2,000 origins."
     with speaking("fr"):
-        assert stored(known).split() == ["Son", "ajustement", "a", "échoué", "à", "1", "200", "des", "2", "000", "origines."]
+        assert " ".join(stored(known).split()) == "Son ajustement a échoué à 1 200 des 2 000 origines."
         assert stored(f"{known} Nobody wrote this.") == f"{known} Nobody wrote this. [en anglais]"
     assert stored(known) == known
 

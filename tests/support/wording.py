@@ -28,9 +28,8 @@ def marked_texts():
                 yield name, " ".join(call.args[0].value.split())
     for path in sorted((ROOT / "reports").rglob("*.py")):
         for call in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "_":
-                if isinstance(call.args[0], ast.Constant):
-                    yield path.name, " ".join(call.args[0].value.split())
+            if getattr(getattr(call, "func", None), "id", "") == "_" and isinstance(call.args[0], ast.Constant):
+                yield path.name, " ".join(call.args[0].value.split())
 
 
 def bare_words():
