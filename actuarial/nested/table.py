@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 
 from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats, Ints
@@ -21,7 +22,7 @@ class ScenarioTable:
     """Arrays are `[year, path]`, from year 0."""
 
     discount: Floats  # the curve that the table should meet, by whole maturity from 0
-    zero_coupon: Callable[[int], Floats]  # prices, for a maturity from 0 to `longest`
+    zero_coupon: Callable[[int], Floats]  # prices, for a maturity from 0 to the last of `maturities`
     deflator: Floats
     equity: Floats
     property: Floats
@@ -97,13 +98,12 @@ def table_from_frame(frame: pd.DataFrame, curve: Curve) -> ScenarioTable:
     def forward(maturity: int) -> Floats:
         return np.asarray(discount[year + maturity] / discount[year])
 
-    logs = {0: np.zeros_like(given["equity"])} | {m: np.log(given[f"zc_{m}"] / forward(m)) for m in maturities}
+    gaps = np.array([np.log(given[f"zc_{maturity}"] / forward(maturity)) for maturity in maturities])
+    spline = CubicSpline([0, *maturities], np.eye(len(maturities) + 1)[:, 1:], extrapolate=False)
 
     def zero_coupon(maturity: int) -> Floats:
-        """Between two maturities, it is the gap to the forward price that is log-linear: today's curve is kept."""
-        below, above = max(m for m in logs if m <= maturity), min(m for m in logs if m >= maturity)
-        share = (maturity - below) / max(above - below, 1)
-        return np.asarray(forward(maturity) * np.exp((1 - share) * logs[below] + share * logs[above]))
+        """It is the gap to the forward price that is interpolated, so that today's curve is kept."""
+        return np.asarray(forward(maturity) * np.exp(np.einsum("m,myp->yp", spline(maturity), gaps)))
 
     cash = 1 / _compounded(given["zc_1"][:-1])
     deflator, equity, estate = (

@@ -203,17 +203,19 @@ def test_standard_errors_are_the_spread_between_seeds():
     assert 0.8 < ratios[2] < 1.6  # with ten scenarios in the tail, that of the diversification errs on the safe side
 
 
-def test_the_bias_shown_for_small_tables_is_the_one_that_small_tables_have():
-    def capital(paths, seed):
+def test_the_bias_falls_as_one_over_the_paths_and_small_tables_err_as_much_as_is_shown():
+    def convergence(paths, seed):
         sheet, _ = balance_sheet(certain(range(1, 9)), portfolio(equity=10), paths=paths, seed=seed)
-        scenarios = draw_primary(MARKETS, None, 1, 400).only("equity")
-        return Capital(sheet, Simulation(sheet, False).distribution("", scenarios, splits_of(sheet)))
+        total = Simulation(sheet, False).distribution("", scenarios, splits_of(sheet))
+        return Capital(sheet, total).convergence().set_index("paths")
 
-    limit = capital(40_000, 0).convergence()["capital"][0]
-    small = np.array([capital(10, seed).convergence().iloc[0][["capital", "bias"]] for seed in range(400)])
-    bias = small[:, 0].mean() - limit
-    assert abs(bias) > 3 * stats.sem(small[:, 0])
-    assert small[:, 1].mean() == pytest.approx(bias, rel=0.6)
+    scenarios = draw_primary(MARKETS, None, 1, 400).only("equity")
+    large = [convergence(160, seed) for seed in range(40)]
+    biases = np.array([own["bias"][[10, 20, 40]] for own in large])
+    assert abs(biases[:, 0].mean()) > 4 * stats.sem(biases[:, 0])
+    assert biases.mean(axis=0) * [1, 2, 4] == pytest.approx(biases[:, 0].mean(), rel=0.4)
+    small = [convergence(10, seed)["capital"][10] for seed in range(40, 120)]
+    assert np.mean([own["table_error"][10] for own in large]) == pytest.approx(np.std(small), rel=0.25)
 
 
 @pytest.fixture(scope="module")

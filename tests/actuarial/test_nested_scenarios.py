@@ -167,10 +167,10 @@ def test_a_table_read_back_from_a_frame_is_the_same_table():
     read = table_from_frame(frame, CURVE)
     assert read.antithetic
     assert not failures(read, measured_moments(table))
-    assert read.zero_coupon(7) == pytest.approx(table.zero_coupon(7), rel=0.01)
+    assert read.zero_coupon(7) == pytest.approx(table.zero_coupon(7), rel=2e-4)
     assert read.zero_coupon(7)[0] == pytest.approx(float(CURVE.discount(7)))
     ours, theirs = (Paths.of(each, MIXED.mix, 15) for each in (table, read))
-    assert theirs.growth == pytest.approx(ours.growth, abs=2e-3)
+    assert theirs.growth == pytest.approx(ours.growth, abs=1e-4)
 
     in_halves = frame.assign(scenario=frame["scenario"] + 1000 * (frame["scenario"] % 2 == 0))
     assert table_from_frame(in_halves.sort_values(["scenario", "year"]), CURVE).equity == pytest.approx(table.equity)
