@@ -44,7 +44,8 @@ def _tables(study: Study, forecast: Forecast) -> list[tuple[str, pd.DataFrame]]:
     cohort = forecast.cohort_table(year - age, age)
     years = np.arange(year + 1, year + EXPECTANCY_YEARS + 1).tolist()
     expectancies = [
-        (each, forecast.period_table(each).expectancy(age), forecast.cohort_table(each - age - 1, age).expectancy(age)) for each in years
+        (each, forecast.period_table(each).expectancy(age), forecast.cohort_table(each - age - 1, age).expectancy(age))
+        for each in years
     ]
     annuities = [
         {

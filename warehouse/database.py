@@ -1,20 +1,25 @@
 """The DuckDB file: taking turns at it, its format version, and the analysts' snapshot."""
 
+import errno
 import logging
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 import sqlalchemy as sa
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_random_exponential
 
 from orsaflow.errors import OrsaflowError
+from orsaflow.warehouse.files import replacing
 
 FORMATS = ("0001",)  # the migrations, oldest first
 PATIENCE = 60.0  # seconds to wait for a program that has opened the file itself
+LONGEST_TURN = 900.0  # seconds to wait for another orsaflow
 _CONFIG = {"autoinstall_known_extensions": "false", "storage_compatibility_version": "v1.4.0"}
+_FULL = ("No space left", "quota exceeded", "File too large", "not enough space")
 
 
 class Database:
@@ -28,40 +33,45 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        with self._turn(), self._transaction(self.file, read_only=True) as connection:
+        with self._turn(), _transaction(self.file, read_only=True) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """One transaction: all of it or none."""
-        with self._turn(), self._transaction(self.file) as connection:
+        with self._turn(), _transaction(self.file) as connection:
             yield connection
 
     def refresh_snapshot(self) -> None:
-        """A copy that a notebook can hold open without blocking a run."""
-        partial = self.snapshot.with_suffix(".partial")
-        with self._turn():
-            with self._transaction(self.file) as connection:
-                connection.execute(sa.text("CHECKPOINT"))
-            try:
-                shutil.copyfile(self.file, partial)
-                partial.replace(self.snapshot)
-            except OSError as error:  # Windows does not replace an open file; the results are safe all the same
-                partial.unlink(missing_ok=True)
-                message = f"{self.snapshot} could not be refreshed ({error.strerror}), so it lacks the latest run."
-                logging.getLogger("orsaflow").warning(message)
+        """A copy that a notebook can hold open without blocking a run. The results are safe without it."""
+        try:
+            with self._turn(), replacing(self.snapshot) as partial:  # Windows does not replace an open file
+                self._copy_to(partial)
+        except OrsaflowError as error:
+            logging.getLogger("orsaflow").warning(f"{self.snapshot} lacks the latest run. {error}")
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
         try:
-            with self._lock:
+            with ExitStack() as held:
+                try:
+                    held.enter_context(self._lock.acquire(LONGEST_TURN))
+                except OSError as error:  # a read-only archive has no writer to wait for
+                    if error.errno not in (errno.EROFS, errno.EACCES, errno.EPERM):
+                        raise
                 if not self.file.exists() or self._checked != self._stamp():
                     self._bring_up_to_date()
                 yield
                 self._checked = self._stamp()
-        except sa.exc.DBAPIError as error:
-            advice = f" Close it there, and query {self.snapshot.name} instead." if _is_held(error) else ""
-            raise OrsaflowError(f"{self.file} cannot be used: {str(error.orig).splitlines()[0]}.{advice}") from None
+        except Timeout:
+            raise OrsaflowError(f"Another orsaflow has held {self.file} for too long. Resume it or stop it.") from None
+        except (sa.exc.DBAPIError, OSError) as error:
+            cause = str(getattr(error, "orig", error)).splitlines()[0].rstrip(".")
+            if _is_held(error):
+                cause += f". Close it there, and query {self.snapshot.name} instead"
+            elif any(words in str(error) for words in _FULL):
+                cause = "its disk is full. Earlier runs are whole; free some space"
+            raise OrsaflowError(f"{self.file} cannot be used: {cause}.") from None
 
     def _stamp(self) -> tuple[int, int]:
         status = self.file.stat()
@@ -76,42 +86,69 @@ class Database:
                 f"{self.file} has format {found or 'none'}, and this orsaflow knows formats up to {FORMATS[-1]}. "
                 "It is untouched. Upgrade orsaflow, or use another workspace."
             )
-        # Migrating a copy means that a crash leaves the old file, or none, and never half of the new one.
-        partial = self.file.with_name("migrating.duckdb")
-        for leftover in (partial, partial.with_name(f"{partial.name}.wal")):
-            leftover.unlink(missing_ok=True)
-        if found:
-            with self._transaction(self.file) as connection:
-                connection.execute(sa.text("CHECKPOINT"))
-            shutil.copyfile(self.file, self.file.with_name(f"warehouse.format-{found}.duckdb"))
-            shutil.copyfile(self.file, partial)
+        if not found and self.snapshot.exists():  # an empty warehouse would overwrite the last copy of the runs
+            raise OrsaflowError(
+                f"{self.file} is missing. Copy {self.snapshot.name} to that name to get the runs back, "
+                "or delete it too to start afresh."
+            )
         from orsaflow.warehouse.migrations import upgrade
 
-        with self._transaction(partial) as connection:
-            upgrade(connection)
-        partial.replace(self.file)
+        if found:
+            with replacing(self.file.with_name(f"warehouse.format-{found}.duckdb")) as backup:
+                self._copy_to(backup)
+        # Migrating a copy means that a crash leaves the old file, or none, and never half of the new one.
+        with replacing(self.file) as partial:
+            if found:
+                self._copy_to(partial)
+            with _transaction(partial) as connection:
+                upgrade(connection)
+            _checkpoint(partial)
+            _log_of(self.file).unlink(missing_ok=True)  # of a deleted warehouse: DuckDB would replay it into this one
 
     def _format(self) -> str | None:
-        with self._transaction(self.file, read_only=True) as connection:
+        with _transaction(self.file, read_only=True) as connection:
             if not sa.inspect(connection).has_table("alembic_version"):
                 return None
             return connection.scalar(sa.text("SELECT version_num FROM alembic_version"))  # type: ignore[no-any-return]
 
-    @contextmanager
-    def _transaction(self, file: Path, read_only: bool = False) -> Iterator[sa.Connection]:
-        engine = sa.create_engine(
-            sa.URL.create("duckdb", database=str(file)),
-            poolclass=sa.NullPool,
-            connect_args={"read_only": read_only, "config": dict(_CONFIG)},
-        )
-        patiently = Retrying(
-            retry=retry_if_exception(_is_held),
-            wait=wait_random_exponential(0.05, max=2),
-            stop=stop_after_delay(PATIENCE),
-            reraise=True,
-        )
-        with patiently(engine.connect) as connection, connection.begin():
-            yield connection
+    def _copy_to(self, copy: Path) -> None:
+        _checkpoint(self.file)
+        shutil.copyfile(self.file, copy)
+
+
+def _log_of(file: Path) -> Path:
+    return file.with_name(f"{file.name}.wal")
+
+
+def _checkpoint(file: Path) -> None:
+    """Closing a connection moves DuckDB's log into the file, but says nothing if that fails."""
+    if _log_of(file).exists():
+        with _transaction(file) as connection:
+            connection.execute(sa.text("CHECKPOINT"))
+
+
+@contextmanager
+def _transaction(file: Path, read_only: bool = False) -> Iterator[sa.Connection]:
+    if "?" in str(file) and not read_only:  # DuckDB takes what follows for the parameters of a URL
+        raise OrsaflowError(f"DuckDB cannot write under {file.parent}, which has a question mark. Name another.")
+    patiently = Retrying(
+        retry=retry_if_exception(_is_held),
+        wait=wait_random_exponential(0.05, max=2),
+        stop=stop_after_delay(PATIENCE),
+        reraise=True,
+    )
+    with patiently(_engine(file, read_only).connect) as connection, connection.begin():
+        yield connection
+
+
+@lru_cache(maxsize=8)
+def _engine(file: Path, read_only: bool) -> sa.Engine:
+    """Holds no connection; only what SQLAlchemy has learnt and compiled."""
+    return sa.create_engine(
+        sa.URL.create("duckdb", database=str(file)),
+        poolclass=sa.NullPool,
+        connect_args={"read_only": read_only, "config": dict(_CONFIG)},
+    )
 
 
 def _is_held(error: BaseException) -> bool:

@@ -1,6 +1,6 @@
 """A completed run's results."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.schemas.catalogue import RESULTS, Tables
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.database import Database
 
@@ -16,24 +16,31 @@ from orsaflow.warehouse.database import Database
 class Run(Mapping[str, pd.DataFrame]):
     """A completed run. `run["capital"]` is that table as a DataFrame; iterating gives the tables with rows."""
 
-    def __init__(self, database: Database, reports: Path, record: dict[str, Any]) -> None:
+    def __init__(self, database: Database, folder: Path, record: dict[str, Any], frames: Tables | None = None) -> None:
+        """`frames` are all the tables of a run that is about to be stored."""
         self._database = database
-        self._read: dict[str, pd.DataFrame] = {}
+        self._read = dict(frames or {})
+        if frames is not None:
+            self._names = [name for name in RESULTS if len(frames.get(name, ()))]
         self.record = record
         """The run's row of the table `runs`."""
         self.id: str = record["run_id"]
-        self.report: Path = reports / self.id / "report.html"
-        self.workbook: Path = self.report.with_name("results.xlsx")
+        self.report: Path = folder / "report.html"
+        self.workbook: Path = folder / "results.xlsx"
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in RESULTS:
             raise KeyError(f"There is no table {name}. This run has {', '.join(self)}.")
-        if name not in self._read:
-            with self._database.reading() as connection:
-                self._read[name] = tables.fetch(connection, RESULTS[name], self.id)
-        frame = self._read[name].copy()
+        self.load([name])
+        frame = self._read[name].copy() if name in self else RESULTS[name].conform(pd.DataFrame())
         frame.insert(0, "run_id", self.id)
         return frame
+
+    def load(self, names: Iterable[str]) -> None:
+        """Reads these tables ahead, through one connection, which costs more than most of them do."""
+        if wanted := [name for name in names if name in self and name not in self._read]:
+            with self._database.reading() as connection:
+                self._read |= {name: tables.fetch(connection, RESULTS[name], self.id) for name in wanted}
 
     def __contains__(self, name: object) -> bool:
         return name in self._names

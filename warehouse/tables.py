@@ -47,5 +47,5 @@ def fetch(connection: sa.Connection, table: Table, run_id: str | None = None) ->
     """In the order in which the rows were stored."""
     stored = METADATA.tables[table.name]
     query = sa.select(stored).order_by(sa.column("rowid"))
-    result = connection.execute(query if run_id is None else query.where(stored.c.run_id == run_id))
-    return table.conform(pd.DataFrame(result.fetchall(), columns=list(result.keys())))
+    with connection.execute(query if run_id is None else query.where(stored.c.run_id == run_id)) as result:
+        return table.conform(result.cursor.df())  # type: ignore[union-attr]

@@ -1,14 +1,19 @@
 """A workspace: the warehouse, a copy of every input, and each run's reports."""
 
+import hashlib
 import json
 import os
 import secrets
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from orsaflow.errors import OrsaflowError
 from orsaflow.schemas.catalogue import RESULTS, Tables, result_table
@@ -16,6 +21,7 @@ from orsaflow.schemas.lineage import INPUTS, RUNS
 from orsaflow.schemas.study import Study
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.database import Database
+from orsaflow.warehouse.files import remove_abandoned, write_whole
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.versions import versions
 
@@ -26,34 +32,48 @@ class Workspace:
     def __init__(self, folder: str | os.PathLike[str] | None = None) -> None:
         self.folder = Path(folder or os.environ.get("ORSAFLOW_WORKSPACE") or DEFAULT).expanduser().resolve()
         self.database = Database(self.folder)
+        self._drafts = self.folder / "running"
         self._alive: dict[str, FileLock] = {}
 
     def prepare(self) -> None:
         """Creates the workspace if need be, and shows that it can be written."""
-        if "?" in str(self.folder):
-            raise OrsaflowError(f"DuckDB cannot write under {self.folder}, which has a question mark. Name another.")
         try:
-            for name in ("inputs", "reports", "running"):
-                (self.folder / name).mkdir(parents=True, exist_ok=True)
-            with self.database.writing():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with self.database.writing():  # which refuses a newer format before anything is added
                 pass
+            for name in ("inputs", "reports", "running"):
+                (self.folder / name).mkdir(exist_ok=True)
         except OSError as error:
             raise OrsaflowError(
                 f"{self.folder} cannot be a workspace ({error.strerror}). Name another folder."
             ) from None
 
     def keep_input(self, sha256: str, content: bytes) -> None:
-        kept = self.folder / "inputs" / sha256
-        if not kept.exists():
-            partial = kept.with_suffix(f".{secrets.token_hex(4)}.partial")
-            partial.write_bytes(content)
-            partial.replace(kept)
+        """Also mends a copy that is damaged."""
+        if self.kept_input(sha256) is None:
+            with self._writing_files():
+                write_whole(self.folder / "inputs" / sha256, content)
 
-    def start_run(self, study: Study, inputs: pd.DataFrame, flow_run_id: str | None) -> str:
+    def kept_input(self, sha256: str) -> bytes | None:
+        """None if the copy is gone or damaged."""
+        with suppress(OSError):
+            content = (self.folder / "inputs" / sha256).read_bytes()
+            if hashlib.sha256(content).hexdigest() == sha256:
+                return content
+        return None
+
+    def start_run(
+        self,
+        study: Study,
+        inputs: pd.DataFrame,
+        flow_run_id: str | None,
+        *,
+        flow: str = "study",
+        overrides: str = "{}",
+        rerun_of: str | None = None,
+    ) -> str:
         started = _now()
         run_id = f"{started:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
-        self._alive[run_id] = self._sign_of_life(run_id)
-        self._alive[run_id].acquire()
         record = {
             "run_id": run_id,
             "name": study.name,
@@ -62,46 +82,71 @@ class Workspace:
             "started_at": started,
             "synthetic": bool(inputs["synthetic"].any()),
             "seed": study.seed,
+            "flow": flow,
+            "overrides": overrides,
+            "rerun_of": rerun_of,
             "flow_run_id": flow_run_id,
             "study": study.model_dump_json(),
             "versions": json.dumps(versions()),
         }
-        with self.database.writing() as connection:
-            connection.execute(tables.runs.insert().values(record))
-            tables.append(connection, INPUTS, run_id, INPUTS.validate(inputs))
+        try:
+            with self.database.writing() as connection:
+                self._clear_up(connection)
+                self._alive[run_id] = self._sign_of_life(run_id)
+                self._alive[run_id].acquire()
+                connection.execute(tables.runs.insert().values(record))
+                tables.append(connection, INPUTS, run_id, INPUTS.validate(inputs))
+        except BaseException:
+            self._let_go(run_id)
+            raise
         return run_id
 
-    def complete_run(self, run_id: str, study: Study, results: Tables) -> None:
-        """Stores every result and the run's new state in one transaction."""
+    def complete_run(
+        self, run_id: str, study: Study, results: Tables, write_report: Callable[[Run], object] | None = None
+    ) -> None:
+        """Stores every result and the run's new state in one transaction.
+
+        The report is written first, out of sight, so that a run stopped at any moment has both or neither.
+        """
         valid = {name: result_table(name).validate(frame) for name, frame in results.items()}
+        ending = {"state": "completed", "study": study.model_dump_json(), "finished_at": _now()}
+        unreported = self._draft_report(run_id, ending, valid, write_report) if write_report else None
         with self.database.writing() as connection:
-            if not self._finish(connection, run_id, state="completed", study=study.model_dump_json()):
+            if not self._finish(connection, run_id, **ending):
                 raise OrsaflowError(f"Run {run_id} is over, and its results are never changed.")
             for name, frame in valid.items():
                 tables.append(connection, RESULTS[name], run_id, frame)
+        self._reveal_reports([run_id])
         self._let_go(run_id)
         self.database.refresh_snapshot()
+        if unreported:
+            raise OrsaflowError(
+                f"The results of run {run_id} are stored, but its report is not: {unreported!r}."
+            ) from unreported
 
     def fail_run(self, run_id: str, error: str) -> None:
+        """If even this cannot be written, as on a full disk, the run shows as crashed."""
         try:
-            with self.database.writing() as connection:
-                self._finish(connection, run_id, state="failed", error=error)
+            with suppress(OrsaflowError), self.database.writing() as connection:
+                if self._finish(connection, run_id, state="failed", error=error, finished_at=_now()):
+                    shutil.rmtree(self._drafts / run_id, ignore_errors=True)
         finally:
             self._let_go(run_id)
 
     def runs(self) -> pd.DataFrame:
         """Oldest first."""
-        if not self.database.file.exists():
+        if not (self.database.file.exists() or self.database.snapshot.exists()):
             raise OrsaflowError(
                 f"{self.folder} holds no run. Start one with `orsaflow run`, or name another workspace."
             )
         with self.database.reading() as connection:
             runs = tables.fetch(connection, RUNS).sort_values("started_at", ignore_index=True)
             dead = [run_id for run_id in runs["run_id"][runs["state"] == "running"] if not self._is_alive(run_id)]
+        self._reveal_reports(runs["run_id"][runs["state"] == "completed"])
         return runs.assign(state=runs["state"].mask(runs["run_id"].isin(dead), "crashed"))
 
-    def open_run(self, run_id: str | None = None) -> Run:
-        """A completed run, by its id or the start of it; by default the latest."""
+    def find_run(self, run_id: str | None = None) -> Run:
+        """A run in any state, by its id or the start of it; by default the latest that completed."""
         runs = self.runs()
         if run_id is None:
             found = runs[runs["state"] == "completed"].sort_values("finished_at").tail(1)
@@ -111,32 +156,90 @@ class Workspace:
             which = f"{len(found)} runs whose id starts with {run_id}" if run_id else "no completed run"
             raise OrsaflowError(f"{self.folder} has {which}. `orsaflow runs` lists them.")
         record = {str(name): value for name, value in found.iloc[0].items()}
-        if record["state"] != "completed":
-            raise OrsaflowError(f"Run {record['run_id']} has no results: its state is {record['state']}.")
-        return Run(self.database, self.folder / "reports", record)
+        return Run(self.database, self.folder / "reports" / record["run_id"], record)
 
-    def _finish(self, connection: sa.Connection, run_id: str, **values: str) -> bool:
+    def open_run(self, run_id: str | None = None) -> Run:
+        """As `find_run`, for a run that has results."""
+        run = self.find_run(run_id)
+        if run.record["state"] != "completed":
+            raise OrsaflowError(f"Run {run.id} has no results: its state is {run.record['state']}.")
+        return run
+
+    def _draft_report(
+        self, run_id: str, ending: dict[str, Any], results: Tables, write: Callable[[Run], object]
+    ) -> Exception | None:
+        """A fault in the report's own code is given back, since it should not cost the results."""
+        started, folder = self.find_run(run_id), self._drafts / run_id
+        frames = {**results, INPUTS.name: started[INPUTS.name].drop(columns="run_id")}
+        record = started.record | ending | {"finished_at": pd.Timestamp(ending["finished_at"])}
+        with self._writing_files(), ExitStack() as on_error:
+            on_error.callback(shutil.rmtree, folder, ignore_errors=True)
+            folder.mkdir()
+            try:
+                write(Run(self.database, folder, record, frames))
+            except Exception as error:
+                for cause in (error, error.__context__):  # xlsxwriter wraps the system's errors
+                    if isinstance(cause, OSError):
+                        raise cause from None
+                return error
+            on_error.pop_all()
+        return None
+
+    def _reveal_reports(self, completed: Iterable[str]) -> None:
+        """Any command does it, in case a run was killed between storing its results and this."""
+        with suppress(OSError):
+            drafts = {draft.name for draft in self._drafts.iterdir()}
+            for run_id in drafts.intersection(completed):
+                (self._drafts / run_id).rename(self.folder / "reports" / run_id)
+
+    def _clear_up(self, connection: sa.Connection) -> None:
+        """Records the runs that have died, and removes what they were writing."""
+        states = {row.run_id: row.state for row in connection.execute(sa.select(tables.runs.c["run_id", "state"]))}
+        for run_id in [run_id for run_id, state in states.items() if state == "running" and not self._is_alive(run_id)]:
+            self._finish(connection, run_id, state="crashed")
+            states[run_id] = "crashed"
+        self._reveal_reports(run_id for run_id, state in states.items() if state == "completed")
+        for left in self._drafts.glob("*"):
+            if left.is_dir() and states.get(left.name) in ("failed", "crashed"):
+                shutil.rmtree(left, ignore_errors=True)
+            elif left.suffix == ".lock" and states.get(left.stem) != "running":
+                with suppress(OSError):
+                    left.unlink()
+        remove_abandoned(self.folder)
+
+    @contextmanager
+    def _writing_files(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise OrsaflowError(
+                f"{self.folder} cannot be written ({error.strerror or error}). Earlier runs are whole, and this one "
+                "has no results. Free some space, or name another workspace."
+            ) from None
+
+    def _finish(self, connection: sa.Connection, run_id: str, **values: object) -> bool:
         running = (tables.runs.c.run_id == run_id) & (tables.runs.c.state == "running")
         if not connection.scalar(sa.select(sa.func.count()).where(running)):
             return False
-        connection.execute(tables.runs.update().where(running).values(finished_at=_now(), **values))
+        connection.execute(tables.runs.update().where(running).values(**values))
         return True
 
     def _sign_of_life(self, run_id: str) -> FileLock:
         """The system frees this lock when the run's process dies, however it dies."""
-        return FileLock(self.folder / "running" / f"{run_id}.lock", thread_local=False)
+        return FileLock(self._drafts / f"{run_id}.lock", thread_local=False)
 
     def _is_alive(self, run_id: str) -> bool:
         try:
             with self._sign_of_life(run_id).acquire(timeout=0):
                 return False
-        except Timeout:
+        except OSError:  # it is held; or we can only read the workspace, and cannot tell
             return True
 
     def _let_go(self, run_id: str) -> None:
         if lock := self._alive.pop(run_id, None):
             lock.release()
-            Path(lock.lock_file).unlink(missing_ok=True)
+            with suppress(OSError):
+                Path(lock.lock_file).unlink()
 
 
 def _now() -> datetime:

@@ -1,4 +1,4 @@
-"""The Prefect server that a run reports to: the configured one, or else a temporary one on loopback."""
+"""The Prefect server that a run reports to: the configured one, the served one, or else a temporary one."""
 
 import logging
 import os
@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from orsaflow.errors import OrsaflowError
+from orsaflow.served import served_url
 
 STARTUP_SECONDS = 300
 _PRIVATE = {
@@ -67,12 +68,14 @@ _temporary: TemporaryServer | None = None
 def start_ahead() -> None:
     """Finding out whether a profile names a server takes seconds, so start one without waiting to know."""
     global _temporary
-    if not os.environ.get("PREFECT_API_URL") and (_temporary is None or _temporary.process.poll() is not None):
+    if os.environ.get("PREFECT_API_URL") or served_url():
+        return
+    if _temporary is None or _temporary.process.poll() is not None:
         _temporary = TemporaryServer()
 
 
 @contextmanager
-def connected(meanwhile: Callable[[], object]) -> Iterator[None]:
+def connected(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
     """`meanwhile` is work to do while a temporary server starts."""
     global _temporary
     keep_private()
@@ -85,14 +88,21 @@ def connected(meanwhile: Callable[[], object]) -> Iterator[None]:
         _check_answers(configured)
         yield
         return
-    _temporary = _temporary or TemporaryServer()
-    logging.getLogger("orsaflow").info("Wait for a temporary Prefect server (its first start takes longest)")
-    for name in ("NO_PROXY", "no_proxy"):  # a company's proxy cannot reach this machine's loopback
+    bypass_proxy()
+    if not (url := served_url()):
+        _temporary = _temporary or TemporaryServer()
+        logging.getLogger("orsaflow").info("Wait for a temporary Prefect server (its first start takes longest)")
+        meanwhile()
+        url = _temporary.url()
+    with temporary_settings({PREFECT_API_URL: url}):
+        yield
+
+
+def bypass_proxy() -> None:
+    """A company's proxy cannot reach this machine's loopback."""
+    for name in ("NO_PROXY", "no_proxy"):
         direct = (os.environ.get(name) or os.environ.get(name.swapcase(), "")).split(",")
         os.environ[name] = ",".join(dict.fromkeys(filter(None, [*direct, "127.0.0.1"])))
-    meanwhile()
-    with temporary_settings({PREFECT_API_URL: _temporary.url()}):
-        yield
 
 
 def _check_answers(url: str) -> None:
