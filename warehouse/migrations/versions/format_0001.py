@@ -23,7 +23,8 @@ _TYPES: dict[str, sa.types.TypeEngine[Any]] = {
 _TABLES = {
     "runs": (
         "run_id:text name:text valuation_date:date state:text started_at:timestamp finished_at:timestamp? "
-        "synthetic:flag seed:integer flow_run_id:text? study:text versions:text error:text?"
+        "synthetic:flag seed:integer flow:text overrides:text rerun_of:text? flow_run_id:text? study:text "
+        "versions:text error:text?"
     ),
     "curve": "run_id:text maturity:integer spot_rate:number discount_factor:number",
     "policy_values": "run_id:text policy_id:text best_estimate:number scr_longevity:number",
