@@ -112,7 +112,7 @@ def _contents(panel: Panel, frame: _Frame) -> Iterator[str]:
 
 def _outline(mark: Mark, frame: _Frame) -> str:
     points = np.vstack([frame.width * frame.x.share(mark.x), frame.height * (1 - frame.y.share(mark.y))]).round(1)
-    known = ~np.isnan(points).any(axis=0)
+    known = np.asarray(~np.isnan(points).any(axis=0))
     if shape := {"dots": "M{} {}h0", "boxes": "M{0} {2}H{1}V{3}H{0}z", "whiskers": "M{0} {2}L{1} {3}"}.get(mark.kind):
         return "".join(shape.format(*point) for point in points.T[known].tolist())
     outline = []
