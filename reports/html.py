@@ -44,9 +44,8 @@ TEMPLATES.globals |= {
 
 
 def write_html(run: Run) -> None:
-    unfinished = run.report.with_suffix(".partial")
-    unfinished.write_text(render(run, json.loads(run.record["study"])["report"]["language"]), encoding="utf-8")
-    unfinished.replace(run.report)
+    run.load(name for name in run if not RESULTS[name].personal)
+    run.report.write_text(render(run, json.loads(run.record["study"])["report"]["language"]), encoding="utf-8")
 
 
 def render(run: Run, language: str) -> str:

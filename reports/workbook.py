@@ -19,10 +19,9 @@ _FORMATS = {"currency": "#,##0.00", "lives": "#,##0.0", "decimal": "0.0000%"}
 def write_workbook(run: Run) -> None:
     options = json.loads(run.record["study"])["report"]
     tables = [RESULTS[name] for name in run if options["policy_rows"] or not RESULTS[name].personal]
-    unfinished = run.workbook.with_suffix(".partial")
+    run.load(table.name for table in tables)
     with speaking(options["language"]):
-        write_xlsx(unfinished, list(_tabs(run, tables)))
-    unfinished.replace(run.workbook)
+        write_xlsx(run.workbook, list(_tabs(run, tables)))
 
 
 def _tabs(run: Run, tables: list[Table]) -> Iterator[Tab]:
