@@ -83,18 +83,25 @@ def _spaced(french: str) -> str:
 def _patterns() -> list[tuple[re.Pattern[str], str]]:
     """The most specific first."""
     known = sorted(catalogues()["stored.toml"], key=lambda english: -len(re.sub(r"{\w+}", "", english)))
-    return [(re.compile(re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+?)", re.escape(english))), english) for english in known]
+    return [
+        (re.compile(re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+?)", re.escape(english)), re.IGNORECASE), english)
+        for english in known
+    ]
 
 
 def _recognised(sentence: str) -> str | None:
     for pattern, english in _patterns():
         if found := pattern.fullmatch(sentence):
-            return _(english, **{name: _part(name, text) for name, text in found.groupdict().items()})
+            parts = {name: _part(name, text) for name, text in found.groupdict().items()}
+            if all(parts.values()):
+                return _(english, **parts)
     return None
 
 
-def _part(name: str, text: str) -> str:
-    """What fills a pattern. A name that starts with `said` marks our own words; anything else may be the user's."""
+def _part(name: str, text: str) -> str | None:
+    """What fills a pattern; `french/stored.toml` says what the names mean."""
     if name.startswith("said"):
-        return _recognised(text) or text
+        return _recognised(text)
+    if name.startswith("some") and (long := re.fullmatch(r"(.+) and ([\d,]+) more", text)):
+        return _("{items} and {count} more", items=long[1], count=digits(long[2]))
     return digits(text) if _FIGURE.fullmatch(text) else text

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 from orsaflow.reports.language import _
 from orsaflow.schemas.book_results import CAPITAL_ITEMS, VIEWS
+from orsaflow.schemas.economic_results import RISKS
 
 NAMES: dict[str, Mapping[str, str]] = {  # by column
     "view": VIEWS,
+    "risk": RISKS,
     "item": CAPITAL_ITEMS,
     "sex": {"male": "Men", "female": "Women", "total": "Both sexes"},
     "rules": {"2016": "2016 rules", "2027": "2027 rules"},

@@ -7,7 +7,7 @@ import pytest
 from orsaflow.reports import figures, language
 from orsaflow.reports.html import render
 from orsaflow.reports.language import _, catalogues, day, speaking, stored
-from support.wording import bare_words, marked_texts, untranslated
+from support.wording import bare_words, marked_texts, untranslated, warned_sentences
 
 FRENCH = {english: french for entries in catalogues().values() for english, french in entries.items()}
 
@@ -15,6 +15,20 @@ FRENCH = {english: french for entries in catalogues().values() for english, fren
 def test_every_text_in_the_source_has_its_french():
     assert [(file, text) for file, text in marked_texts() if text not in FRENCH] == []
     assert list(bare_words()) == []
+
+
+def test_every_warning_has_its_french():
+    patterns = {re.sub(r"{\w+}", "{}", english) for english in catalogues()["stored.toml"]}
+    assert [sentence for sentence in warned_sentences() if sentence not in patterns] == []
+
+
+def test_a_warning_keeps_the_user_s_own_words():
+    warning = "male 1.5.csv, lines 2, 3 and 1,200 more: implausible dates. These rows count in full."
+    with speaking("fr"):
+        assert " ".join(stored(warning).split()) == (
+            "male 1.5.csv, lignes 2, 3 et 1 200 autres : Dates invraisemblables. Ces lignes comptent intégralement."
+        )
+        assert stored("a.csv, line 2: something new.").endswith("[en anglais]")
 
 
 def test_no_word_of_the_example_s_report_is_left_in_english(example_run):

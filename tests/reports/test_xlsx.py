@@ -14,7 +14,10 @@ def test_every_cell_comes_back_as_it_went_in(tmp_path, monkeypatch):
     texts = ["=1+1", " <b>&amp; é ", "bell\x07", "_x0041_", None, "007", "two\r\nlines"]
     numbers = [0.1 + 0.2, -1e-300, np.nan, 2.0**70, 1 / 3, 0, 5]
     frame = pd.DataFrame({"text": texts, "number": numbers, "count": pd.array([*range(6), None], "Int64")})
-    write_xlsx(tmp_path / "a.xlsx", [Tab("none", frame[:0], {"count": "0.0%"}), Tab("some", frame, {"number": "0.0%"}, "Remark")])
+    write_xlsx(
+        tmp_path / "a.xlsx",
+        [Tab("none", frame[:0], {"count": "0.0%"}), Tab("some", frame, {"number": "0.0%"}, "Remark")],
+    )
 
     book = CalamineWorkbook.from_path(tmp_path / "a.xlsx")
     assert book.get_sheet_by_name("none").to_python() == [list(frame)]

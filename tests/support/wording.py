@@ -68,3 +68,18 @@ def _values(study):
             yield from _values(item)
     else:
         yield study
+
+
+def warned_sentences():
+    """Each sentence that the source hands to `warn` in so many words, with {} where a value goes."""
+    for folder in ("actuarial", "readers", "tasks", "warehouse"):
+        for path in sorted((ROOT / folder).rglob("*.py")):
+            for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if getattr(getattr(call, "func", None), "id", "") == "warn":
+                    text = re.sub(r"({})+", "{}", "".join(_pieces(call.args[0])))
+                    yield from (own for own in re.split(r"(?<=\.) (?=[A-Z{])", text) if _words(own))
+
+
+def _pieces(node):
+    for part in node.values if isinstance(node, ast.JoinedStr) else [node]:
+        yield part.value if isinstance(part, ast.Constant) else "{}"
