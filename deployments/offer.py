@@ -1,21 +1,78 @@
-"""A deployment of each flow for one study, to pass to `prefect.serve`."""
+"""The deployments of some studies: each one whole and on its schedule, each of its stages, and one for reruns."""
 
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
+from zoneinfo import ZoneInfo
 
-from orsaflow.flows.study import FLOWS  # isort: skip  (sets Prefect's privacy settings before importing it)
+from orsaflow.flows.study import FLOWS, rerun_flow  # isort: skip  (sets Prefect's privacy settings first)
 
+from cronsim import CronSim
+from prefect import Flow
 from prefect.deployments.runner import RunnerDeployment
+from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
+from orsaflow.errors import OrsaflowError
+from orsaflow.schemas.stages import WHOLE, limited_to
+from orsaflow.schemas.study import Study
+from orsaflow.tasks.blocks import notification_block
+from orsaflow.tasks.periods import scheduled_date
 
-def deployments_for(study: Path, workspace: Path) -> list[RunnerDeployment]:
-    # A served flow runs in another folder, so it needs absolute paths, and is found by module and not by file.
-    parameters = {"study": str(study.resolve()), "workspace": str(workspace.resolve())}
-    return [
-        cast(
-            RunnerDeployment,
-            flow.to_deployment(study.stem, parameters=parameters, entrypoint_type=EntrypointType.MODULE_PATH),
+Studies = Mapping[Path, Study]  # by whole path, because a deployed flow runs in another folder
+
+
+def deployments_for(studies: Studies, workspace: Path, pool: str | None = None) -> list[RunnerDeployment]:
+    def offer(flow: Flow[..., str], name: str, parameters: dict[str, str], **more: Any) -> RunnerDeployment:
+        deployment = flow.to_deployment(
+            name,
+            parameters=parameters | {"workspace": str(workspace)},
+            tags=["orsaflow"],
+            entrypoint_type=EntrypointType.MODULE_PATH,  # the code is installed, so a worker has nothing to pull
+            work_pool_name=pool,
+            **more,
         )
-        for flow in FLOWS.values()
-    ]
+        return cast(RunnerDeployment, deployment)
+
+    found = []
+    for path, study in studies.items():
+        if sum(name_of(other) == name_of(path) for other in studies) > 1:
+            raise OrsaflowError(f"Two studies would be deployed as {name_of(path)}. Rename one, or its folder.")
+        own = study.schedule
+        # With a slug, deploying again updates the schedule, and one that was paused in the UI stays so.
+        schedules = [Cron(own.cron, timezone=own.timezone, slug="from-the-study")] if own else []
+        for stage in _stages_of(study):
+            about = f"{FLOWS[stage].description} Unless the form says otherwise, it takes the study's valuation date."
+            timing = schedules if stage == WHOLE else []
+            found.append(offer(FLOWS[stage], name_of(path), {"study": str(path)}, schedules=timing, description=about))
+    about = "Repeats a run from the workspace's copies of its inputs."
+    return [*found, offer(rerun_flow, name_of(workspace), {}, description=about)]
+
+
+def name_of(path: Path) -> str:
+    """With its folder's, because many studies are called study.toml."""
+    return re.sub(r"[^\w-]+", "-", f"{path.parent.name}-{path.stem}").strip("-")
+
+
+def notes_on(path: Path, study: Study) -> Iterator[str]:
+    """What someone who deploys the study should see."""
+    if study.schedule:
+        due = next(CronSim(study.schedule.cron, datetime.now(UTC).astimezone(ZoneInfo(study.schedule.timezone))))
+        yield f"{name_of(path)}: next run on {due:%Y-%m-%d at %H:%M %Z}, valued at {scheduled_date(study, due)}."
+    else:
+        yield f"{name_of(path)}: no [schedule], so it runs only when asked."
+    for name in study.notify.blocks if study.notify else ():
+        try:
+            notification_block(name)
+        except OrsaflowError as error:
+            yield f"Warning: {error}"
+
+
+def _stages_of(study: Study) -> Iterator[str]:
+    for stage in FLOWS:
+        with suppress(OrsaflowError):
+            limited_to(study, stage)
+            yield stage

@@ -1,13 +1,84 @@
-"""A study from its files to its report, whole or one stage of it."""
+"""A study from its files to its report: whole, one stage of it, or again from a stored run."""
 
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
-from prefect import flow
+from prefect import Flow, flow
+from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 
 from orsaflow.flows.calculation import calculate
-from orsaflow.tasks.recording import read_study, recording, store_results, write_report
+from orsaflow.schemas.stages import STAGES, WHOLE
+from orsaflow.tasks.cluster import cluster
+from orsaflow.tasks.notification import notify_of_failure, notify_of_results
+from orsaflow.tasks.recording import Order, read_stored_run, read_study, recording, store_results
+
+
+def _flow_of(stage: str) -> Flow[..., str]:
+    def run(
+        study: Path,
+        workspace: Path | None = None,
+        overrides: dict[str, Any] | None = None,
+        valuation_date: date | None = None,
+        seed: int | None = None,
+        basis_factor: float | None = None,
+        cache: bool = True,
+    ) -> str:
+        """The docstring's arguments describe the form in Prefect's UI.
+
+        Args:
+            study: The study's TOML file, on the machine that runs it.
+            workspace: The folder that keeps the results and the report.
+            overrides: Any study keys to change for this run, such as {"shock.scenarios": 20000}.
+            valuation_date: Replaces the study's date, and picks that date's files where their names have placeholders.
+            seed: Replaces the study's seed.
+            basis_factor: Multiplies best-estimate mortality: 0.9 for 90% of the table. Replaces basis.factor.
+            cache: Whether steps whose inputs have not changed are taken from earlier runs.
+        """
+        typed = {"valuation_date": valuation_date, "seed": seed, "basis.factor": basis_factor}
+        changes = (overrides or {}) | {key: value for key, value in typed.items() if value is not None}
+        return _carry_out(read_study(study, changes, stage, _due()), workspace, cache)
+
+    run.__name__ = run.__qualname__ = f"{stage.replace('-', '_')}_flow"
+    return flow(
+        name=stage,
+        description="Runs every section of a study." if stage == WHOLE else f"Runs a study's {stage} stage alone.",
+        flow_run_name=_run_name,
+        persist_result=False,
+        on_failure=[notify_of_failure],
+        on_crashed=[notify_of_failure],
+    )(run)
+
+
+@flow(name="rerun", flow_run_name="{run_id} again", persist_result=False)
+def rerun_flow(run_id: str, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
+    """Repeats a run from the workspace's copies of its inputs.
+
+    Args:
+        run_id: The run's id, or the start of it, as on its page and its report.
+        workspace: The folder that keeps that run.
+        overrides: Any study keys to change, such as {"basis.factor": 0.9}. With none, every step is computed again.
+    """
+    order, as_it_was = read_stored_run(workspace, run_id, overrides or {})
+    return _carry_out(order, workspace, cache=not as_it_was)
+
+
+def _carry_out(order: Order, workspace: Path | None, cache: bool) -> str:
+    with recording(order, workspace, flow_run.id) as run:
+        with run.cache(cache), cluster(run.job.study.compute):
+            job, found = calculate(run.job)
+        run_id = store_results(run, job, found)
+    if job.study.notify and not order.rerun_of:
+        notify_of_results(job.study.notify, workspace, run_id)
+    return run_id
+
+
+def _due() -> datetime | None:
+    """When a schedule meant this run to start; None if someone started it."""
+    context = FlowRunContext.get()
+    own = context.flow_run if context else None
+    return own.expected_start_time if own and own.auto_scheduled else None
 
 
 def _run_name() -> str:
@@ -15,48 +86,5 @@ def _run_name() -> str:
     return f"{study.parent.name}/{study.name}"
 
 
-@flow(name="study", flow_run_name=_run_name)
-def study_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
-    """Runs every section of a study, and returns the run's id.
-
-    Args:
-        study: The study's TOML file.
-        workspace: The folder for the results.
-        overrides: Study keys to change for this run, such as {"shock.scenarios": 20000}.
-    """
-    return _run("study", study, workspace, overrides)
-
-
-@flow(name="shock", flow_run_name=_run_name)
-def shock_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
-    """Calibrates the shock on model lives, and leaves the book alone."""
-    return _run("shock", study, workspace, overrides)
-
-
-@flow(name="forecast", flow_run_name=_run_name)
-def forecast_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
-    """Fits, validates and projects the mortality models, and leaves the book alone."""
-    return _run("forecast", study, workspace, overrides)
-
-
-@flow(name="experience", flow_run_name=_run_name)
-def experience_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
-    """Builds and tests the experience table, and leaves the book alone."""
-    return _run("experience", study, workspace, overrides)
-
-
-@flow(name="valuation", flow_run_name=_run_name)
-def valuation_flow(study: Path, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
-    """Gives the book's best estimate, SCR and risk margin, with no simulation."""
-    return _run("valuation", study, workspace, overrides)
-
-
-FLOWS = {each.name: each for each in (study_flow, shock_flow, forecast_flow, experience_flow, valuation_flow)}
-
-
-def _run(stage: str, study: Path, workspace: Path | None, overrides: dict[str, Any] | None) -> str:
-    job = read_study(study, overrides, stage)
-    with recording(job, workspace, flow_run.id) as run:
-        run_id = store_results(run, *calculate(job))
-    write_report(workspace, run_id)
-    return run_id
+FLOWS = {stage: _flow_of(stage) for stage in STAGES}
+globals().update({each.fn.__name__: each for each in FLOWS.values()})  # a deployment imports its flow by this name

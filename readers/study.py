@@ -1,21 +1,22 @@
-"""The study file, and the files that it names."""
+"""The study file, with its placeholders filled and any keys that are set over it."""
 
 import copy
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, some, suggest
-from orsaflow.readers.mortality_table import official_source
+from orsaflow.errors import Fault, InputError, OrsaflowError, suggest
 from orsaflow.readers.source import Source
 from orsaflow.schemas.study import Study
-from orsaflow.schemas.study_fields import OFFICIAL_TABLES
+from orsaflow.schemas.study_fields import Day
 
 Model = TypeVar("Model", bound=BaseModel)
 _SPELLINGS = {
@@ -28,30 +29,44 @@ _SPELLINGS = {
 
 
 def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> Study:
-    text = source.text()
+    values = written_values(source, overrides)
+    with suppress(ValidationError):  # a faulty date is reported with the other faults
+        values = filled(values, TypeAdapter(Day).validate_python(values.get("valuation_date")))
     try:
-        values = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        remedy = 'Put text in straight "quotes", write decimals with a point, and paths with / rather than \\'
-        raise source.refusal(f"it is not valid TOML: {error}", remedy) from None
-    values.setdefault("name", Path(source.name).stem)
-    try:
-        return validated(Study, with_overrides(values, overrides or {}), source.name, Path(source.path).parent, text)
+        return validated(Study, values, source.name, Path(source.path).parent, source.text())
     except InputError as error:
         faults = (replace(own, file="--set", lines=()) if own.key in (overrides or {}) else own for own in error.faults)
         raise InputError(*faults) from None
 
 
-def load_sources(study: Study, faults: Faults) -> dict[str, Source]:
-    """Every input that can be opened, by study key."""
-    sources = {key: official_source(name) for key, name in study.tables().items() if name in OFFICIAL_TABLES}
-    for key, path in study.files().items():
-        with faults.gather():
-            if key in study.tables() and not path.suffix and not path.exists():
-                cause = f"{path.name} is neither a known table nor a file"
-                raise InputError(Fault("the study", cause, f"Name a file, or one of {some(OFFICIAL_TABLES)}", key=key))
-            sources[key] = Source.load(path)
-    return sources
+def written_values(source: Source, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The keys as they are typed: no default, check or placeholder is applied."""
+    try:
+        values = tomllib.loads(source.text())
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        remedy = 'Put text in straight "quotes", write decimals with a point, and paths with / rather than \\'
+        raise source.refusal(f"it is not valid TOML: {error}", remedy) from None
+    values.setdefault("name", Path(source.name).stem)
+    return with_overrides(values, overrides or {})
+
+
+def value_at(values: Any, key: str) -> Any:
+    """The value of a dotted key, or None."""
+    for name in key.split("."):
+        values = values.get(name) if isinstance(values, dict) else None
+    return values
+
+
+def filled(value: Any, day: date) -> Any:
+    """With {year}, {year-1}, {month} and {day} replaced wherever there is text."""
+    if isinstance(value, dict):
+        return {key: filled(own, day) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return [filled(own, day) for own in value]
+    if not isinstance(value, str):
+        return value
+    text = re.sub(r"\{year *(?:([+-]) *(\d{1,3}))?\}", lambda at: str(day.year + int("".join(at.groups("0")))), value)
+    return text.replace("{month}", f"{day:%m}").replace("{day}", f"{day:%d}")
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
@@ -120,6 +135,8 @@ def _fault(model: type[BaseModel], error: ErrorDetails, file: str, text: str) ->
 
 def _keys(model: type[BaseModel], path: list[str]) -> list[str]:
     for name in path:
+        if name not in model.model_fields:  # the user's own name for one of several, as in [credentials.NAME]
+            continue
         annotation: Any = model.model_fields[name].annotation
         model = next(kind for kind in (*get_args(annotation), annotation) if hasattr(kind, "model_fields"))
     return list(model.model_fields)

@@ -1,23 +1,36 @@
 """The headline figures on Prefect's run page."""
 
+import os
+
 from prefect.artifacts import create_markdown_artifact
 
+from orsaflow.reports.breaches import breaches
 from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
 from orsaflow.warehouse.run import Run
+from orsaflow.warehouse.workspace import Workspace
 
 
 def publish_artifacts(run: Run) -> None:
-    answer = headline(run)
+    answer, address = headline(run), report_address(run)
     parts = [
         f"# {_text(run.record['name'])}",
         f"**{SYNTHETIC}**" if run.record["synthetic"] else "",
         f"**{answer.verdict}** {answer.reason}",
+        f"**[Open the report]({address})**" if address else "",
+        "\n".join(f"- Breach: {_text(breach)}" for breach in breaches(run)),
         *(_table(shown) for shown in (answer.views, answer.capital) if shown),
         "\n".join(f"- Warning: {_text(warning)}" for warning in run["warnings"]["message"]),
         f"Run {run.id}. Report: {_text(str(run.report))}",
     ]
     create_markdown_artifact("\n\n".join(filter(None, parts)), key="headline", description="Headline figures")
+
+
+def report_address(run: Run) -> str | None:
+    """A browser follows no link from a page to a file, so `serve` also offers its workspace's reports by HTTP."""
+    base = os.environ.get("ORSAFLOW_REPORTS_URL")
+    offered = base and run.report.is_relative_to(Workspace().folder)
+    return f"{str(base).rstrip('/')}/{run.id}/{run.report.name}" if offered else None
 
 
 def _table(shown: Sheet) -> str:

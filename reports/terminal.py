@@ -19,7 +19,7 @@ def print_summary(run: Run) -> None:
     print(f"\n{answer.verdict}\n{answer.reason}")
     for shown in (answer.views, answer.capital):
         if shown:
-            _print_sheet(shown)
+            print_sheet(shown)
     for warning in run["warnings"]["message"]:
         print(f"Warning: {warning}")
     print(f"\nRun:      {run.id}\nReport:   {run.report}\nWorkbook: {run.workbook}")
@@ -41,7 +41,7 @@ def print_table(run: Run, table: Table, form: str) -> None:
         [row[c.name] if c.kind == "text" else written(row[c.name], c) for c in columns]
         for row in frame.to_dict("records")
     ]
-    _print_sheet(Sheet([c.name for c in columns], cells, [c.kind != "text" for c in columns]))
+    print_sheet(Sheet([c.name for c in columns], cells, [c.kind != "text" for c in columns]))
 
 
 def print_frame(frame: pd.DataFrame, form: str) -> None:
@@ -53,10 +53,10 @@ def print_frame(frame: pd.DataFrame, form: str) -> None:
         records = frame.astype(object).where(frame.notna(), None).to_dict("records")
         print(json.dumps(records, ensure_ascii=False, indent=1))
     else:
-        _print_sheet(Sheet(list(frame.columns), frame.astype(str).to_numpy().tolist(), [False] * frame.shape[1]))
+        print_sheet(Sheet(list(frame.columns), frame.astype(str).to_numpy().tolist(), [False] * frame.shape[1]))
 
 
-def _print_sheet(shown: Sheet) -> None:
+def print_sheet(shown: Sheet) -> None:
     """Columns keep their full width: a figure cut to fit the window would be another figure."""
     rows = [shown.headings, *shown.rows]
     widths = [max(len(str(row[i])) for row in rows) for i in range(len(shown.headings))]

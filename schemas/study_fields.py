@@ -3,19 +3,42 @@
 import re
 from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    Strict,
+    ValidationInfo,
+)
+
+from orsaflow.schemas.url import Url
+from orsaflow.schemas.watching import Watched, copy_of
 
 OFFICIAL_TABLES = ("TGH05", "TGF05", "TH00-02", "TF00-02")
 LARGEST_RATE = 0.3
 MOST_SCENARIOS = 1_000_000
+Location = Path | Url
 
 
-class Section(BaseModel):
+class Section(Watched, BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    def contents(self) -> dict[str, object]:
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return fields | {"model_fields_set": self.model_fields_set}
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = partial(super().model_copy, update=update, deep=deep)
+        return copy() if deep else copy_of(self, copy)
 
 
 def _decimal_rate(rate: float) -> float:
@@ -32,7 +55,12 @@ def _calendar_date(value: Any) -> Any:
     return value
 
 
-def _beside_study(path: Path, info: ValidationInfo) -> Path:
+def _located(place: object, info: ValidationInfo) -> Location:
+    if not isinstance(place, str | Path) or "\0" in str(place):
+        raise ValueError(f"{place!r} is not a file's name. Give a path or a URL, in quotes")
+    if Url.looks_like(str(place)):
+        return Url.checked(str(place))
+    path = Path(place)
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     if not (folder / path).exists():
         path = Path(str(path).replace("\\", "/"))  # a study written on Windows
@@ -40,22 +68,31 @@ def _beside_study(path: Path, info: ValidationInfo) -> Path:
 
 
 def table_name(table: str, info: ValidationInfo) -> str:
-    """An official table however it is spelt, or else the whole path of a file."""
+    """An official table however it is spelt, or else the whole path or URL of a file."""
     names = {name.replace("-", ""): name for name in OFFICIAL_TABLES}
-    return names.get(re.sub(r"[\s_-]", "", table).upper()) or str(_beside_study(Path(table), info))
+    return names.get(re.sub(r"[\s_-]", "", table).upper()) or str(_located(table, info))
 
 
-def files_in(study: Section, tables: Mapping[str, str]) -> dict[str, Path]:
+def files_in(study: Section, tables: Mapping[str, str]) -> dict[str, Location]:
     """Every file that a study's sections name, however deep, and those among its tables; by dotted key."""
 
-    def walk(section: Section, prefix: str) -> Iterator[tuple[str, Path]]:
+    def walk(section: Section, prefix: str) -> Iterator[tuple[str, Location]]:
         for key, value in section:
-            if isinstance(value, Path):
+            if isinstance(value, Path | Url):
                 yield prefix + key, value
             elif isinstance(value, Section):
                 yield from walk(value, f"{prefix}{key}.")
 
-    return dict(walk(study, "")) | {key: Path(table) for key, table in tables.items() if Path(table).is_absolute()}
+    files = dict(walk(study, ""))
+    for key, table in tables.items():
+        if Url.looks_like(table) or Path(table).is_absolute():
+            files[key] = Url(table) if Url.looks_like(table) else Path(table)
+    return files
+
+
+def _year_in_words(value: Any) -> Any:
+    """What a placeholder such as "{year}" leaves."""
+    return int(value) if isinstance(value, str) and re.fullmatch(r"[0-9]{4}", value) else value
 
 
 def _rising(values: Any) -> Any:
@@ -81,9 +118,9 @@ Number = Annotated[float, Strict()]
 Flag = Annotated[bool, Strict()]
 Rate = Annotated[Number, AfterValidator(_decimal_rate)]
 Day = Annotated[date, BeforeValidator(_calendar_date), Field(ge=date(1800, 1, 1), le=date(2200, 1, 1))]
-File = Annotated[Path, AfterValidator(_beside_study)]
+File = Annotated[Location, PlainValidator(_located), PlainSerializer(str, when_used="json")]
 Age = Annotated[Whole, Field(ge=0, le=120)]
-Year = Annotated[Whole, Field(ge=1700, le=2200)]
+Year = Annotated[Whole, Field(ge=1700, le=2200), BeforeValidator(_year_in_words)]
 Rising = AfterValidator(_rising)
 Distinct = AfterValidator(_distinct)
 Years = Annotated[tuple[Year, Year], Rising]

@@ -29,6 +29,10 @@ def once(key: Hashable, read: Callable[[], Value]) -> Value:
         with keep_journal() as journal:
             kept[key] = read(), journal
     value, journal = kept[key]
+    replay(journal)
+    return cast(Value, value)
+
+
+def replay(journal: Journal) -> None:
     for message in journal.warnings:
         warn(message, journal.rejected)
-    return cast(Value, value)

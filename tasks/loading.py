@@ -1,25 +1,110 @@
 """From a study's path to a job: the study and the bytes of every file that it names. No Prefect."""
 
+import json
 from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
-from orsaflow.errors import Faults
+from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, some
+from orsaflow.readers.mortality_table import official_source
 from orsaflow.readers.source import Source
-from orsaflow.readers.study import load_sources, read_study
+from orsaflow.readers.study import read_study
 from orsaflow.schemas.stages import WHOLE, limited_to
+from orsaflow.schemas.study import Study
+from orsaflow.schemas.study_fields import OFFICIAL_TABLES, Location
+from orsaflow.schemas.url import Url
+from orsaflow.schemas.watching import Watched
+from orsaflow.tasks.handover import once
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.preflight import check_job
 
+if TYPE_CHECKING:
+    from orsaflow.readers.fetch import Secrets
+
+
+@dataclass(frozen=True)
+class Order:
+    """What a run is asked to do. The run records all of it, so that it can be asked again."""
+
+    source: Source  # the study file
+    overrides: Mapping[str, Any]
+    stage: str
+    stored: Mapping[str, Source] = field(default_factory=dict)  # by key: inputs that are not to be opened again
+    rerun_of: str | None = None
+    scheduled: bool = False
+
+    @classmethod
+    def of(cls, path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE) -> Self:
+        return cls(Source.load(path.expanduser().resolve()), as_recorded(overrides), stage)
+
+    def study(self) -> Study:
+        return limited_to(read_study(self.source, self.overrides), self.stage)
+
+    def load(self, faults: Faults, secrets: "Secrets | None" = None) -> Job:
+        """A faulty study is refused at once. Files that cannot be opened are added to `faults`."""
+        study = self.study()
+        sources = {"study": self.source}
+        for key, name in study.tables().items():
+            if name in OFFICIAL_TABLES:
+                sources[key] = self.stored.get(key) or official_source(name)
+        for key, place in study.files().items():
+            with faults.gather():
+                sources[key] = self.stored.get(key) or _open(study, key, place, secrets)
+        return Job(study, {key: _WatchedSource.of(source) for key, source in sources.items()})
+
+    def check(self, secrets: "Secrets | None" = None) -> Job:
+        """Raises every fault at once."""
+        faults = Faults()
+        return check_job(self.load(faults, secrets), faults)
+
 
 def load_job(path: Path, overrides: Mapping[str, Any] | None, stage: str, faults: Faults) -> Job:
-    """A faulty study is refused at once. Files that cannot be opened are added to `faults`."""
-    source = Source.load(path.resolve())
-    study = limited_to(read_study(source, overrides), stage)
-    return Job(study, {"study": source, **load_sources(study, faults)})
+    return Order.of(path, overrides, stage).load(faults)
 
 
 def check_study(path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE) -> Job:
-    """Raises every fault at once."""
-    faults = Faults()
-    return check_job(load_job(path, overrides, stage, faults), faults)
+    return Order.of(path, overrides, stage).check()
+
+
+def as_recorded(overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Through JSON before their first use, so that a rerun gets the very same values."""
+
+    def plain(value: Any) -> object:
+        if isinstance(value, date | Path):
+            return str(value)
+        if hasattr(value, "tolist"):  # numpy's numbers and arrays
+            return value.tolist()
+        raise TypeError(f"a {type(value).__name__} is not accepted")
+
+    try:
+        return dict(json.loads(json.dumps(dict(overrides or {}), default=plain)))
+    except TypeError as error:
+        raise OrsaflowError(f"A study key cannot be set: {error}. Give a value that TOML can hold.") from None
+
+
+def _open(study: Study, key: str, place: Location, secrets: "Secrets | None") -> Source:
+    if isinstance(place, Url):
+        from orsaflow.readers.fetch import fetch
+
+        return once(place, lambda: fetch(place, study.credentials, secrets))
+    if key in study.tables() and not place.suffix and not place.exists():
+        cause = f"{place.name} is neither a known table nor a file"
+        raise InputError(Fault("the study", cause, f"Name a file, or one of {some(OFFICIAL_TABLES)}", key=key))
+    if "{" in place.name and not place.exists():
+        remedy = "The placeholders are {year}, {year-1}, {month} and {day}"
+        raise InputError(Fault(str(place), "there is no such file", remedy, key=key))
+    try:
+        return Source.load(place)
+    except InputError as error:
+        raise InputError(*(replace(fault, key=key) for fault in error.faults)) from None
+
+
+class _WatchedSource(Watched, Source):
+    @classmethod
+    def of(cls, source: Source) -> Self:
+        return cls(**{own.name: getattr(source, own.name) for own in fields(source)})
+
+    def contents(self) -> dict[str, object]:
+        return {own.name: getattr(self, own.name) for own in fields(self)} | {"stored": self.sha256}

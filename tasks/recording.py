@@ -1,8 +1,11 @@
 """A run's record in the workspace: its start, its results or its failure, and its report."""
 
+import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +17,15 @@ from orsaflow.reports.html import write_html
 from orsaflow.reports.workbook import write_workbook
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.lineage import INPUTS
+from orsaflow.tasks.blocks import read_secret
+from orsaflow.tasks.cache import caching
 from orsaflow.tasks.job import Job
-from orsaflow.tasks.loading import load_job
+from orsaflow.tasks.loading import Order as Order
+from orsaflow.tasks.periods import as_scheduled, check_period
+from orsaflow.tasks.rerunning import order_again
 from orsaflow.tasks.step import results, step
+from orsaflow.warehouse.history import earlier_use
+from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace
 
 
@@ -24,32 +33,47 @@ from orsaflow.warehouse.workspace import Workspace
 class Recording:
     workspace: Workspace
     run_id: str
+    job: Job
     journal: Journal
+
+    def cache(self, used: bool) -> AbstractContextManager[None]:
+        return caching(self.workspace.folder if used else None)
 
 
 @step("Read the study")
-def read_study(path: Path, overrides: Mapping[str, Any] | None, stage: str) -> Job:
-    faults = Faults()
-    job = load_job(path, overrides, stage, faults)
-    faults.refuse()
-    return job
+def read_study(path: Path, overrides: Mapping[str, Any], stage: str, due: datetime | None) -> Order:
+    """`due` is when a scheduled run was to start."""
+    order = Order.of(path, overrides, stage)
+    return as_scheduled(order, due) if due else order
+
+
+@step("Read the stored run")
+def read_stored_run(folder: Path | None, run_id: str, overrides: Mapping[str, Any]) -> tuple[Order, bool]:
+    """Also says whether the run is to be repeated as it was, to prove its figures."""
+    workspace = Workspace(folder)
+    run = workspace.find_run(run_id)
+    return order_again(workspace, run, overrides), run.record["state"] == "completed" and not overrides
 
 
 @contextmanager
-def recording(job: Job, folder: Path | None, flow_run_id: str | None) -> Iterator[Recording]:
-    """Whatever stops the run inside is recorded as its failure."""
-    workspace = Workspace(folder)
-    run_id = store_inputs(job, workspace, flow_run_id)
+def recording(order: Order, folder: Path | None, flow_run_id: str | None) -> Iterator[Recording]:
+    """Whatever stops the run inside is recorded as its failure, and so is a file that is missing."""
+    workspace, faults = Workspace(folder), Faults()
+    job = order.load(faults, read_secret)
+    run_id = store_inputs(job, order, workspace, flow_run_id)
     try:
         with keep_journal() as journal:
-            yield Recording(workspace, run_id, journal)
+            with faults.gather():
+                check_period(order, job, partial(earlier_use, workspace))
+            faults.refuse()
+            yield Recording(workspace, run_id, job, journal)
     except BaseException as error:
-        workspace.fail_run(run_id, str(error) if isinstance(error, OrsaflowError) else repr(error))
+        workspace.fail_run(run_id, _cause(error))
         raise
 
 
 @step("Store the inputs")
-def store_inputs(job: Job, workspace: Workspace, flow_run_id: str | None) -> str:
+def store_inputs(job: Job, order: Order, workspace: Workspace, flow_run_id: str | None) -> str:
     workspace.prepare()
     for source in job.sources.values():
         workspace.keep_input(source.sha256, source.stored)
@@ -57,7 +81,14 @@ def store_inputs(job: Job, workspace: Workspace, flow_run_id: str | None) -> str
         (role, source.name, source.path, source.sha256, len(source.stored), source.synthetic)
         for role, source in job.sources.items()
     ]
-    return workspace.start_run(job.study, pd.DataFrame(rows, columns=[c.name for c in INPUTS.columns]), flow_run_id)
+    return workspace.start_run(
+        job.study,
+        pd.DataFrame(rows, columns=[column.name for column in INPUTS.columns]),
+        flow_run_id,
+        flow=order.stage,
+        overrides=json.dumps(order.overrides),
+        rerun_of=order.rerun_of,
+    )
 
 
 @step("Store the results")
@@ -68,17 +99,18 @@ def store_results(run: Recording, job: Job, found: list[Tables]) -> str:
         warnings=pd.DataFrame(list(enumerate(run.journal.warnings, 1)), columns=["number", "message"]),
         rejected_rows=pd.DataFrame(rejected, columns=["file", "line", "cause"]),
     )
-    run.workspace.complete_run(run.run_id, job.study, everything)
+    run.workspace.complete_run(run.run_id, job.study, everything, write_report)
+    publish_artifacts(run.workspace.open_run(run.run_id))
     return run.run_id
 
 
 @step("Write the report")
-def write_report(folder: Path | None, run_id: str) -> None:
-    run = Workspace(folder).open_run(run_id)
-    try:
-        run.report.parent.mkdir(exist_ok=True)
-        write_html(run)
-        write_workbook(run)
-    except OSError as error:
-        raise OrsaflowError(f"The results of run {run_id} are stored, but its report is not: {error}.") from None
-    publish_artifacts(run)
+def write_report(run: Run) -> None:
+    write_html(run)
+    write_workbook(run)
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, OrsaflowError):
+        return str(error)
+    return repr(error) if isinstance(error, Exception) else "Interrupted"

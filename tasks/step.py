@@ -5,7 +5,7 @@ import inspect
 import logging
 from collections import defaultdict
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import pandas as pd
 
@@ -15,10 +15,13 @@ keep_private()
 
 from prefect import task  # noqa: E402  (Prefect reads its settings on import)
 from prefect.cache_policies import NO_CACHE  # noqa: E402
+from prefect.client.schemas import State  # noqa: E402
+from prefect.states import Completed  # noqa: E402
 from prefect.utilities.annotations import quote  # noqa: E402
 
 from orsaflow.schemas.catalogue import Tables, result_table  # noqa: E402
 from orsaflow.schemas.study import Study  # noqa: E402
+from orsaflow.tasks.cache import cached  # noqa: E402
 from orsaflow.tasks.job import Job  # noqa: E402
 
 Arguments = ParamSpec("Arguments")
@@ -29,14 +32,23 @@ progress = logging.getLogger("orsaflow")
 def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """A Prefect task with a readable name, in which `{model}` or `{method}` stands for that argument.
 
-    Nothing is cached: Prefect's default key would hash whole frames, and miss a change in the code.
+    Within `caching`, a step may be skipped, so it must have no effect but its result and its warnings.
     """
 
     def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         @functools.wraps(function)
-        def announced(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            progress.info(name.format(**inspect.signature(function).bind(*args, **kwargs).arguments))
-            return function(*args, **kwargs)
+        def announced(*args: Arguments.args, **kwargs: Arguments.kwargs) -> State[Any]:
+            arguments = inspect.signature(function).bind(*args, **kwargs).arguments
+            label = name.format(**arguments)
+
+            def compute() -> Result:
+                progress.info(label)
+                return function(*args, **kwargs)
+
+            result, reused = cached(function, arguments, compute)
+            if reused:
+                progress.info("%s: from the cache", label)
+            return Completed(name="Cached" if reused else "Completed", data=result)
 
         as_task = task(
             name=name.format(model="a model", method="a method"),
@@ -49,7 +61,7 @@ def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Argument
         def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
             # Nearly every step takes the study, and those links would bury the others in Prefect's graph.
             unlinked = (quote(value) if isinstance(value, Job | Study) else value for value in args)
-            return cast(Callable[..., Result], as_task)(*unlinked, **kwargs)
+            return cast(Result, cast(Callable[..., State[Any]], as_task)(*unlinked, **kwargs).result())
 
         return call
 

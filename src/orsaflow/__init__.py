@@ -12,13 +12,15 @@ from orsaflow.errors import ConvergenceError, InputError, OrsaflowError, Orsaflo
 if TYPE_CHECKING:
     from orsaflow.actuarial.models.model import Constraint, Model
     from orsaflow.actuarial.tables.life_table import LifeTable
-    from orsaflow.api import open_run, run
+    from orsaflow.api import diff, open_run, rerun, run
     from orsaflow.notebook import FittedModel, fit, read_hmd
+    from orsaflow.warehouse.difference import Difference
     from orsaflow.warehouse.run import Run
 
 __all__ = [
     "Constraint",
     "ConvergenceError",
+    "Difference",
     "FittedModel",
     "InputError",
     "LifeTable",
@@ -26,14 +28,19 @@ __all__ = [
     "OrsaflowError",
     "OrsaflowWarning",
     "Run",
+    "diff",
     "fit",
     "open_run",
     "read_hmd",
+    "rerun",
     "run",
 ]
 _HOMES = {
     "run": "api",
+    "rerun": "api",
     "open_run": "api",
+    "diff": "api",
+    "Difference": "warehouse.difference",
     "Run": "warehouse.run",
     "fit": "notebook",
     "read_hmd": "notebook",

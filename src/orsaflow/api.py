@@ -1,19 +1,24 @@
-"""Running a study from Python."""
+"""Running, repeating and comparing studies from Python."""
 
 import importlib
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from orsaflow.errors import keep_journal
 from orsaflow.example import write_example
 from orsaflow.prefect_server import connected
+from orsaflow.tasks.blocks import read_secret
 from orsaflow.tasks.handover import reading_once
-from orsaflow.tasks.loading import check_study
+from orsaflow.warehouse.difference import Difference
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace
+
+if TYPE_CHECKING:
+    from orsaflow.tasks.loading import Order
 
 PathLike = str | os.PathLike[str]
 
@@ -24,33 +29,72 @@ def run(
     workspace: PathLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     flow: str = "study",
+    cache: bool = True,
 ) -> Run:
     """Runs a study file, or the built-in example, and returns its stored results.
 
     `overrides` changes study keys for this run, as in `{"shock.scenarios": 20_000}`.
     A faulty study or file raises `InputError` before Prefect starts.
     """
+    from orsaflow.tasks.loading import Order
+
     store = Workspace(workspace)
     if study is None:
         store.prepare()
         study = write_example(store.folder / "example", overwrite=True)
-    path = Path(study).expanduser().resolve()
-    logging.getLogger("orsaflow").info("Check the study and its files")
-    with reading_once():
-        with keep_journal():  # the run finds the same warnings again, and stores them
-            check_study(path, overrides, flow)
-        store.prepare()
-        with connected(meanwhile=_import_slow_modules):
-            from orsaflow.flows.study import FLOWS
+    order = Order.of(Path(study), overrides, flow)
+    with _checked(order, store):
+        from orsaflow.flows.study import FLOWS
 
-            return store.open_run(FLOWS[flow](path, store.folder, dict(overrides or {})))
+        return store.open_run(FLOWS[flow](Path(order.source.path), store.folder, dict(order.overrides), cache=cache))
 
 
-def _import_slow_modules() -> None:
-    for module in ("orsaflow.flows.study", "scipy.stats", "matplotlib.backends.backend_svg"):
-        importlib.import_module(module)
+def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mapping[str, Any] | None = None) -> Run:
+    """Repeats a run from the workspace's copies of its inputs, as a new run.
+
+    A completed run is computed again in full. With `overrides`, or after a failure, unchanged steps are reused.
+    """
+    from orsaflow.tasks.loading import as_recorded
+    from orsaflow.tasks.rerunning import order_again
+
+    store = _home_of(run, workspace)
+    earlier = store.find_run(run if isinstance(run, str) else run.id)
+    with _checked(order_again(store, earlier, overrides), store):
+        from orsaflow.flows.study import rerun_flow
+
+        return store.open_run(rerun_flow(earlier.id, store.folder, as_recorded(overrides)))
 
 
 def open_run(run_id: str | None = None, *, workspace: PathLike | None = None) -> Run:
     """The stored results of an earlier run; by default, of the latest that completed."""
     return Workspace(workspace).open_run(run_id)
+
+
+def diff(a: Run | str, b: Run | str, *, workspace: PathLike | None = None) -> Difference:
+    """What changed from one run to another: inputs, assumptions, versions and figures."""
+    return Difference(_opened(a, workspace), _opened(b, workspace))
+
+
+def _opened(run: Run | str, workspace: PathLike | None) -> Run:
+    return open_run(run, workspace=workspace) if isinstance(run, str) else run
+
+
+def _home_of(run: Run | str, workspace: PathLike | None) -> Workspace:
+    return Workspace(workspace if isinstance(run, str) else run.report.parents[2])
+
+
+@contextmanager
+def _checked(order: "Order", store: Workspace) -> Iterator[None]:
+    """Refuses a faulty order, and only then connects to Prefect."""
+    logging.getLogger("orsaflow").info("Check the study and its files")
+    with reading_once():
+        with keep_journal():  # the run finds the same warnings again, and stores them
+            order.check(read_secret)
+        store.prepare()
+        with connected(meanwhile=_import_slow_modules):
+            yield
+
+
+def _import_slow_modules() -> None:
+    for module in ("orsaflow.flows.study", "scipy.stats"):
+        importlib.import_module(module)

@@ -5,7 +5,8 @@ import gc
 import logging
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Literal
@@ -41,13 +42,15 @@ def run(
     *,
     settings: Settings = None,
     flow: str = "study",
+    cache: Annotated[bool, Parameter(negative="--no-cache")] = True,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Run a study and write its report.
 
     Args:
         study: The study's TOML file. With none, the built-in example.
-        flow: study runs everything; shock, forecast, experience or valuation runs that stage alone.
+        flow: study runs everything. The name of a stage, such as shock or valuation, runs that stage alone.
+        cache: Whether steps whose inputs have not changed are taken from earlier runs.
     """
     if study is None and not settings:  # the example has nothing to refuse, so Prefect need not wait for the check
         start_ahead()
@@ -55,11 +58,9 @@ def run(
     from orsaflow.readers.study import parse_settings
     from orsaflow.reports.terminal import print_summary
 
-    progress = logging.getLogger("orsaflow")
-    progress.setLevel(logging.INFO)
-    progress.addHandler(logging.StreamHandler())
-    progress.propagate = False
-    print_summary(api.run(study, workspace=workspace, overrides=parse_settings(settings or ()), flow=flow))
+    overrides = parse_settings(settings or ())
+    with _progress():
+        print_summary(api.run(study, workspace=workspace, overrides=overrides, flow=flow, cache=cache))
 
 
 @app.command(sort_key=2)
@@ -83,11 +84,14 @@ def check(study: Path, /, *, settings: Settings = None, workspace: WorkspaceOpti
         study: The study's TOML file.
     """
     from orsaflow.readers.study import parse_settings
-    from orsaflow.tasks.loading import check_study
+    from orsaflow.tasks.blocks import read_secret
+    from orsaflow.tasks.loading import Order
+    from orsaflow.tasks.periods import schedule_faults
 
+    order = Order.of(study, parse_settings(settings or ()))
     with keep_journal() as journal:
-        job = check_study(study, parse_settings(settings or ()))
-    _print_warnings(journal.warnings)
+        job = order.check(read_secret)
+    _print_warnings([*journal.warnings, *(f"`serve` will refuse {fault}" for fault in schedule_faults(order))])
     print(f"{study}: no fault in the study or its files ({', '.join(s.name for s in job.sources.values())}).")
 
 
@@ -142,6 +146,97 @@ def show(table: str, /, *, run: str | None = None, form: Format = "table", works
     from orsaflow.warehouse.workspace import Workspace
 
     print_table(Workspace(workspace).open_run(run), result_table(table), form)
+
+
+@app.command(sort_key=7)
+def diff(a: str, b: str, /, *, form: Format = "table", workspace: WorkspaceOption = None) -> None:
+    """Say what changed between two runs: inputs, assumptions and figures.
+
+    Args:
+        a: The earlier run's id, or the start of it.
+        b: The later one's.
+    """
+    from orsaflow import api
+    from orsaflow.reports.changes import print_difference
+
+    print_difference(api.diff(a, b, workspace=workspace), form)
+
+
+@app.command(sort_key=8)
+def rerun(run_id: str, /, *, settings: Settings = None, workspace: WorkspaceOption = None) -> None:
+    """Repeat a run from its stored inputs, and say whether every figure came out the same.
+
+    With --set, or after a failure, the steps whose inputs have not changed are taken from the cache.
+
+    Args:
+        run_id: The run's id, or the start of it.
+    """
+    from orsaflow import api
+    from orsaflow.readers.study import parse_settings
+    from orsaflow.reports.changes import print_difference
+    from orsaflow.reports.terminal import print_summary
+    from orsaflow.warehouse.workspace import Workspace
+
+    earlier = Workspace(workspace).find_run(run_id)
+    with _progress():
+        again = api.rerun(earlier, overrides=parse_settings(settings or ()))
+    print_summary(again)
+    if earlier.record["state"] == "completed":
+        difference = api.diff(earlier, again)
+        print_difference(difference, "table")
+        if not settings and not difference.same_figures:
+            raise OrsaflowError(f"Run {again.id} does not reproduce run {earlier.id}.")
+
+
+@app.command(sort_key=9)
+def serve(study: Path, /, *others: Path, port: int = 4200, workspace: WorkspaceOption = None) -> None:
+    """Start Prefect's server and UI, offer the studies there, and run them on their schedules.
+
+    Args:
+        study: A study's TOML file.
+        others: More studies.
+        port: On 127.0.0.1. If Prefect is configured for a server, that one is used instead.
+    """
+    from orsaflow.deployments import serving
+    from orsaflow.tasks.periods import deployable
+    from orsaflow.warehouse.workspace import Workspace
+
+    studies, store = deployable([study, *others]), Workspace(workspace)
+    store.prepare()
+    serving.serve(studies, store.folder, port)
+
+
+@app.command(sort_key=10)
+def deploy(study: Path, /, *others: Path, pool: str, workspace: WorkspaceOption = None) -> None:
+    """Offer the studies on your team's Prefect server, for the workers of a pool to run.
+
+    Args:
+        study: A study's TOML file. The workers must see it, its files and the workspace at the same paths.
+        others: More studies.
+        pool: The work pool. If the server has none of this name, a process pool is created.
+    """
+    from orsaflow.tasks.periods import deployable
+    from orsaflow.warehouse.workspace import Workspace
+
+    studies = deployable([study, *others])
+    from orsaflow.deployments import work_pool
+
+    for done in work_pool.deploy(studies, Workspace(workspace).folder, pool):
+        print(done)
+
+
+@contextmanager
+def _progress() -> Iterator[None]:
+    """Each step's name, on standard error."""
+    logger, handler = logging.getLogger("orsaflow"), logging.StreamHandler()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    logger.propagate = False
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.propagate = True
 
 
 def _print_warnings(warnings: Iterable[str]) -> None:

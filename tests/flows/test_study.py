@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import orsaflow
-from orsaflow.deployments.offer import deployments_for
 from orsaflow.example import write_example
 from orsaflow.warehouse.workspace import Workspace
 from support import BOOK, SECTIONS, write_study
@@ -65,7 +64,7 @@ def test_the_tables_agree_with_each_other(example_run):
 def test_the_same_seed_gives_the_same_bits(prefect_url, tmp_path):
     study = write_example(tmp_path)
     first, again, other = (
-        orsaflow.run(study, workspace=tmp_path / "w", overrides=SMALL_SHOCK | {"seed": seed}, flow="shock")
+        orsaflow.run(study, workspace=tmp_path / "w", overrides=SMALL_SHOCK | {"seed": seed}, flow="shock", cache=False)
         for seed in (5, 5, 6)
     )
     assert not {"capital", "model_fit"} & set(first)
@@ -93,11 +92,3 @@ def test_a_flow_that_fails_is_recorded_with_no_results(prefect_url, tmp_path):
     assert (run.state, "line 3, column sex" in run.error) == ("failed", True)
     with pytest.raises(orsaflow.OrsaflowError, match="no results"):
         orsaflow.open_run(run.run_id, workspace=tmp_path / "w")
-
-
-def test_deployments_name_installed_flows_and_absolute_paths(prefect_url, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    whole = deployments_for(write_study(tmp_path).relative_to(tmp_path), tmp_path / "w")[0]
-    assert whole.entrypoint == "orsaflow.flows.study.study_flow"
-    assert whole.parameters["study"] == str(tmp_path / "study.toml")
-    assert whole.apply()

@@ -1,0 +1,65 @@
+"""Telling people of a failure or a breach. A message leaves the company, so it holds no cell of any file."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from orsaflow.tasks.step import step  # isort: skip  (sets Prefect's privacy settings before importing it)
+
+from prefect import Flow
+from prefect.client.schemas import FlowRun, State
+from prefect.utilities.urls import url_for
+from pydantic import ValidationError
+
+from orsaflow.errors import Fault, InputError, OrsaflowError
+from orsaflow.readers.source import Source
+from orsaflow.readers.study import written_values
+from orsaflow.reports.artifacts import report_address
+from orsaflow.reports.breaches import breaches
+from orsaflow.schemas.study_operation import Notify
+from orsaflow.tasks.blocks import send
+from orsaflow.warehouse.workspace import Workspace
+
+
+@step("Notify")
+def notify_of_results(notify: Notify, folder: Path | None, run_id: str) -> None:
+    run = Workspace(folder).open_run(run_id)
+    found = breaches(run)
+    if "success" not in notify.on and not (found and "breach" in notify.on):
+        return
+    label = " (synthetic data)" if run.record["synthetic"] else ""
+    subject = f"{run.record['name']} at {run.record['valuation_date']:%Y-%m-%d}{label}: "
+    body = "\n".join([*found, f"Run {run.id}. Report: {report_address(run) or run.report}"])
+    try:
+        send(notify.blocks, subject + ("a threshold is breached" if found else "completed"), body)
+    except OrsaflowError as error:
+        raise OrsaflowError(f"The results and report of run {run.id} are stored. {error}") from None
+
+
+def notify_of_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """A hook, which Prefect also calls for a served run that was killed. The rest of the study may be faulty."""
+    path = Path(flow_run.parameters["study"]).expanduser()
+    values: dict[str, Any] = {}
+    with suppress(OrsaflowError):
+        values = written_values(source := Source.load(path))
+        values = written_values(source, flow_run.parameters.get("overrides"))
+    try:
+        notify = Notify.model_validate(values.get("notify"))
+    except ValidationError:
+        return
+    if "failure" in notify.on:
+        body = [*_causes(state), f"Prefect's run: {url_for(flow_run) or flow_run.id}"]
+        send(notify.blocks, f"{path.parent.name}/{path.name}: the run failed", "\n".join(body))
+
+
+def _causes(state: State[Any]) -> list[str]:
+    error = state.result(raise_on_failure=False) if state.is_failed() and state.data is not None else None
+    if isinstance(error, InputError):
+        return [str(fault) if fault.key and not fault.lines else _place_of(fault) for fault in error.faults]
+    if isinstance(error, OrsaflowError):
+        return [str(error)]
+    return [f"It stopped on a {type(error).__name__}." if error else "Its process was stopped."]
+
+
+def _place_of(fault: Fault) -> str:
+    return f"{fault.file} is refused. `orsaflow check` says why."
