@@ -17,7 +17,7 @@ from orsaflow.readers.mortality_table import official_source, read_mortality_tab
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import Study
 from orsaflow.schemas.study_fields import FileOptions
-from orsaflow.tasks.chunks import map_chunks
+from orsaflow.tasks.chunks import mapper
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.shock_plan import factor_history, factor_sexes, grid_sexes
 from orsaflow.tasks.step import results, step
@@ -62,7 +62,7 @@ def calibrate_shock(job: Job, factors: Tables, basis: Basis, curve: Curve | None
     assert shock
     shared = _Grid(towers(job.study, factors), curve, shock.terms, job.study.valuation_date.year)
     lives = [(sex, age, basis[sex]) for sex in grid_sexes(shock, basis) for age in shock.ages]
-    return results(*chain(*map_chunks(job.study, "Simulate the model lives", _Grid.tables, shared, lives)))
+    return results(*chain(*mapper(job.study, "Simulate the model lives")(_Grid.tables, shared, lives)))
 
 
 @dataclass(frozen=True)

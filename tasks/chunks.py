@@ -1,10 +1,14 @@
-"""Simulations in chunks, in this process or on a Dask cluster, with the same bits either way."""
+"""Simulations in chunks, in this process or on a Dask cluster, with the same bits either way.
+
+Workers import this module, so it imports Prefect only where it is used.
+"""
 
 import logging
 import pickle
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -12,6 +16,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from orsaflow.actuarial.models.fit import one_thread
+from orsaflow.actuarial.montecarlo import Mapper
 from orsaflow.errors import keep_journal, warn
 from orsaflow.schemas.study import Study
 from orsaflow.tasks.cluster import on_cluster
@@ -25,9 +30,23 @@ def map_chunks(
     study: Study, name: str, work: Callable[[Shared, Chunk], Result], shared: Shared, chunks: Sequence[Chunk]
 ) -> list[Result]:
     """`work(shared, chunk)` for each chunk, in order. All three must pickle, and `work` must touch no file."""
+    return _map(study, name, work, shared, chunks, as_tasks=True)
+
+
+def mapper(study: Study, name: str) -> Mapper:
+    """As `map_chunks`, for chunks too short to be worth a Prefect task each."""
+    return partial(_map, study, name, as_tasks=False)
+
+
+def _map(
+    study: Study, name: str, work: Callable[[Any, Any], Any], shared: Any, chunks: Sequence[Any], as_tasks: bool
+) -> list[Any]:
     # This process works on copies too: pickling can change an array's layout, and so the last bit of a sum.
     common, own = cloudpickle.dumps((work, shared)), [cloudpickle.dumps(chunk) for chunk in chunks]
-    finished = on_cluster(study.compute, name, _run_packed, common, own) if study.compute.dask else _here(common, own)
+    if study.compute.dask:
+        finished = on_cluster(study.compute, name, _run_packed, common, own)
+    else:
+        finished = _here(name, common, own, as_tasks and _in_flow())
     done: dict[int, Done] = {}
     with _progress(name, len(chunks)) as reached, closing(finished):
         for number, outcome in finished:
@@ -39,10 +58,20 @@ def map_chunks(
     return [done[number][0] for number in range(len(chunks))]
 
 
-def _here(common: bytes, chunks: Sequence[bytes]) -> Generator[tuple[int, Done], None, None]:
+def _here(name: str, common: bytes, chunks: Sequence[bytes], as_tasks: bool) -> Generator[tuple[int, Done], None, None]:
+    from prefect import task
+    from prefect.cache_policies import NO_CACHE
+
     work, shared = pickle.loads(common)
-    for number, chunk in enumerate(chunks):
-        yield number, _run(work, shared, chunk)
+    kept: list[Done] = []
+
+    def run(number: int) -> None:  # gives nothing back, since Prefect would walk through it
+        kept.append(_run(work, shared, chunks[number]))
+
+    call = task(name=name, cache_policy=NO_CACHE, persist_result=False)(run) if as_tasks else run
+    for number in range(len(chunks)):
+        call(number)
+        yield number, kept.pop()
 
 
 def _run_packed(common: bytes, chunk: bytes) -> Done:
@@ -55,13 +84,18 @@ def _run(work: Callable[[Any, Any], Any], shared: Any, chunk: bytes) -> Done:
         return work(shared, pickle.loads(chunk)), journal.warnings
 
 
+def _in_flow() -> bool:
+    from prefect.context import FlowRunContext
+
+    return FlowRunContext.get() is not None
+
+
 @contextmanager
 def _progress(name: str, total: int) -> Iterator[Callable[[int], None]]:
     """A bar on a terminal, and on Prefect's run page for work that lasts."""
     from prefect.artifacts import create_progress_artifact, update_progress_artifact
-    from prefect.context import FlowRunContext
 
-    console, in_flow = Console(stderr=True), FlowRunContext.get() is not None
+    console, in_flow = Console(stderr=True), _in_flow()
     shown = console.is_terminal and logging.getLogger("orsaflow").isEnabledFor(logging.INFO)
     artifact: Any = None
     told = time.monotonic()

@@ -1,7 +1,6 @@
 """The book's longevity capital under each view."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from orsaflow.actuarial.montecarlo import Surfaces
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import FORECAST
 from orsaflow.tasks.calibration import towers
-from orsaflow.tasks.chunks import map_chunks
+from orsaflow.tasks.chunks import mapper
 from orsaflow.tasks.fitting import Bootstraps, Forecasts
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.projection import basis_with
@@ -69,8 +68,7 @@ def view_one_year(job: Job, forecasts: Forecasts, book: BandedBook) -> Tables:
 
 
 def _simulated(job: Job, book: BandedBook, surfaces: Surfaces, from_median: bool = False) -> View:
-    mapper = partial(map_chunks, job.study, f"Simulate {surfaces.name}")
-    return simulated_view(book.pooled, surfaces, from_median, mapper)
+    return simulated_view(book.pooled, surfaces, from_median, mapper(job.study, f"Simulate {surfaces.name}"))
 
 
 def _tables(name: str, view: View, book: BandedBook) -> Tables:

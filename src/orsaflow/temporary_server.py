@@ -11,6 +11,8 @@ import sys
 import threading
 import time
 
+LAST_CHANCE = 20  # seconds to stop cleanly, as on a full disk it may never
+
 
 def main() -> None:
     gc.disable()
@@ -41,6 +43,8 @@ def main() -> None:
             sys.stdin.read()
         finally:
             server.should_exit = True
+            time.sleep(LAST_CHANCE)
+            os._exit(1)
 
     threading.Thread(target=attend, daemon=True).start()
     server.run([listener])

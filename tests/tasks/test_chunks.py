@@ -10,6 +10,7 @@ import pytest
 from distributed import LocalCluster, SchedulerPlugin
 from prefect import flow
 from prefect.client.orchestration import get_client
+from prefect.runtime import task_run
 from rich.console import Console
 
 from orsaflow.errors import InputError, OrsaflowError, warn
@@ -128,12 +129,15 @@ def test_a_faulty_compute_section_is_refused(tmp_path, keys):
     assert "secret" not in str(refusal.value)
 
 
-def test_progress_shows_on_a_terminal_and_on_the_run_page(prefect_url, monkeypatch, caplog):
+def test_chunks_are_tasks_and_their_progress_shows_on_a_terminal_and_on_the_run_page(prefect_url, monkeypatch, caplog):
     screen = io.StringIO()
     monkeypatch.setattr(chunks, "Console", lambda stderr: Console(file=screen, force_terminal=True))
     monkeypatch.setattr(chunks, "REPORT_EVERY", 0)
     with caplog.at_level(logging.INFO, "orsaflow"):
-        assert flow(lambda: map_chunks(study(), "Compare", max, 2, [1, 3, 5]), name="test")() == [2, 3, 5]
+        found = flow(
+            lambda: map_chunks(study(), "Compare", lambda a, b: (a + b, task_run.task_name), 2, [1, 3]), name="test"
+        )()
+    assert found == [(3, "Compare"), (5, "Compare")]
     assert "Compare" in screen.getvalue()
     with get_client(sync_client=True) as client:
         assert [each.data for each in client.read_artifacts() if each.description == "Compare"] == [100]
