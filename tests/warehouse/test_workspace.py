@@ -1,5 +1,9 @@
+import os
+import random
+import shutil
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
@@ -8,27 +12,16 @@ import pytest
 import sqlalchemy as sa
 
 from orsaflow.errors import OrsaflowError
-from orsaflow.schemas.study import Study
-from orsaflow.warehouse import database, tables
+from orsaflow.warehouse import database, files, tables
 from orsaflow.warehouse.workspace import Workspace
-
-STUDY = Study(name="'; drop table runs; --", valuation_date="2024-12-31", curve={"flat": 0.02})
-INPUTS = pd.DataFrame([{"role": "study", "file": "s", "path": "s", "sha256": "0", "bytes": 1, "synthetic": False}])
-
-
-def curve(rate):
-    return pd.DataFrame({"maturity": [2, 1], "spot_rate": rate, "discount_factor": 1 / 3})
-
-
-def store(workspace, rate=0.01, **more):
-    run_id = workspace.start_run(STUDY, INPUTS, None)
-    workspace.complete_run(run_id, STUDY, {"curve": curve(rate), **more})
-    return run_id
+from support import storing
+from support.faults import audit, figures, kill
+from support.storing import INPUTS, STUDY, curve, store, store_large
 
 
 @pytest.fixture
 def workspace(tmp_path):
-    workspace = Workspace(tmp_path / "déjà vu, 100% #1")
+    workspace = Workspace(tmp_path / "déjà vu, 100% #1 [l'an; a=b&c]")
     workspace.prepare()
     return workspace
 
@@ -69,14 +62,78 @@ def test_a_write_that_fails_half_way_leaves_nothing(workspace):
         workspace.open_run()
 
 
-def test_a_run_whose_process_died_shows_as_crashed(workspace):
-    code = (
-        "import os, sys, runpy; ns = runpy.run_path(sys.argv[1]);"
-        "ns['Workspace'](sys.argv[2]).start_run(ns['STUDY'], ns['INPUTS'], None); os._exit(9)"
-    )
-    subprocess.run([sys.executable, "-c", code, __file__, workspace.folder], check=False)
+def test_a_writer_killed_at_random_moments_loses_nothing_and_leaves_no_part(workspace):
+    expected, moments = figures(workspace.open_run(store_large(workspace))), random.Random(1)
+    for _ in range(3):
+        writer = subprocess.Popen([sys.executable, "-P", storing.__file__, workspace.folder], stderr=subprocess.PIPE)
+        stored = writer.stderr.readline().decode().strip()
+        time.sleep(moments.uniform(0, 0.6))
+        kill(writer)
+        assert workspace.open_run(stored).report.exists()
+    store_large(workspace)
+    assert audit(workspace.folder, expected).count("completed") >= 5
+    assert not list((workspace.folder / "running").iterdir())
+
+
+def test_a_live_run_is_not_taken_for_dead(workspace):
     workspace.start_run(STUDY, INPUTS, None)
-    assert Workspace(workspace.folder).runs()["state"].tolist() == ["crashed", "running"]
+    store(Workspace(workspace.folder))
+    assert Workspace(workspace.folder).runs()["state"].tolist() == ["running", "completed"]
+
+
+def test_a_run_killed_just_after_its_results_gets_its_report_from_the_next_command(workspace, monkeypatch):
+    monkeypatch.setattr(workspace, "_reveal_reports", lambda completed: None)
+    run_id = store(workspace)
+    assert not (workspace.folder / "reports" / run_id).exists()
+    assert Workspace(workspace.folder).open_run().report.read_text() == "<html>0.01 ['curve', 'inputs']</html>"
+
+
+def test_a_fault_in_the_report_does_not_cost_the_results(workspace):
+    with pytest.raises(OrsaflowError, match="are stored, but its report is not: ZeroDivisionError"):
+        store(workspace, report=lambda run: 1 / 0)
+    assert len(workspace.open_run()["curve"]) == 2
+
+
+@pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
+def test_files_that_cannot_grow_fail_a_run_and_spare_the_others(workspace):
+    expected = figures(workspace.open_run(store_large(workspace)))
+    command = [sys.executable, "-B", "-P", storing.__file__, workspace.folder, "within limits"]
+    errors = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    assert len(errors) >= 3
+    assert all("Earlier runs are whole" in error for error in errors)
+    states = audit(workspace.folder, expected)
+    assert (states.count("completed"), states[-1]) == (8 - len(errors), "completed")
+
+
+def test_a_damaged_input_is_mended_and_abandoned_files_are_removed(workspace, monkeypatch):
+    sha256 = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
+    (workspace.folder / "inputs" / sha256).write_bytes(b"ab")
+    assert workspace.kept_input(sha256) is None
+    workspace.keep_input(sha256, b"abc")
+    assert workspace.kept_input(sha256) == b"abc"
+    (left := workspace.folder / "inputs" / "a.1.partial").touch()
+    store(workspace)
+    assert left.exists()  # another run may be writing it
+    monkeypatch.setattr(files, "ABANDONED_AFTER", -1)
+    store(workspace)
+    assert not left.exists()
+
+
+def test_a_lost_warehouse_does_not_overwrite_the_snapshot_which_restores_it(workspace):
+    run_id = store(workspace)
+    workspace.database.file.unlink()
+    with pytest.raises(OrsaflowError, match=r"Copy snapshot\.duckdb"):
+        workspace.prepare()
+    shutil.copyfile(workspace.database.snapshot, workspace.database.file)
+    assert workspace.open_run().id == run_id
+
+
+def test_a_path_that_duckdb_cannot_write_under_is_refused_and_can_be_read(workspace, tmp_path):
+    run_id = store(workspace)
+    moved = Workspace(workspace.folder.rename(tmp_path / "why?"))
+    with pytest.raises(OrsaflowError, match="question mark"):
+        moved.prepare()
+    assert moved.open_run().id == run_id
 
 
 def test_runs_at_once_are_not_mixed_and_a_reader_of_the_snapshot_blocks_none(workspace):
@@ -92,12 +149,3 @@ def test_whoever_holds_the_warehouse_is_pointed_to_the_snapshot(workspace, monke
     monkeypatch.setattr(database, "PATIENCE", 0.2)
     with duckdb.connect(workspace.database.file, read_only=True), pytest.raises(OrsaflowError, match="snapshot"):
         store(workspace)
-
-
-def test_a_newer_format_is_refused_untouched(workspace):
-    with workspace.database.writing() as connection:
-        connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
-    before = workspace.database.file.read_bytes()
-    with pytest.raises(OrsaflowError, match="format 9999"):
-        Workspace(workspace.folder).prepare()
-    assert workspace.database.file.read_bytes() == before
