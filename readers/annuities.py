@@ -5,10 +5,10 @@ from datetime import date
 import pandas as pd
 
 from orsaflow.errors import warn
-from orsaflow.readers.layout import Wanted
+from orsaflow.readers.headings import PERSON_HEADINGS, Wanted, known_as
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
-from orsaflow.readers.words import PERSON_HEADINGS, SEXES
+from orsaflow.readers.words import SEX_REMEDY, SEXES
 from orsaflow.schemas.inputs import ANNUITIES
 from orsaflow.schemas.study_fields import FileOptions
 
@@ -16,14 +16,34 @@ _REQUIRED = ("policy_id", "sex", "birth_date", "annual_amount")
 WANTED = Wanted(
     _REQUIRED,
     tuple(column.name for column in ANNUITIES.columns if column.name not in (*_REQUIRED, "line")),
-    PERSON_HEADINGS,
+    PERSON_HEADINGS
+    | known_as(
+        annual_amount="arrérage annuel, arrérages annuels, rente annuelle, montant annuel, montant annuel de la rente",
+        payments_per_year="périodicité, fractionnement, fréquence, frequency, payment frequency",
+        timing="terme, payment timing",
+        indexation="taux d'indexation, revalorisation, taux de revalorisation, indexation rate, escalation",
+        start_date="date de début",
+        end_date="date de fin",
+        reversion_rate="taux de réversion",
+        spouse_sex="sexe du conjoint, sexe du réversataire, spouse gender",
+        spouse_birth_date="date de naissance du conjoint, date de naissance du réversataire, spouse date of birth",
+    ),
 )
+_FREQUENCIES = {
+    word: payments
+    for payments, words in {
+        1: "annuel annuelle annual annually yearly",
+        2: "semestriel semestrielle half_yearly semi_annual semiannual",
+        4: "trimestriel trimestrielle quarterly",
+        12: "mensuel mensuelle monthly",
+    }.items()
+    for word in words.split()
+}
 _TIMINGS = {
     **dict.fromkeys(("arrears", "in_arrears", "echu", "terme_echu", "a_terme_echu"), "arrears"),
     **dict.fromkeys(("advance", "in_advance", "avance", "d_avance", "a_echoir", "terme_a_echoir"), "advance"),
 }
 _DEFAULTS = {"payments_per_year": 1, "timing": "arrears", "indexation": 0.0, "reversion_rate": 0.0}
-_SEX_REMEDY = "Write male or female, homme or femme, or M, H or F"
 
 
 def read_annuities(source: Source, options: FileOptions, valuation: date) -> pd.DataFrame:
@@ -33,16 +53,16 @@ def read_annuities(source: Source, options: FileOptions, valuation: date) -> pd.
     policies = pd.DataFrame(
         {
             "policy_id": table.text("policy_id"),
-            "sex": table.choice("sex", SEXES, _SEX_REMEDY),
+            "sex": table.choice("sex", SEXES, SEX_REMEDY),
             "birth_date": table.date("birth_date", born),
             "annual_amount": table.number(ANNUITIES["annual_amount"]),
-            "payments_per_year": table.number(ANNUITIES["payments_per_year"]),
+            "payments_per_year": table.number(ANNUITIES["payments_per_year"], words=_FREQUENCIES),
             "timing": table.choice("timing", _TIMINGS, "Write arrears or advance"),
             "indexation": table.number(ANNUITIES["indexation"]),
             "start_date": table.date("start_date", (year - 55, year + 44)),
             "end_date": table.date("end_date", (year - 20, year + 79)),
             "reversion_rate": table.number(ANNUITIES["reversion_rate"]),
-            "spouse_sex": table.choice("spouse_sex", SEXES, _SEX_REMEDY),
+            "spouse_sex": table.choice("spouse_sex", SEXES, SEX_REMEDY),
             "spouse_birth_date": table.date("spouse_birth_date", born),
         }
     )
@@ -76,6 +96,9 @@ def _reject_impossible(table: UserTable, policies: pd.DataFrame, valuation: pd.T
 def _warn_of_doubts(table: UserTable, policies: pd.DataFrame, valuation: pd.Timestamp) -> None:
     doubts = {
         "the annuity has ended by the valuation date, and is worth nothing": policies["end_date"] <= valuation,
+        "payments_per_year is 3 or 6; it counts payments, not the months between them": (
+            policies["payments_per_year"].isin([3, 6])
+        ),
         "annual_amount is 0": policies["annual_amount"] == 0,
         "there is a spouse but no reversion_rate, so no reversion is valued": (
             policies["spouse_birth_date"].notna() & policies["reversion_rate"].isna()
@@ -86,5 +109,7 @@ def _warn_of_doubts(table: UserTable, policies: pd.DataFrame, valuation: pd.Time
             doubts[f"{column} is blank, and taken as {_DEFAULTS[column]}"] = policies[column].isna()
     for doubt, rows in doubts.items():
         table.warn_of(policies, rows, doubt)
+    table.warn_if_tiny("indexation", policies["indexation"], 0.0005)
+    table.warn_if_tiny("reversion_rate", policies["reversion_rate"], 0.02)
     if {"h", "m"} <= table.spellings("sex") and not (policies["sex"] == "female").any():
         warn(f"{table.source.name}, column sex: H and M are both read as male, and the book has no woman.")

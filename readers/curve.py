@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import some, warn
-from orsaflow.readers.layout import Wanted
+from orsaflow.readers.headings import Wanted, known_as
+from orsaflow.readers.publications import Publication, recognise
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
 from orsaflow.readers.words import as_text, plain
@@ -24,14 +25,22 @@ _CURRENCIES = (
 )  # fmt: skip
 _UNEDITED = "Give EIOPA's Term_Structures workbook as it was published"
 LONGEST = 150
+WANTED = Wanted(
+    ("maturity", "spot_rate"),
+    aliases=known_as(maturity="maturité, échéance, tenor", spot_rate="taux spot, taux zéro-coupon, zero rate, spot"),
+)
 
 
 def read_curve(source: Source, section: Curve, valuation: date | None) -> pd.DataFrame:
-    book = Workbook(source) if source.is_workbook else None
-    if book and any(sheet.startswith("SW_Qb") for sheet in book.sheets):
-        raise source.refusal("it holds EIOPA's Smith-Wilson vectors, not the rates", _UNEDITED)
-    if book and set(_SHEETS.values()) & set(book.sheets):
-        rates = _eiopa(source, book.rows(_SHEETS[section.volatility_adjustment]), section, valuation)
+    source.limit("a curve")
+    publication = recognise(source, section)
+    if publication is Publication.EIOPA_CURVES:
+        sheet = _SHEETS[section.volatility_adjustment]
+        if section.sheet not in (None, sheet):
+            raise source.refusal("volatility_adjustment chooses EIOPA's sheet, and this is the other", "Remove sheet")
+        rates = _eiopa(source, Workbook(source).rows(sheet), section, valuation)
+    elif publication:
+        raise publication.refusal(source, "EIOPA's Term_Structures workbook, or a table of maturity and spot_rate")
     else:
         rates = _own(source, section)
     if not np.array_equal(rates["maturity"], np.arange(1, len(rates) + 1)) or rates.empty:
@@ -46,7 +55,7 @@ def read_curve(source: Source, section: Curve, valuation: date | None) -> pd.Dat
 def _own(source: Source, section: Curve) -> pd.DataFrame:
     if section.volatility_adjustment:
         raise source.refusal("only EIOPA's workbook has a volatility adjustment", "Remove volatility_adjustment")
-    table = UserTable(source, section.model_copy(update={"invalid_rows": "refuse"}), Wanted(("maturity", "spot_rate")))
+    table = UserTable(source, section.model_copy(update={"invalid_rows": "refuse"}), WANTED)
     rates = pd.DataFrame({column.name: table.number(column) for column in SPOT_RATES.columns})
     table.reject(
         rates["spot_rate"] > 0.3,
@@ -54,6 +63,7 @@ def _own(source: Source, section: Curve) -> pd.DataFrame:
         "the rate is over 30%",
         "Rates are decimals: write 0.005 for 0.5%",
     )
+    table.warn_if_tiny("spot_rate", rates["spot_rate"], 0.0006)
     return table.finish(rates).sort_values("maturity")
 
 
@@ -73,7 +83,10 @@ def _eiopa(source: Source, rows: Rows, section: Curve, valuation: date | None) -
             f"it has no curve for {section.currency}", f"Set currency to a country or to {some(offered, 40)}"
         )
     column = columns[plain(section.currency)]
-    _check_date(source, date(*(int(codes[column][part]) for part in (4, 3, 2))), section, valuation)
+    try:
+        _check_date(source, date(*(int(codes[column][part]) for part in (4, 3, 2))), section, valuation)
+    except ValueError:
+        raise source.refusal(f"{codes[column][0]} holds no date", _UNEDITED, [at + 1]) from None
 
     maturity = min(codes) - 1
     found = {line: row for line, row in enumerate(rows[at:], at + 1) if isinstance(row[maturity], float)}

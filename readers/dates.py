@@ -5,6 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from orsaflow.readers.limits import LONGEST_VALUE
 from orsaflow.readers.words import Ambiguous, Unreadable, as_text, plain
 from orsaflow.readers.workbook import Cell
 
@@ -24,6 +29,11 @@ _MONTH_NAMES = (
 )
 _TIME = re.compile(r"[T ,:]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?(\d\d)?)?$", re.IGNORECASE)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})")
+_LATE_UTC = re.compile(r"[T ]2[1-3]:00:00(\.0+)? ?(Z|UTC|\+00(:?00)?)$")
+_ISO, _SLASHED = (
+    re.compile(pattern).fullmatch for pattern in (r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}", r"[0-9]{2}/[0-9]{2}/[12][0-9]{3}")
+)
+_FORMATS = {"day-first": "%d/%m/%Y", "month-first": "%m/%d/%Y"}
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _NOT_A_DATE = ("is not a date", "Write it as 1950-03-14 or 14/03/1950")
 
@@ -32,14 +42,47 @@ def date_orders(cells: Iterable[Cell]) -> set[str]:
     """The orders that some cell can only be using."""
     found = set()
     for cell in cells:
-        numbers = _THREE_NUMBERS.fullmatch(_TIME.sub("", as_text(cell))) if isinstance(cell, str) else None
-        if numbers and len(numbers[1]) <= 2:
-            first, second = int(numbers[1]), int(numbers[2])
+        if first_two := _day_and_month(cell):
+            first, second = first_two
             if second <= 12 < first <= 31:
                 found.add("day-first")
             elif first <= 12 < second <= 31:
                 found.add("month-first")
     return found
+
+
+def half_converted(cells: Iterable[Cell]) -> bool:
+    """A spreadsheet set to the other order makes 03/04 a date, wrongly, and leaves 13/04 as text."""
+    days, texts = [], []
+    for cell in cells:
+        if isinstance(cell, date):
+            days.append(cell)
+        elif first_two := _day_and_month(cell):
+            texts.append(max(first_two))
+    swappable = any(day.day != day.month for day in days) and all(day.day <= 12 for day in days)
+    return swappable and bool(texts) and min(texts) > 12
+
+
+def _day_and_month(cell: Cell) -> tuple[int, int] | None:
+    """In the order written, for a date that ends with its year."""
+    if not isinstance(cell, str) or _ISO(cell):
+        return None
+    if _SLASHED(cell):
+        return int(cell[:2]), int(cell[3:5])
+    text = _without_time(cell)
+    if len(text) == 8 and text.isdecimal() and not _starts_with_year(text):
+        return int(text[:2]), int(text[2:4])
+    numbers = _THREE_NUMBERS.fullmatch(text)
+    return (int(numbers[1]), int(numbers[2])) if numbers and len(numbers[1]) <= 2 else None
+
+
+def _without_time(cell: Cell) -> str:
+    return _TIME.sub("", text) if len(text := as_text(cell)) <= LONGEST_VALUE else ""
+
+
+def _starts_with_year(digits: str) -> bool:
+    """Of eight digits. Read so, 20101950 would have a 19th month."""
+    return int(digits[:4]) >= 1850 and 1 <= int(digits[4:6]) <= 12
 
 
 @dataclass
@@ -50,10 +93,21 @@ class DateParser:
     window: tuple[int, int]  # the years that two digits can stand for; if two fit, the date is refused
     assumed: set[str] = field(default_factory=set)
 
+    def usual(self, cells: NDArray[np.object_]) -> NDArray[np.datetime64]:
+        """The dates in the commonest forms, all at once. NaT for the other cells."""
+        forms = {"%Y-%m-%d": _ISO} | {_FORMATS[own]: _SLASHED for own in _FORMATS if self.orders == {own}}
+        days = np.full(len(cells), np.datetime64("NaT", "s"))
+        for form, fits in forms.items():
+            rows = [at for at, cell in enumerate(cells) if type(cell) is str and fits(cell)]
+            days[rows] = pd.to_datetime(cells[rows], format=form, errors="coerce").as_unit("s").to_numpy()
+        return days
+
     def __call__(self, cell: Cell) -> date:
         if isinstance(cell, date):
             return cell
-        text = _TIME.sub("", as_text(cell))
+        text = _without_time(cell)
+        if text and _LATE_UTC.search(as_text(cell)):
+            raise Ambiguous("is late in the day in UTC, and may be the next day's local midnight", "Export plain dates")
         try:
             if re.fullmatch(r"\d{8}", text):
                 return self._compact(text)
@@ -91,7 +145,7 @@ class DateParser:
         return fitting[0]
 
     def _compact(self, text: str) -> date:
-        if 1850 <= int(text[:4]) <= 9999 and 1 <= int(text[4:6]) <= 12:
+        if _starts_with_year(text):
             return date(int(text[:4]), int(text[4:6]), int(text[6:]))
         year, month, day = self._ordered(text[:2], text[2:4], text[4:])
         return date(int(year), int(month), int(day))

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import some, warn
-from orsaflow.readers.layout import Wanted
+from orsaflow.readers.headings import CELL_HEADINGS, PERSON_HEADINGS, Wanted, known_as
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
-from orsaflow.readers.words import PERSON_HEADINGS, SEXES_OR_TOTAL, as_text, plain
+from orsaflow.readers.words import SEX_REMEDY, SEXES_OR_TOTAL, as_text, plain
 from orsaflow.readers.workbook import Cell
 from orsaflow.schemas.declaration import Table
 from orsaflow.schemas.inputs import COUNTS, LIVES_BY_AGES, LIVES_BY_DATES
@@ -21,8 +21,15 @@ from orsaflow.schemas.study_experience import LivesFile
 MOST_GROUPS = 50
 _DEADLY = re.compile(r"death|dead|died|deceas|deces|decede|mort(_|e|$)")
 _SPELL = ("policy_id", "sex", "amount")
-_HEADINGS = {**PERSON_HEADINGS, "statut": "status", "deces": "deaths", "exposition": "exposure", "annee": "year"}
-_HEADINGS |= {"date_d_entree": "entry_date", "date_de_sortie": "exit_date"}
+_HEADINGS = PERSON_HEADINGS | CELL_HEADINGS
+_HEADINGS |= known_as(
+    entry_date="date d'entrée, date of entry",
+    exit_date="date de sortie, date of exit",
+    entry_age="âge d'entrée, âge à l'entrée, age at entry",
+    exit_age="âge de sortie, âge à la sortie, age at exit",
+    status="statut, motif de sortie, cause de sortie, exit status",
+)
+_DEATH = frozenset({"dead", "died", "deceased", "deces", "decede", "decedee", "decede_e", "dcd", "mort", "morte"})
 _FORMS = (
     Wanted(
         ("birth_date", "entry_date", "exit_date", "status"), (*_SPELL, "start_date"), _HEADINGS, ("exit_date", "status")
@@ -43,7 +50,7 @@ class Lives(NamedTuple):
 def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bool = False) -> Lives:
     forms = [replace(form, extra=tuple(options.by)) for form in _FORMS]
     table = UserTable(source, options, *forms)
-    sex = table.category("sex", SEXES_OR_TOTAL, "Write male or female, homme or femme, or M, H or F", "total")
+    sex = table.category("sex", SEXES_OR_TOTAL, SEX_REMEDY, "total")
     frame = pd.DataFrame({"sex": sex})
     groups = {f"by {name}": _groups(table, name) for name in options.by}
     if "age" in table:
@@ -87,6 +94,11 @@ def _outcomes(table: UserTable, options: LivesFile) -> "pd.Categorical[str]":
         return plain(text) if text[:1].isalpha() else text
 
     meanings = {spelling(status): outcome for outcome in ("lapse", "death") for status in options.statuses(outcome)}
+    found = {spelling(cell): as_text(cell) for cell in table.distinct("status")}
+    if list(options.statuses("death")) == ["death"] and "death" not in found and (others := found.keys() & _DEATH):
+        meanings = dict.fromkeys(others, "death") | meanings
+        spelt = some(sorted(repr(found[own]) for own in others))
+        warn(f"{table.source.name}: no status is 'death', so {spelt} is read as that. Set death to confirm it.")
     outcomes = table.recoded("status", lambda cell: meanings.get(spelling(cell), "other"))
     if "death" not in outcomes.categories:
         statuses = some(repr(as_text(cell)[:20]) for cell in table.distinct("status"))

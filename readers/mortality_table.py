@@ -1,18 +1,21 @@
-"""Mortality tables: the official French ones, XTbML, and a user's own."""
+"""Mortality tables: the official French ones, published ones, and a user's own."""
 
 from dataclasses import replace
-from functools import lru_cache
 from importlib import resources
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
-from pymort import MortXML
 
-from orsaflow.readers.layout import Wanted
+from orsaflow.errors import warn
+from orsaflow.readers import life_tables
+from orsaflow.readers.headings import Wanted, known_as
+from orsaflow.readers.publications import Publication, recognise
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
-from orsaflow.readers.words import SEXES_OR_TOTAL
+from orsaflow.readers.wide_table import find_wide_table
+from orsaflow.readers.words import SEXES_OR_TOTAL, sex_named
+from orsaflow.readers.workbook import Workbook
+from orsaflow.readers.xtbml import read_xtbml
 from orsaflow.schemas.declaration import Column
 from orsaflow.schemas.inputs import MORTALITY_TABLE
 from orsaflow.schemas.study_fields import FileOptions
@@ -24,15 +27,16 @@ _AXES = ("birth_year", "year")
 WANTED = Wanted(
     ("age",),
     ("q", "lx", *_AXES, "sex"),
-    {
-        "x": "age",
-        "qx": "q",
-        "generation": "birth_year",
-        "annee_de_naissance": "birth_year",
-        "annee": "year",
-        "sexe": "sex",
-    },
+    known_as(
+        age="x, age x",
+        q="qx, quotient de mortalité",
+        lx="survivants, survivors",
+        birth_year="génération, année de naissance, year of birth, cohort",
+        year="année, calendar year",
+        sex="sexe, gender",
+    ),
 )
+_A_TABLE = "a table of q or l(x) at each age, such as INSEE's table 68, its quotients, or an HMD life table"
 
 
 def official_source(name: str) -> Source:
@@ -40,11 +44,62 @@ def official_source(name: str) -> Source:
     return Source(name, f"pymort:{file}", (resources.files("pymort") / "table_xml" / file).read_bytes())
 
 
-def read_mortality_table(source: Source, options: FileOptions, sex: str | None = None) -> pd.DataFrame:
-    """`sex` picks the rows of a file that holds both."""
-    if not source.is_workbook and "<XTbML" in source.text(options.encoding)[:1000]:
-        return _xtbml(source).copy()
-    table = UserTable(source, options, WANTED)
+def read_mortality_table(
+    source: Source, options: FileOptions, sex: str | None = None, year: int | None = None
+) -> pd.DataFrame:
+    """`sex` picks from a file that holds both, and `year` from a series of published life tables."""
+    title, cells = _cells(source, options, year)
+    if "sex" in cells:
+        cells = _of_sex(source, cells, sex)
+    elif {sex, sex_named(title)} == {"male", "female"} and not source.path.startswith("pymort:"):
+        warn(f"{source.name} looks like a {sex_named(title)} table, and serves as the {sex} one.")
+    return _probabilities(source, cells)
+
+
+def read_every_sex(source: Source, options: FileOptions, year: int | None = None) -> pd.DataFrame:
+    """With a column `sex` if the file holds several."""
+    _, cells = _cells(source, options, year)
+    if "sex" not in cells or cells["sex"].nunique() < 2:
+        return _probabilities(source, cells)
+    tables = {sex: _probabilities(source, own) for sex, own in cells.groupby("sex")}
+    return pd.concat(tables, names=["sex", None]).reset_index("sex")
+
+
+def _cells(source: Source, options: FileOptions, year: int | None) -> tuple[str, pd.DataFrame]:
+    """A title, and rows of `age`, `line`, `q` or `lx`, and whichever of `sex`, `birth_year` and `year` apply."""
+    source.limit("a mortality table")
+    match publication := recognise(source, options):
+        case Publication.XTBML:
+            return read_xtbml(source)
+        case Publication.HMD_LIFE_TABLE:
+            return life_tables.hmd_table(source, year)
+        case Publication.INSEE_LIFE_TABLES:
+            return "", life_tables.insee_table_68(source, year, options.sheet)
+        case Publication.INSEE_QUOTIENTS | Publication.INSEE_SURVIVORS:
+            return "", life_tables.insee_table_69(source, publication, year)
+        case Publication.INSEE_PROJECTION if year is None:
+            return "", life_tables.insee_projection(source)
+        case Publication.INSEE_PROJECTION | Publication.FRENCH_TABLES | None if year is not None:
+            raise source.refusal("year chooses among yearly life tables, and this file is read whole", "Remove year")
+        case Publication.FRENCH_TABLES | None:
+            return f"{source.name} {options.sheet or ''}", _own_by_sheet(source, options)
+    raise publication.refusal(source, _A_TABLE)
+
+
+def _own_by_sheet(source: Source, options: FileOptions) -> pd.DataFrame:
+    """A workbook may have a sheet for each sex."""
+    sheets = Workbook(source).sheets if source.is_workbook and not options.sheet else []
+    sexes = {sheet: sex for sheet in sheets if (sex := sex_named(sheet, by_initial=True))}
+    if not 1 < len(set(sexes.values())) == len(sexes):
+        return _own(source, options)
+    tables = [_own(source, options.model_copy(update={"sheet": sheet})) for sheet in sexes]
+    if any("sex" in table or set(table) != set(tables[0]) for table in tables):
+        raise source.refusal("its sheets are not one table for each sex, laid out alike", "Choose one with sheet")
+    return pd.concat([table.assign(sex=sex) for table, sex in zip(tables, sexes.values(), strict=True)])
+
+
+def _own(source: Source, options: FileOptions) -> pd.DataFrame:
+    table = UserTable(source, options, WANTED, layout=find_wide_table(source, options, WANTED))
     if "q" not in table and "lx" not in table:
         raise source.refusal(
             "it has no column q or lx",
@@ -68,56 +123,24 @@ def read_mortality_table(source: Source, options: FileOptions, sex: str | None =
     cells[value.name] = table.number(value)
     cells = table.finish(cells)
     table.warn_of(cells, cells[value.name].isna(), f"{value.name} is blank, so the table has no rate there")
-    cells = _of_sex(source, cells, sex)
-    for axis in cells.columns.intersection(list(_AXES)):
-        if cells[axis].isna().all():  # as in an exported period table
-            cells = cells.drop(columns=axis)
-        elif cells[axis].isna().any():
-            raise source.refusal("the cell is blank", "Fill it in", cells["line"][cells[axis].isna()].tolist(), axis)
-    return _probabilities(source, cells)
+    return cells
 
 
 def _of_sex(source: Source, cells: pd.DataFrame, sex: str | None) -> pd.DataFrame:
-    if "sex" not in cells or (sex is None and cells["sex"].nunique() == 1):
+    if sex is None and cells["sex"].nunique() == 1:
         return cells
     for fitting in (sex, "total"):
         if (cells["sex"] == fitting).any():
             return cells[cells["sex"] == fitting]
-    if sex is None:
-        raise source.refusal("it holds several sexes", "Choose one with --set sex=male", column="sex")
-    raise source.refusal(f"it has no {sex} rows", f"Name another table for basis.{sex}", column="sex")
-
-
-@lru_cache(maxsize=8)
-def _xtbml(source: Source) -> pd.DataFrame:
-    try:
-        document = MortXML(source.text())
-    except (ElementTree.ParseError, AttributeError, KeyError, TypeError, ValueError) as error:
-        raise source.refusal(f"it is not valid XTbML ({error})", "Download the table again") from None
-    kind = document.ContentClassification.ContentType
-    if not any(word in kind for word in ("Mortality", "CSO", "Life Table", "Group Life")):
-        raise source.refusal(f"it holds {kind}, not mortality", "Give a mortality table")
-    if len(document.Tables) != 1 or document.Tables[0].MetaData.ScalingFactor:
-        raise source.refusal("it is a select or scaled table", "Give the ultimate rates as a CSV file of age and q")
-    cells = document.Tables[0].Values.reset_index()
-    axis = ["birth_year" if "Generational" in kind else "year"] if cells.shape[1] == 3 else []
-    cells.columns = pd.Index(["age", *axis, "q"])
-    if not cells["age"].between(0, 150).all() or (axis and not cells[axis[0]].between(1700, 2400).all()):
-        raise source.refusal("it is not by age, or by age and year", "Give it as a CSV file of age and q")
-    if (cells["q"] < 0).any() or cells.duplicated(["age", *axis]).any():
-        raise source.refusal("it has a negative or repeated value", "Download the table again")
-    # XTbML does not say whether it holds q or l(x). Only l(x) starts at 1 or more.
-    if cells["q"][cells["age"] == cells["age"].min()].max() >= 1:
-        cells = cells.rename(columns={"q": "lx"})
-    elif (cells["q"] > 1).any():
-        raise source.refusal("it has a probability over 1", "Give it as a CSV file of age and q")
-    if document.ContentClassification.TableIdentity == _OFFICIAL["TGH05"] and "lx" in cells:
-        # This copy of TGH05 lacks the regulation's last row, l(121) = 0.
-        cells = pd.concat([cells, cells[cells["age"] == 120].assign(age=121, lx=0.0)]).drop_duplicates(["age", *axis])
-    return _probabilities(source, cells.assign(line=0))
+    raise source.refusal(f"it has no {sex or 'total'} rates", "Name another table for that sex", column="sex")
 
 
 def _probabilities(source: Source, cells: pd.DataFrame) -> pd.DataFrame:
+    for name in cells.columns.intersection(list(_AXES)):
+        if cells[name].isna().all():  # as in an exported period table
+            cells = cells.drop(columns=name)
+        elif cells[name].isna().any():
+            raise source.refusal("the cell is blank", "Fill it in", cells["line"][cells[name].isna()].tolist(), name)
     axis = [axis for axis in _AXES if axis in cells]
     value = "lx" if "lx" in cells else "q"
     cells = cells.dropna(subset=value).sort_values([*axis, "age"]).reset_index(drop=True)
@@ -126,14 +149,11 @@ def _probabilities(source: Source, cells: pd.DataFrame) -> pd.DataFrame:
     def refuse(rows: "pd.Series[bool]", name: str, cause: str, remedy: str) -> None:
         if rows.any():
             where = f" (first at age {cells['age'][rows].iloc[0]:g})"
-            raise source.refusal(cause + where, remedy, sorted(line for line in cells["line"][rows] if line), name)
+            raise source.refusal(cause + where, remedy, sorted(set(cells["line"][rows]) - {0}), name)
 
-    refuse(
-        cells["age"].groupby(column).diff() > 1,
-        "age",
-        "the ages before this one are missing",
-        "Give every age",
-    )
+    steps = cells["age"].groupby(column).diff()
+    refuse(steps > 1, "age", "the ages before this one are missing", "Give every age")
+    refuse(steps == 0, "age", "the age is repeated", "Keep one row for each")
     if value == "lx":
         # Generational tables print 0 for the ages that a generation had passed before the table starts.
         alive = cells["lx"].where(cells["lx"].groupby(column).cummax() > 0)
@@ -156,4 +176,14 @@ def _probabilities(source: Source, cells: pd.DataFrame) -> pd.DataFrame:
     cells = cells.dropna(subset="q")
     if cells.empty:
         raise source.refusal("it has no rate", "Give q, or l(x) at two ages or more")
+    _warn_of_scale(source, cells)
     return MORTALITY_TABLE.conform(cells)
+
+
+def _warn_of_scale(source: Source, cells: pd.DataFrame) -> None:
+    """Percentages under 1, or rates divided by 100 twice, pass every other check."""
+    if np.ptp(cells["age"]) < 20:
+        return
+    for age, low, high in ((40, 0, 0.04), (80, 0.002, 1)):
+        if not low <= (q := cells["q"][cells["age"] == age].median()) <= high and not np.isnan(q):
+            warn(f"Alarm: {source.name} has q = {q:.2g} at age {age}, far from any human table. Check its unit.")

@@ -7,21 +7,25 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import Faults, some, warn
-from orsaflow.readers.hmd import HmdFile, Kind, read_hmd
+from orsaflow.readers.headings import CELL_HEADINGS, Wanted
+from orsaflow.readers.hmd import Kind, read_hmd, read_hmd_life_table_rates
 from orsaflow.readers.insee import read_insee_population, read_insee_rates
-from orsaflow.readers.layout import Wanted
+from orsaflow.readers.publications import National, Publication, recognise
 from orsaflow.readers.source import Source
-from orsaflow.readers.user_table import UserTable
-from orsaflow.readers.words import SEXES_OR_TOTAL, as_text
+from orsaflow.readers.user_table import UserTable, is_open_ended
+from orsaflow.readers.words import SEXES_OR_TOTAL
 from orsaflow.schemas.inputs import POPULATION
 from orsaflow.schemas.study_fields import FileOptions
 
 HMD_OPEN_AGE = 110
-WANTED = Wanted(
-    ("age", "year", "deaths", "exposure"),
-    ("sex",),
-    {"annee": "year", "deces": "deaths", "exposition": "exposure", "exposures": "exposure", "sexe": "sex"},
-)
+WANTED = Wanted(("age", "year", "deaths", "exposure"), ("sex",), CELL_HEADINGS)
+_TO_BRING: dict[Kind, str] = {
+    "deaths": "HMD's Deaths_1x1.txt",
+    "exposures": "HMD's Exposures_1x1.txt",
+    "rates": "HMD's Mx_1x1.txt, INSEE's table 67, or table 69's quotients or survivors",
+    "weights": "HMD's Population.txt or exposures, or INSEE's table 6",
+}
+_INSEE_RATES = (Publication.INSEE_GROUPS, Publication.INSEE_QUOTIENTS, Publication.INSEE_SURVIVORS)
 
 
 def read_population(sources: Mapping[str, Source], options: FileOptions) -> pd.DataFrame:
@@ -29,31 +33,73 @@ def read_population(sources: Mapping[str, Source], options: FileOptions) -> pd.D
     if "file" in sources:
         return read_tidy_population(sources["file"], options)
     files, faults = {}, Faults()
-    kinds: tuple[Kind, ...] = ("deaths", "exposures", "rates", "weights")
-    for kind in kinds:
+    for kind in _TO_BRING:
         if kind in sources:
             with faults.gather():
                 files[kind] = read_national(sources[kind], kind)
     faults.refuse()
     first, *second = files
-    if second and len(names := {file.population for file in files.values()} - {None}) > 1:
+    names = [file.population for file in files.values()]
+    if second and _differ(*names):
         raise sources[second[0]].refusal(
-            f"it and {sources[first].name} are of different populations ({some(sorted(map(str, names)))})",
+            f"it and {sources[first].name} are of different populations ({'; '.join(map(str, names[::-1]))})",
             "Take both files from one population",
         )
     if first == "deaths":
         frame = _from_counts(files["deaths"].values, files["exposures"].values, sources)
+        if None in names:
+            _check_generations(frame, sources)
     else:
-        frame = _from_rates(files["rates"].values, files["weights"].values if second else None, sources)
+        frame = _from_rates(files["rates"], files["weights"].values if second else None, sources)
     cells = frame.reset_index()
     return POPULATION.conform(cells.assign(open_ended=cells["age"] == HMD_OPEN_AGE))
 
 
-def read_national(source: Source, kind: Kind) -> HmdFile:
+def read_national(source: Source, kind: Kind) -> National:
     """One file of HMD or INSEE."""
-    if source.is_workbook and kind in ("rates", "weights"):
-        return HmdFile(None, read_insee_rates(source) if kind == "rates" else read_insee_population(source))
-    return read_hmd(source, kind)
+    source.limit("a published file")
+    publication = recognise(source)
+    if kind == "rates" and publication in _INSEE_RATES:
+        rates = read_insee_rates(source, publication)
+        if rates.age_reached:
+            warn(
+                f"{source.name} counts the age reached in the year, so its lives are on average half a year younger "
+                "than at that completed age. Bands and fitted ages follow that definition."
+            )
+        return rates
+    if kind == "rates" and publication is Publication.HMD_LIFE_TABLE:
+        return read_hmd_life_table_rates(source)
+    if kind == "weights" and publication is Publication.INSEE_POPULATION:
+        return read_insee_population(source)
+    if publication is Publication.HMD_FIGURES or (publication is None and source.is_text):
+        return read_hmd(source, kind)
+    if publication:
+        raise publication.refusal(source, _TO_BRING[kind])
+    remedy = f"Give {_TO_BRING[kind]}; a table of your own goes under file"
+    raise source.refusal("it is not a file of HMD's or INSEE's, or has lost its titles", remedy)
+
+
+def _differ(first: str | None, second: str | None) -> bool:
+    """HMD's France is INSEE's metropolitan one."""
+    if first is None or second is None:
+        return False
+    if "France, metropolitan" in (first, second):
+        return first.partition(",")[0] != second.partition(",")[0]
+    return first.casefold() != second.casefold()
+
+
+def _check_generations(frame: pd.DataFrame, sources: Mapping[str, Source]) -> None:
+    """For files with no title. The old hardly migrate, so each generation must shrink by its deaths."""
+    now = frame.loc["total"].query("80 <= age < 95")
+    later = frame.loc["total"].rename(index=lambda value: value - 1).reindex(now.index)
+    both = pd.DataFrame({"lost": now["exposure"] - later["exposure"], "died": (now["deaths"] + later["deaths"]) / 2})
+    years = both.dropna().groupby("year").sum().query("lost > 0")
+    if (gap := (years["died"] / years["lost"] - 1).abs().median()) > 0.15:
+        raise sources["exposures"].refusal(
+            f"from age 80, what its generations lose in a year is typically {gap:.0%} away from the deaths in "
+            f"{sources['deaths'].name}, so the two are of different populations",
+            "Take both files from one population, with their titles",
+        )
 
 
 def read_tidy_population(source: Source, options: FileOptions) -> pd.DataFrame:
@@ -64,7 +110,7 @@ def read_tidy_population(source: Source, options: FileOptions) -> pd.DataFrame:
             "age": table.number(POPULATION["age"], open_ended=True),
             "year": table.number(replace(POPULATION["year"], low=1700, high=2200)),
             "sex": sex,
-            "open_ended": np.asarray(table.recoded("age", lambda cell: as_text(cell)[-1:]) == "+"),
+            "open_ended": np.asarray(table.recoded("age", lambda cell: str(is_open_ended(cell))) == "True"),
             "deaths": table.number(POPULATION["deaths"], required=False),
             "exposure": table.number(POPULATION["exposure"], required=False),
         }
@@ -103,14 +149,13 @@ def _with_rates(deaths: "pd.Series[float]", exposure: "pd.Series[float]", source
     return frame.assign(rate=frame["deaths"] / frame["exposure"].where(frame["exposure"] > 0))
 
 
-def _from_rates(
-    rates: "pd.Series[float]", people: "pd.Series[float] | None", sources: Mapping[str, Source]
-) -> pd.DataFrame:
+def _from_rates(national: National, people: "pd.Series[float] | None", sources: Mapping[str, Source]) -> pd.DataFrame:
+    rates = national.values
     frame = pd.DataFrame({"rate": rates})
     if people is None:
         return frame
     counts = people.rename("exposure").reset_index()
-    if sources["rates"].is_workbook:
+    if national.age_reached:
         # Whoever is x on 1 January reaches x + 1 in the year. Last year's births stand in for this year's.
         counts = pd.concat([counts[counts["age"] == 0], counts.assign(age=counts["age"] + 1)])
     starts = np.unique(rates.index.get_level_values("age"))

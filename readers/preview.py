@@ -11,27 +11,32 @@ from orsaflow.readers.annuities import read_annuities
 from orsaflow.readers.curve import read_curve
 from orsaflow.readers.hmd import Kind
 from orsaflow.readers.lives import read_lives
-from orsaflow.readers.mortality_table import official_source, read_mortality_table
+from orsaflow.readers.mortality_table import official_source, read_every_sex, read_mortality_table
 from orsaflow.readers.population import read_national, read_tidy_population
 from orsaflow.readers.source import Source
 from orsaflow.readers.study import validated, with_overrides
 from orsaflow.schemas.study import Curve
 from orsaflow.schemas.study_experience import LivesFile
-from orsaflow.schemas.study_fields import OFFICIAL_TABLES, Day
+from orsaflow.schemas.study_fields import OFFICIAL_TABLES, Day, Year
 
 
 class _Options(LivesFile):
     """A section's options, and what the rest of a study would say."""
 
     valuation_date: Day | None = None
-    sex: Literal["male", "female"] | None = None
+    sex: Literal["male", "female", "total"] | None = None
+    year: Year | None = None
 
 
 def preview(file: Path, kind: str, settings: Mapping[str, Any]) -> pd.DataFrame:
     source = official_source(str(file)) if kind == "table" and str(file) in OFFICIAL_TABLES else Source.load(file)
+    return read_as(source, kind, settings)
+
+
+def read_as(source: Source, kind: str, settings: Mapping[str, Any]) -> pd.DataFrame:
     values = with_overrides({}, settings)
     if kind == "curve":
-        return read_curve(source, validated(Curve, values | {"file": file}, "--set", Path.cwd()), None)
+        return read_curve(source, validated(Curve, values | {"file": source.name}, "--set", Path.cwd()), None)
     options = validated(_Options, values, "--set", Path.cwd())
     if kind == "annuities":
         return read_annuities(source, options, options.valuation_date or date.today()).drop(columns="line")
@@ -41,7 +46,9 @@ def preview(file: Path, kind: str, settings: Mapping[str, Any]) -> pd.DataFrame:
         return frame.dropna(axis=1, how="all")
     if kind == "population":
         return read_tidy_population(source, options)
+    if kind == "table" and options.sex:
+        return read_mortality_table(source, options, options.sex, options.year).dropna(axis=1, how="all")
     if kind == "table":
-        return read_mortality_table(source, options, options.sex).dropna(axis=1, how="all")
+        return read_every_sex(source, options, options.year).dropna(axis=1, how="all")
     column = {"deaths": "deaths", "exposures": "exposure", "rates": "rate", "weights": "population"}[kind]
     return read_national(source, cast(Kind, kind)).values.rename(column).reset_index()

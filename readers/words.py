@@ -6,16 +6,16 @@ import unicodedata
 from orsaflow.readers.workbook import Cell
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-BLANKS = frozenset({"", "na", "nan", "nat", "null", "none", "n/a", "\\n", ".", "-"})
+BLANKS = frozenset({"", "na", "nan", "nat", "null", "none", "n/a", "<na>", "\\n", ".", "-", "–", "—"})
+_MALE = ("male", "males", "man", "men", "homme", "hommes", "masculin", "masculine", "masc", "monsieur", "mr")
+_FEMALE = ("female", "females", "woman", "women", "femme", "femmes", "feminin", "feminine", "fem", "madame", "mme")
 SEXES = {
-    **dict.fromkeys(("m", "h", "male", "males", "man", "men", "homme", "hommes", "masculin"), "male"),
-    **dict.fromkeys(("f", "female", "females", "woman", "women", "femme", "femmes", "feminin"), "female"),
+    **dict.fromkeys(("m", "h", *_MALE), "male"),
+    **dict.fromkeys(("f", "mlle", "mademoiselle", "mrs", "ms", "miss", *_FEMALE), "female"),
 }
-PERSON_HEADINGS = {
-    **dict.fromkeys(("sexe", "gender"), "sex"),
-    **dict.fromkeys(("date_de_naissance", "date_naissance", "date_of_birth"), "birth_date"),
-}
-SEXES_OR_TOTAL = SEXES | dict.fromkeys(("t", "total", "both", "all", "ensemble", "unisex", "unisexe"), "total")
+_BOTH = ("total", "both", "all", "ensemble", "unisex", "unisexe")
+SEXES_OR_TOTAL = SEXES | dict.fromkeys(("t", "tous", "both_sexes", *_BOTH), "total")
+SEX_REMEDY = "Write male or female, homme or femme, or M, H or F"
 
 
 class Unreadable(Exception):
@@ -35,10 +35,21 @@ def as_text(cell: Cell) -> str:
         return str(int(cell)) if cell.is_integer() else repr(cell)
     text = str(cell)
     text = (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)).strip()
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 
 
 def plain(cell: Cell) -> str:
     """Lower case, without accents, and with one underscore between words."""
-    letters = unicodedata.normalize("NFKD", as_text(cell).casefold())
-    return "_".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+    letters = as_text(cell).casefold()
+    if not letters.isascii():
+        letters = "".join(c for c in unicodedata.normalize("NFKD", letters) if not unicodedata.combining(c))
+    return "_".join(re.findall(r"[^\W_]+", letters))
+
+
+def sex_named(title: Cell, by_initial: bool = False) -> str | None:
+    """The one sex that a title, a heading or a French table's name speaks of."""
+    words = re.sub(r"(?<![a-z])tg?([hf])v?_?(?=\d\d)", lambda name: SEXES[name[1]] + "_", plain(title))
+    words = re.sub(r"(?<![a-z])(?:qx|lx)(?=[hmf](?:_|$))", "", words)
+    known = (word for word in words.split("_") if word in SEXES and (by_initial or word in (*_MALE, *_FEMALE)))
+    named = {SEXES[word] for word in known} or {"total" for word in words.split("_") if word in _BOTH}
+    return named.pop() if len(named) == 1 else None

@@ -56,8 +56,16 @@ def test_without_ids_or_with_any_other_cell_nothing_is_a_copy():
 
 
 def test_a_file_in_which_nobody_dies_names_its_statuses():
-    with pytest.raises(InputError, match="no status is 'death'; the file has 'deceased'"):
-        read(HEADER + GOOD.replace("death", "deceased"))
+    with pytest.raises(InputError, match="no status is 'death'; the file has 'D'"):
+        read(HEADER + GOOD.replace("death", "D"))
+
+
+@pytest.mark.parametrize("word", ["Décès", "DECEDEE", "deceased"])
+def test_the_default_death_has_other_spellings_unless_the_file_uses_it(word, journal):
+    other = f"2,1950-01-01,2010-01-01,2012-01-01,{word}\n"
+    assert list(read(HEADER + other).frame["outcome"]) == ["death"]
+    assert f"{word!r} is read as that" in journal.warnings[0]
+    assert list(read(HEADER + GOOD + other).frame["outcome"]) == ["death", "other"]
 
 
 def test_a_second_spelling_of_death_is_an_alarm_until_it_is_listed(journal):

@@ -78,7 +78,7 @@ def test_insee_rates_are_weighted_by_those_who_reach_each_age():
 def test_insee_quotients_become_central_rates():
     cells = read(rates=insee_rates("Quotients de mortalité pour 100 000 survivants", ["0 an", "99 ans"], [300, 30_000]))
     assert cells["rate"].tolist() == pytest.approx([-np.log(0.997), -np.log(0.7)])
-    with pytest.raises(InputError, match="neither rates"):
+    with pytest.raises(InputError, match="life expectancies"):
         read(rates=insee_rates("Espérance de vie", ["0 an"], [85]))
 
 
@@ -107,19 +107,3 @@ def test_real_files_against_their_cells():
     )
     assert bands(t67) == pytest.approx(bands(t69), rel=0.01)
     assert bands(t67).mean() == pytest.approx(bands(france).mean() * np.exp(-0.11 / 2), rel=0.02)
-
-
-@pytest.mark.parametrize(
-    ("name", "message"),
-    [
-        ("hmd_oddities/CAN.Deaths_5x1.txt", "groups several ages"),
-        ("hmd_oddities/HUN.Deaths_lexis.txt", "Lexis"),
-        ("hmd/GBR_NP.fltper_1x1.txt", "life table"),
-        ("insee/fm_t69sur.xlsx", "neither rates"),
-        ("insee/fm_t68.xlsx", "table 67"),
-    ],
-)
-def test_real_neighbours_are_refused_by_name(name, message):
-    file = shared_source(f"data/{name}")
-    with pytest.raises(InputError, match=message):
-        read(rates=file) if "insee" in name else read(deaths=file, exposures=EXPOSURES)

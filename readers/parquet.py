@@ -1,0 +1,62 @@
+"""A Parquet file, through DuckDB."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.readers import limits
+from orsaflow.readers.grid import Coded, Grid, check_size
+from orsaflow.readers.source import Source
+from orsaflow.readers.workbook import Cell
+
+
+def read_parquet(source: Source) -> tuple[list[Cell], Grid]:
+    """The header and the rows. The first row is line 2, as it would be in a spreadsheet."""
+    import duckdb
+
+    settings: dict[str, Any] = {"autoinstall_known_extensions": False, "memory_limit": f"{limits.MOST_BYTES}B"}
+    with tempfile.TemporaryDirectory() as folder, duckdb.connect(config=settings | {"temp_directory": ""}) as database:
+        path = Path(folder, "input.parquet")
+        path.write_bytes(source.content)
+        try:
+            database.execute("SET enable_progress_bar = false")
+            size = "SELECT coalesce(sum(total_uncompressed_size), 0) FROM parquet_metadata(?)"
+            if database.execute(size, [str(path)]).fetchall()[0][0] > limits.MOST_BYTES:
+                most = limits.in_words(limits.MOST_BYTES)
+                raise source.refusal(f"it unpacks to over {most}", "Keep only the columns needed")
+            table = database.read_parquet(str(path), hive_partitioning=False)
+            count = len(table)
+            check_size(source, count, len(table.columns))
+            columns = [
+                _coded(table.select(_as_cells(at, str(kind))).fetchnumpy()["cell"])
+                for at, kind in enumerate(table.types, 1)
+            ]
+        except (duckdb.Error, UnicodeError) as error:
+            reason = str(error).replace(str(path), source.name).partition("\n")[0][:200]
+            raise source.refusal(f"it cannot be read as Parquet ({reason})", "Export it again, unencrypted") from None
+        if any(len(column.codes) != count for column in columns):
+            raise source.refusal("it does not hold the rows that it declares", "Export it again")
+        return list(table.columns), Grid(2 + np.arange(count), columns, np.full(count, len(columns)))
+
+
+def _as_cells(position: int, kind: str) -> str:
+    """Columns go by position, so that no heading reaches the SQL. Whole numbers may be ids, and stay text."""
+    if kind == "DOUBLE":
+        return f"#{position} AS cell"
+    if kind.startswith(("FLOAT", "DECIMAL")):  # through text, so that a 32-bit 0.02 is 0.02
+        return f"#{position}::VARCHAR::DOUBLE AS cell"
+    if kind == "TIMESTAMP WITH TIME ZONE":  # whatever the zone of this machine
+        return f"make_timestamp(epoch_us(#{position}))::VARCHAR || 'Z' AS cell"
+    return f"#{position}::VARCHAR AS cell"
+
+
+def _coded(values: Any) -> Coded:
+    missing = np.ma.getmaskarray(values)
+    codes, cells = pd.factorize(np.where(missing, np.nan, np.ma.getdata(values)))
+    cells = cells.astype(object)
+    if (codes < 0).any():
+        codes, cells = np.where(codes < 0, len(cells), codes), np.append(cells, "")
+    return Coded(codes, cells)
