@@ -99,7 +99,7 @@ class DateParser:
         days = np.full(len(cells), np.datetime64("NaT", "s"))
         for form, fits in forms.items():
             rows = [at for at, cell in enumerate(cells) if type(cell) is str and fits(cell)]
-            days[rows] = pd.to_datetime(cells[rows], format=form, errors="coerce").as_unit("s").to_numpy()
+            days[rows] = pd.to_datetime(list(cells[rows]), format=form, errors="coerce").as_unit("s").to_numpy()
         return days
 
     def __call__(self, cell: Cell) -> date:

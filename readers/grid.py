@@ -38,7 +38,8 @@ class Grid:
     @classmethod
     def of_rows(cls, source: Source, rows: NumberedRows, width: int) -> Self:
         """In batches, so that a cell which repeats is not held a million times."""
-        rest, batches, count = iter(rows), [], 0
+        rest, count = iter(rows), 0
+        batches: list[Self] = []
         while not batches or len(batches[-1].lines):
             batches.append(cls._of_batch(list(islice(rest, _BATCH_CELLS // max(width, 1))), width))
             count += len(batches[-1].lines)

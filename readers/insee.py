@@ -31,7 +31,7 @@ def read_insee_rates(source: Source, publication: Publication) -> National:
     values = by_sex_year_and_age(source, entries)
     if publication is Publication.INSEE_SURVIVORS:
         alive = values.where(values > 0)
-        values = (np.log(alive) - np.log(alive).groupby(["sex", "year"]).shift(-1)).dropna()
+        values = (alive / alive.groupby(["sex", "year"]).shift(-1)).dropna().apply(np.log)
         if (values < 0).any():
             sex, year, age = values.index[values < 0][0]
             raise source.refusal(f"the {sex} survivors of {year} rise after age {age}", UNEDITED)
