@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
+from typing import Any
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum
@@ -62,12 +63,28 @@ class Workbook:
 
 
 class _OldExcel:
+    """Through xlrd, since calamine gives this format's error cells as blanks."""
+
     def __init__(self, source: Source) -> None:
-        self._book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
-        self.sheets = self._book.sheet_names
+        import xlrd
+
+        if "EncryptedPackage".encode("utf-16-le") in source.content:
+            raise source.refusal("the workbook has a password", "Save a copy without it")
+        self._book = xlrd.open_workbook(file_contents=source.content, on_demand=True, logfile=io.StringIO())
+        self.sheets: list[str] = self._book.sheet_names()
 
     def rows(self, name: str) -> Rows:
-        return [list(map(_plain, row)) for row in self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)]
+        import xlrd
+
+        def cell(kind: int, value: Any) -> Cell:
+            if kind == xlrd.XL_CELL_DATE and 61 <= value < 2_958_466:
+                return _plain(xlrd.xldate_as_datetime(value, self._book.datemode))
+            return (
+                ERROR if kind == xlrd.XL_CELL_ERROR else _plain(bool(value) if kind == xlrd.XL_CELL_BOOLEAN else value)
+            )
+
+        sheet = self._book.sheet_by_name(name)
+        return [list(map(cell, sheet.row_types(at), sheet.row_values(at))) for at in range(sheet.nrows)]
 
 
 class _Zipped:
