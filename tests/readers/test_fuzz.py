@@ -4,18 +4,21 @@ import copy
 import os
 import re
 from datetime import date
+from typing import get_args
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from orsaflow.errors import InputError
+from orsaflow.errors import InputError, OrsaflowError
 from orsaflow.readers import grid
 from orsaflow.readers.dates import DateParser
 from orsaflow.readers.numbers import parse_number
 from orsaflow.readers.preview import read_as
+from orsaflow.readers.study import parse_settings, read_study
 from orsaflow.readers.words import Unreadable
-from support import source, workbook
+from orsaflow.schemas.study import Study
+from support import SECTIONS, source, workbook, write_study
 from support.samples import TABLES, TEXTS, WORKBOOKS
 from support.saved import ods, parquet, parts_of, xls, zip_of
 
@@ -109,3 +112,45 @@ def test_a_cell_gives_a_value_or_a_cause(text, marks):
         except Unreadable:
             continue
         assert isinstance(value, date) or abs(value) < float("inf")
+
+
+VALUES = [
+    *("0", "-1", "3", "0.5", "1e308", "nan", "inf", "9" * 30, "true", '""', '"x"', '"."', '"~$book.xlsx"', '"a\\u0000b"'),
+    *("[]", "[[]]", "[1]", "[2, 1]", "[1, 2, 3]", '["x"]', "[0.5, 1]", "{}", "{ a = 1 }", "{ sex = '' }", "[{}]"),
+    *("2024-12-31", "0001-01-01", "2024-12-31T12:00:00Z", "12:00:00", '"{year-999}"', f'"{"x" * 5000}"'),
+]
+
+
+def keys_of(section, prefix=""):
+    for name, field in section.model_fields.items():
+        yield prefix + name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if hasattr(kind, "model_fields"):
+                yield from keys_of(kind, f"{prefix}{name}.")
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return write_study(
+        tmp_path_factory.mktemp("study"), SECTIONS + "[shock]\nbands = [0]\nmean = [0.01]\nsd = [0.01]\n"
+    )
+
+
+@fuzzed
+@given(
+    st.sampled_from(list(keys_of(Study))),
+    st.sampled_from(VALUES),
+    PLACES,
+    st.just("") | st.text('[]"=.\\\n#a1', max_size=2),
+)
+def test_any_value_of_any_key_gives_a_study_or_its_faults(study, key, value, place, noise):
+    text = study.read_text()
+    at = place % len(text)
+    edited = source(text[:at] + noise + text[at:], str(study))
+    try:
+        assert read_study(edited, parse_settings([f"{key}={value}"])).valuation_date.year >= 1800
+    except OrsaflowError as error:
+        said = str(error)
+    else:
+        return
+    assert said.endswith(".")
