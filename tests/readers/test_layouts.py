@@ -23,7 +23,7 @@ def test_a_series_of_life_tables_gives_its_last_year_or_the_one_asked_for(journa
     assert rates(samples.TABLE_68, year=2018) == rates(samples.TABLE_68, sheet="2018") == [[0, 0.02018], [1, 0.0005]]
     assert rates(samples.LIFE_TABLE, "female") == [[0, 0.1], [1, 1]]
     assert rates(samples.LIFE_TABLE, "female", 2017) == [[0, 0.2], [1, 1]]
-    with pytest.raises(InputError, match="no table for 2000. Set year between 2017 and 2018"):
+    with pytest.raises(InputError, match=r"no table for 2000\. Set year between 2017 and 2018"):
         rates(samples.LIFE_TABLE, year=2000)
     with pytest.raises(InputError, match="this file is read whole"):
         rates("age,q\n60,1\n", year=2000)
