@@ -1,1 +1,5 @@
 """What a Prefect server offers in its UI."""
+
+from orsaflow.prefect_server import keep_private
+
+keep_private()

@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any, cast
 from zoneinfo import ZoneInfo
 
-from orsaflow.flows.study import FLOWS, rerun_flow  # isort: skip  (sets Prefect's privacy settings first)
-
 from cronsim import CronSim
 from prefect import Flow
 from prefect.deployments.runner import RunnerDeployment
@@ -17,6 +15,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from orsaflow.errors import OrsaflowError
+from orsaflow.flows.study import FLOWS, rerun_flow
 from orsaflow.schemas.stages import WHOLE, limited_to
 from orsaflow.schemas.study import Study
 from orsaflow.tasks.blocks import notification_block

@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from orsaflow.errors import OrsaflowError
-from orsaflow.prefect_server import bypass_proxy, keep_private
+from orsaflow.prefect_server import bypass_proxy
 from orsaflow.served import announce, prefect_home, serving_alone
 
 HOSTS = ("127.0.0.1", "localhost")
@@ -20,7 +20,6 @@ HOSTS = ("127.0.0.1", "localhost")
 
 def configure(port: int) -> None:
     """Call before importing Prefect."""
-    keep_private()
     for name, value in {
         "PREFECT_UI_API_URL": "/api",
         "PREFECT_UI_STATIC_DIRECTORY": str(prefect_home() / "ui"),  # or it writes into its own installation

@@ -5,6 +5,8 @@ import os
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import cast
+from uuid import UUID
 
 from orsaflow.deployments.server import configure, own_server
 from orsaflow.prefect_server import connected
@@ -21,6 +23,7 @@ def serve(studies: Mapping[Path, Study], workspace: Path, port: int) -> None:
     from prefect.runner import Runner
     from prefect.settings import get_current_settings
 
+    from orsaflow.deployments.form import simplify_form
     from orsaflow.deployments.offer import deployments_for, notes_on
 
     with ExitStack() as stack:
@@ -32,9 +35,9 @@ def serve(studies: Mapping[Path, Study], workspace: Path, port: int) -> None:
             address = stack.enter_context(own_server(port, workspace))
         runner = Runner("orsaflow", query_seconds=POLL_SECONDS, limit=RUNS_AT_ONCE, pause_on_shutdown=False)
         for deployment in deployments_for(studies, workspace):
-            runner.add_deployment(deployment)
+            simplify_form(cast(UUID, runner.add_deployment(deployment)))
         for path, study in studies.items():
             print(*notes_on(path, study), sep="\n")
-        print(f"Results go to {workspace}\nOpen {address}/deployments to start a run. Ctrl-C stops.", flush=True)
+        print(f"Results go to {workspace}\nThe UI is at {address}, under Deployments. Ctrl-C stops.", flush=True)
         with suppress(KeyboardInterrupt):
             asyncio.run(runner.start())

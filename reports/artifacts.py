@@ -1,12 +1,15 @@
 """The headline figures on Prefect's run page."""
 
 import os
+from uuid import UUID
 
 from prefect.artifacts import create_markdown_artifact
+from prefect.client.orchestration import get_client
 
 from orsaflow.reports.breaches import breaches
 from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
+from orsaflow.schemas.study import Study
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace
 
@@ -24,6 +27,12 @@ def publish_artifacts(run: Run) -> None:
         f"Run {run.id}. Report: {_text(str(run.report))}",
     ]
     create_markdown_artifact("\n\n".join(filter(None, parts)), key="headline", description="Headline figures")
+
+
+def name_flow_run(flow_run_id: str, study: Study) -> None:
+    """Its name and date are known only once the study is read."""
+    with get_client(sync_client=True) as client:
+        client.update_flow_run(UUID(flow_run_id), name=f"{study.name}, at {study.valuation_date}")
 
 
 def report_address(run: Run) -> str | None:

@@ -4,8 +4,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from orsaflow.tasks.step import step  # isort: skip  (sets Prefect's privacy settings before importing it)
-
 from prefect import Flow
 from prefect.client.schemas import FlowRun, State
 from prefect.utilities.urls import url_for
@@ -18,6 +16,7 @@ from orsaflow.reports.artifacts import report_address
 from orsaflow.reports.breaches import breaches
 from orsaflow.schemas.study_operation import Notify
 from orsaflow.tasks.blocks import send
+from orsaflow.tasks.step import step
 from orsaflow.warehouse.workspace import Workspace
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from orsaflow.errors import Faults, Journal, OrsaflowError, keep_journal
-from orsaflow.reports.artifacts import publish_artifacts
+from orsaflow.reports.artifacts import name_flow_run, publish_artifacts
 from orsaflow.reports.html import write_html
 from orsaflow.reports.workbook import write_workbook
 from orsaflow.schemas.catalogue import Tables
@@ -74,6 +74,8 @@ def recording(order: Order, folder: Path | None, flow_run_id: str | None) -> Ite
 
 @step("Store the inputs")
 def store_inputs(job: Job, order: Order, workspace: Workspace, flow_run_id: str | None) -> str:
+    if flow_run_id:
+        name_flow_run(flow_run_id, job.study)
     workspace.prepare()
     for source in job.sources.values():
         workspace.keep_input(source.sha256, source.stored)
