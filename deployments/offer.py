@@ -14,6 +14,7 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
+from orsaflow.deployments.registration import SCHEDULE_SLUG
 from orsaflow.errors import OrsaflowError
 from orsaflow.flows.study import FLOWS, rerun_flow
 from orsaflow.schemas.stages import WHOLE, limited_to
@@ -42,7 +43,7 @@ def deployments_for(studies: Studies, workspace: Path, pool: str | None = None) 
             raise OrsaflowError(f"Two studies would be deployed as {name_of(path)}. Rename one, or its folder.")
         own = study.schedule
         # With a slug, deploying again updates the schedule, and one that was paused in the UI stays so.
-        schedules = [Cron(own.cron, timezone=own.timezone, slug="from-the-study")] if own else []
+        schedules = [Cron(own.cron, timezone=own.timezone, slug=SCHEDULE_SLUG)] if own else []
         for stage in _stages_of(study):
             about = f"{FLOWS[stage].description} Unless the form says otherwise, it takes the study's valuation date."
             timing = schedules if stage == WHOLE else []

@@ -23,8 +23,8 @@ def serve(studies: Mapping[Path, Study], workspace: Path, port: int) -> None:
     from prefect.runner import Runner
     from prefect.settings import get_current_settings
 
-    from orsaflow.deployments.form import simplify_form
     from orsaflow.deployments.offer import deployments_for, notes_on
+    from orsaflow.deployments.registration import complete
 
     with ExitStack() as stack:
         if get_current_settings().api.url:
@@ -35,7 +35,7 @@ def serve(studies: Mapping[Path, Study], workspace: Path, port: int) -> None:
             address = stack.enter_context(own_server(port, workspace))
         runner = Runner("orsaflow", query_seconds=POLL_SECONDS, limit=RUNS_AT_ONCE, pause_on_shutdown=False)
         for deployment in deployments_for(studies, workspace):
-            simplify_form(cast(UUID, runner.add_deployment(deployment)))
+            complete(deployment, cast(UUID, runner.add_deployment(deployment)))
         for path, study in studies.items():
             print(*notes_on(path, study), sep="\n")
         print(f"Results go to {workspace}\nThe UI is at {address}, under Deployments. Ctrl-C stops.", flush=True)

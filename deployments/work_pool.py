@@ -11,8 +11,8 @@ from prefect.exceptions import ObjectNotFound, PrefectHTTPStatusError
 from prefect.settings import get_current_settings
 from prefect.workers.process import ProcessWorker
 
-from orsaflow.deployments.form import simplify_form
 from orsaflow.deployments.offer import Studies, deployments_for, notes_on
+from orsaflow.deployments.registration import complete
 from orsaflow.errors import OrsaflowError
 from orsaflow.prefect_server import connected
 
@@ -30,7 +30,7 @@ def deploy(studies: Studies, workspace: Path, pool: str) -> Iterator[str]:
                 client.create_work_pool(WorkPoolCreate(name=pool, type="process", base_job_template=template))
                 yield f"Created the process work pool {pool}. Start its worker: prefect worker start --pool {pool}"
             for deployment in deployments_for(studies, workspace, pool):
-                simplify_form(cast(UUID, deployment.apply()))
+                complete(deployment, cast(UUID, deployment.apply()))
                 yield f"Deployed {deployment.full_name}"
             for path, study in studies.items():
                 yield from notes_on(path, study)

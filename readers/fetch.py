@@ -15,7 +15,7 @@ from urllib.parse import quote, urldefrag
 from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential
 
 from orsaflow.errors import Fault, InputError
-from orsaflow.readers import source
+from orsaflow.readers import limits
 from orsaflow.readers.source import Source
 from orsaflow.schemas.study_operation import Credentials
 from orsaflow.schemas.url import Url
@@ -60,8 +60,8 @@ def _download(opener: urllib.request.OpenerDirector, url: Url) -> Source:
         content = bytearray()
         while block := response.read(2**20):
             content += block
-            if len(content) + (response.length or 0) > source.MOST_BYTES:
-                cause = f"it is over {source.MOST_BYTES / 1024**3:g} GiB"
+            if len(content) + (response.length or 0) > limits.MOST_BYTES:
+                cause = f"it is over {limits.MOST_BYTES / 1024**3:g} GiB"
                 raise InputError(Fault(url, cause, "Compress it, or keep only the columns needed"))
         if response.length:
             raise http.client.IncompleteRead(b"")

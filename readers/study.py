@@ -19,6 +19,7 @@ from orsaflow.schemas.study import Study
 from orsaflow.schemas.study_fields import Day
 
 Model = TypeVar("Model", bound=BaseModel)
+_TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "\xa0": " ", "\u202f": " "})
 _SPELLINGS = {
     "list_type": 'Write a list in brackets, such as [2020, 2021] or ["cbd"]',
     "tuple_type": "Write a list in brackets, such as [50, 99]",
@@ -41,13 +42,23 @@ def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
 
 def written_values(source: Source, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """The keys as they are typed: no default, check or placeholder is applied."""
+    source.limit("a study", 2**20)
+    text = source.text()
     try:
-        values = tomllib.loads(source.text())
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        values = _toml(text)
+    except (ValueError, RecursionError) as error:
         remedy = 'Put text in straight "quotes", write decimals with a point, and paths with / rather than \\'
         raise source.refusal(f"it is not valid TOML: {error}", remedy) from None
     values.setdefault("name", Path(source.name).stem)
     return with_overrides(values, overrides or {})
+
+
+def _toml(text: str) -> dict[str, Any]:
+    """A study that is pasted from a page or a word processor gets a second chance."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(re.sub(r"(?m)^```\w*$", "", text.translate(_TYPOGRAPHY)))
 
 
 def value_at(values: Any, key: str) -> Any:
@@ -78,7 +89,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
             raise OrsaflowError(f"--set {setting} has no value. Write it as --set shock.scenarios=10000.")
         try:
             overrides[key.strip()] = tomllib.loads(f"value = {value}")["value"]
-        except tomllib.TOMLDecodeError:
+        except (ValueError, RecursionError):
             overrides[key.strip()] = value.strip()
     return overrides
 
@@ -138,7 +149,7 @@ def _keys(model: type[BaseModel], path: list[str]) -> list[str]:
         if name not in model.model_fields:  # the user's own name for one of several, as in [credentials.NAME]
             continue
         annotation: Any = model.model_fields[name].annotation
-        model = next(kind for kind in (*get_args(annotation), annotation) if hasattr(kind, "model_fields"))
+        model = next((kind for kind in (*get_args(annotation), annotation) if hasattr(kind, "model_fields")), model)
     return list(model.model_fields)
 
 

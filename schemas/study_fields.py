@@ -1,5 +1,6 @@
 """The kinds of value that a study holds, and what every section shares."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from datetime import date
@@ -56,15 +57,17 @@ def _calendar_date(value: Any) -> Any:
 
 
 def _located(place: object, info: ValidationInfo) -> Location:
-    if not isinstance(place, str | Path) or "\0" in str(place):
+    if not isinstance(place, str | Path):
         raise ValueError(f"{place!r} is not a file's name. Give a path or a URL, in quotes")
+    if re.search(r"[\x00-\x1f]", str(place)):
+        raise ValueError("it has a control character, as when \\t or \\n follows a folder. Write / between folders")
     if Url.looks_like(str(place)):
         return Url.checked(str(place))
     path = Path(place)
     folder: Path = (info.context or {}).get("folder", Path.cwd())
-    if not (folder / path).exists():
+    if not os.path.exists(folder / path):  # noqa: PTH110  (Path's own raises on a name that is too long)
         path = Path(str(path).replace("\\", "/"))  # a study written on Windows
-    return (folder / path.expanduser()).resolve()
+    return (folder / os.path.expanduser(path)).resolve()  # noqa: PTH111  (and on one such as ~$book.xlsx)
 
 
 def table_name(table: str, info: ValidationInfo) -> str:

@@ -1,13 +1,14 @@
 """From a study's path to a job: the study and the bytes of every file that it names. No Prefect."""
 
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, some
+from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, some, warn
 from orsaflow.readers.mortality_table import official_source
 from orsaflow.readers.source import Source
 from orsaflow.readers.study import read_study
@@ -45,6 +46,8 @@ class Order:
     def load(self, faults: Faults, secrets: "Secrets | None" = None) -> Job:
         """A faulty study is refused at once. Files that cannot be opened are added to `faults`."""
         study = self.study()
+        if not self.source.unicode_encoding:
+            warn(f"{self.source.name} is not UTF-8, so its accents are read as Windows-1252.")
         sources = {"study": self.source}
         for key, name in study.tables().items():
             if name in OFFICIAL_TABLES:
@@ -89,16 +92,16 @@ def _open(study: Study, key: str, place: Location, secrets: "Secrets | None") ->
         from orsaflow.readers.fetch import fetch
 
         return once(place, lambda: fetch(place, study.credentials, secrets))
-    if key in study.tables() and not place.suffix and not place.exists():
-        cause = f"{place.name} is neither a known table nor a file"
-        raise InputError(Fault("the study", cause, f"Name a file, or one of {some(OFFICIAL_TABLES)}", key=key))
-    if "{" in place.name and not place.exists():
-        remedy = "The placeholders are {year}, {year-1}, {month} and {day}"
-        raise InputError(Fault(str(place), "there is no such file", remedy, key=key))
     try:
         return Source.load(place)
     except InputError as error:
-        raise InputError(*(replace(fault, key=key) for fault in error.faults)) from None
+        fault = replace(error.faults[0], key=key)
+    if "{" in str(place):
+        fault = replace(fault, remedy="The placeholders are {year}, {year-1}, {month} and {day}")
+    elif key in study.tables() and not place.suffix and not os.path.exists(place):  # noqa: PTH110  (never raises)
+        cause = f"{place.name} is neither a known table nor a file"
+        fault = Fault("the study", cause, f"Name a file, or one of {some(OFFICIAL_TABLES)}", key=key)
+    raise InputError(fault)
 
 
 class _WatchedSource(Watched, Source):

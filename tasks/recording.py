@@ -59,17 +59,17 @@ def read_stored_run(folder: Path | None, run_id: str, overrides: Mapping[str, An
 def recording(order: Order, folder: Path | None, flow_run_id: str | None) -> Iterator[Recording]:
     """Whatever stops the run inside is recorded as its failure, and so is a file that is missing."""
     workspace, faults = Workspace(folder), Faults()
-    job = order.load(faults, read_secret)
-    run_id = store_inputs(job, order, workspace, flow_run_id)
-    try:
-        with keep_journal() as journal:
+    with keep_journal() as journal:
+        job = order.load(faults, read_secret)
+        run_id = store_inputs(job, order, workspace, flow_run_id)
+        try:
             with faults.gather():
                 check_period(order, job, partial(earlier_use, workspace))
             faults.refuse()
             yield Recording(workspace, run_id, job, journal)
-    except BaseException as error:
-        workspace.fail_run(run_id, _cause(error))
-        raise
+        except BaseException as error:
+            workspace.fail_run(run_id, _cause(error))
+            raise
 
 
 @step("Store the inputs")

@@ -96,7 +96,7 @@ def _keys(run: Run) -> dict[str, str]:
 def _cells(table: Table, a: pd.DataFrame, b: pd.DataFrame) -> Iterator[pd.DataFrame]:
     keys = [column.name for column in table.key]
     if a[keys].equals(b[keys]):
-        both = a.join(b.drop(columns=keys), lsuffix=" a", rsuffix=" b")
+        both = a.merge(b.drop(columns=keys), left_index=True, right_index=True, suffixes=(" a", " b"))
     else:
         both = a.merge(b, "outer", on=keys, suffixes=(" a", " b"))
     alone = both["run_id a"].isna() | both["run_id b"].isna()

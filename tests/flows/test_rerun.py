@@ -62,7 +62,7 @@ def test_a_new_file_is_read_anew_and_diff_says_what_it_changed(first, workspace,
     new = orsaflow.rerun(first, overrides={"annuities.file": tmp_path / "new.csv", "annuities.annual_expense": None})
     changed = orsaflow.diff(first.id, new.id, workspace=workspace.folder)
     assert changed.inputs["role"].tolist() == ["annuities.file"]
-    assert changed.assumptions.to_numpy().tolist() == [["annuities.annual_expense", "10.0", "0"]]
+    assert changed.assumptions.to_numpy().tolist() == [["annuities.annual_expense", "10.0", "0.0"]]
     assert "set aside" in changed.warnings["a"][0]
     assert "curve" not in set(changed.figures["table"])
 

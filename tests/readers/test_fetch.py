@@ -4,7 +4,7 @@ import logging
 import pytest
 
 from orsaflow.errors import InputError
-from orsaflow.readers import fetch, source
+from orsaflow.readers import fetch, limits
 from orsaflow.schemas.url import Url
 from orsaflow.tasks.loading import check_study
 from support import BOOK, write_study
@@ -65,7 +65,7 @@ def test_a_table_can_be_at_a_url(site, tmp_path):
 def test_what_cannot_be_fetched_is_refused_without_the_secret(
     site, book_at, monkeypatch, caplog, answer, requests, words
 ):
-    monkeypatch.setattr(source, "MOST_BYTES", 5000, raising=False)
+    monkeypatch.setattr(limits, "MOST_BYTES", 5000)
     site.answers["/vault/book.csv"] = [answer]
     with caplog.at_level(logging.DEBUG), pytest.raises(InputError, match=words) as refused:
         book_at("/vault/book.csv", query=True)
