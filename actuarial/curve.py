@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from orsaflow.actuarial.arrays import Floats
 
+MATURITIES = np.arange(1, 151)
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -18,6 +20,25 @@ class Curve:
     @classmethod
     def flat(cls, rate: float) -> Self:
         return cls(np.array([rate], dtype=np.float64))
+
+    @classmethod
+    def from_discount(cls, factors: Floats) -> Self:
+        return cls(factors ** (-1 / np.arange(1, len(factors) + 1)) - 1)
+
+    def spot(self, years: ArrayLike = MATURITIES) -> Floats:
+        return np.asarray(self.discount(years) ** (-1 / np.asarray(years, dtype=np.float64)) - 1)
+
+    def forward_rates(self, years: int) -> Floats:
+        """For each of the years 0, 1... of a projection."""
+        discount = self.discount(np.arange(years + 1))
+        return discount[:-1] / discount[1:] - 1
+
+    def later(self, years: float) -> Self:
+        """The forward curve."""
+        return self.from_discount(self.discount(years + MATURITIES) / self.discount(years)) if years else self
+
+    def shifted(self, change: ArrayLike) -> Self:
+        return type(self)(self.spot() + np.asarray(change, dtype=np.float64))
 
     def discount(self, years: ArrayLike) -> Floats:
         """Discount factors, log-linear between maturities. The last forward rate goes on for ever."""

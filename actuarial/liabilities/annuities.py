@@ -9,24 +9,14 @@ import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.dates import age_at, years_after
-from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts, ended, years_known
-from orsaflow.actuarial.liabilities.streams import Streams
+from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts, Gap, years_known
+from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
+from orsaflow.actuarial.liabilities.streams import Discount, Streams
 from orsaflow.actuarial.tables.table import OLDEST
-from orsaflow.errors import OrsaflowError
 
 FOR_LIFE = OLDEST + 1.0
 ROUNDING = 1e-9  # far under a day; keeps an anniversary on its own side of a period's end
-
-
-@dataclass(frozen=True)
-class Gap:
-    """Policies that a table cannot value, because of the annuitant or of the spouse."""
-
-    policies: Ints
-    spouse: bool
-    sex: str
-    age: int  # the first age at which the first of them has no rate
-    at_once: bool  # the rate is missing at today's age, rather than in later years
 
 
 @dataclass(frozen=True)
@@ -38,6 +28,9 @@ class AnnuityBook:
     one_life: Streams
     two_lives: Streams
     expense_inflation: float
+    expense_loading: float = 0  # a share of each payment
+    revisable_share: float = 0
+    profit_sharing: ProfitSharing | None = None
 
     @classmethod
     def from_frame(
@@ -76,6 +69,15 @@ class AnnuityBook:
         two_lives = streams(reverts, np.c_[policy[reverts], spouse], -share[reverts])
         return cls(cohorts, age[:count], one_life, two_lives, expense_inflation)
 
+    def discount(self, curve: Curve, batch: Streams) -> Discount:
+        """What 1 of a batch costs today: a payment earns its bonuses, and bears its loading."""
+        if batch.is_expense[0]:
+            return curve.discount
+        sharing = self.profit_sharing
+        return lambda times: (
+            curve.discount(times) * (1 + self.expense_loading) * (sharing.multiples(curve, times) if sharing else 1)
+        )
+
     def gaps(self, basis: Basis) -> list[Gap]:
         """Where the basis lacks a rate that a payment needs."""
         streams = self.one_life
@@ -87,24 +89,11 @@ class AnnuityBook:
         )
         # Each policy's annuitant comes before its spouse, for payments and for expenses alike.
         spouse: Flags = pd.DataFrame({"p": streams.policy, "e": streams.is_expense}).duplicated().to_numpy()
-        found = pd.DataFrame(
-            {
-                "policy": streams.policy,
-                "spouse": spouse,
-                "sex": self.cohorts.sex[cohort],
-                "at_once": known == 0,
-            }
-        ).assign(age=self.cohorts.age[cohort] + known)[short]
-        return [
-            Gap(np.unique(rows["policy"]), bool(spouse), str(sex), int(rows["age"].iloc[0]), bool(at_once))
-            for (spouse, sex, at_once), rows in found.groupby(["spouse", "sex", "at_once"])
-        ]
+        return self.cohorts.gaps(streams.policy[short], cohort[short], known[short], spouse[short])
 
     def rates(self, basis: Basis) -> Floats:
         """The book's best-estimate surface, `q[j, cohort]`."""
-        for gap in self.gaps(basis):
-            raise OrsaflowError(f"The {gap.sex} table has no rate at age {gap.age}, which a payment needs.")
-        return ended(self.cohorts.rates(basis))
+        return self.cohorts.whole_rates(basis, self.gaps(basis))
 
 
 def start_a_day_late(policies: pd.DataFrame, valuation: date) -> Flags:

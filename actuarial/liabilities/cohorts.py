@@ -8,10 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable
+from orsaflow.errors import OrsaflowError
 
 Basis = Mapping[str, MortalityTable]
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Policies that a table cannot value, because of the insured or of the spouse."""
+
+    policies: Ints
+    spouse: bool
+    sex: str
+    age: int  # the first age at which the first of them has no rate
+    at_once: bool  # the rate is missing at today's age, rather than in later years
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,20 @@ class Cohorts:
             own = self.sex == sex
             q[:, own] = table.ahead(self.birth_year[own], self.age[own])
         return q
+
+    def gaps(self, policy: Ints, cohort: Ints, known: Floats, spouse: Flags) -> list[Gap]:
+        """Groups the lives whose rates stop, after `known` years, before their cover does."""
+        found = pd.DataFrame({"policy": policy, "spouse": spouse, "sex": self.sex[cohort], "at_once": known == 0})
+        found["age"] = self.age[cohort] + known
+        return [
+            Gap(np.unique(rows["policy"]), bool(spouse), str(sex), int(rows["age"].iloc[0]), bool(at_once))
+            for (spouse, sex, at_once), rows in found.groupby(["spouse", "sex", "at_once"])
+        ]
+
+    def whole_rates(self, basis: Basis, gaps: list[Gap]) -> Floats:
+        for gap in gaps:
+            raise OrsaflowError(f"The {gap.sex} table has no rate at age {gap.age}, which a payment needs.")
+        return ended(self.rates(basis))
 
 
 def years_known(q: Floats) -> Floats:

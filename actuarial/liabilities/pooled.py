@@ -35,8 +35,8 @@ class PooledBook:
     def __init__(self, book: AnnuityBook, q: Floats, curve: Curve, segment: Ints) -> None:
         self.cohorts, self.q = book.cohorts, q
         self.segments = int(segment.max()) + 1
-        singles = _pool(book.one_life, q, curve, segment, BIRTHDAY_POOLS)
-        couples = _pool(book.two_lives, q, curve, segment, 1)
+        singles = _pool(book, book.one_life, q, curve, segment, BIRTHDAY_POOLS)
+        couples = _pool(book, book.two_lives, q, curve, segment, 1)
         self._singles = _matrix(singles, q, by_year=False)
         self._couples = _couples_by_annuitant(couples, q)
         self._conditions = [(pools.cohort, pools.lived) for pools in (singles, couples)]
@@ -66,14 +66,14 @@ class PooledBook:
         return np.asarray(self._to_segments @ (np.concatenate(by_pool) / np.concatenate(condition)))
 
 
-def _pool(streams: Streams, q: Floats, curve: Curve, segment: Ints, birthdays: int) -> _Pools:
+def _pool(book: AnnuityBook, streams: Streams, q: Floats, curve: Curve, segment: Ints, birthdays: int) -> _Pools:
     birthday = (streams.fraction[:, 0] * birthdays).astype(np.int64)
     keys, pool = np.unique(np.c_[streams.cohort, segment[streams.policy], birthday], axis=0, return_inverse=True)
     weights = np.zeros((len(keys), 3**streams.lives, len(q)))
     value, lived = np.zeros(len(keys)), np.zeros((len(keys), streams.lives))
     alive = by_cohort(q)
     for rows, batch, years in streams.batches(q):
-        own = batch.weights(curve, years)
+        own = batch.weights(book.discount(curve, batch), years)
         own_value = np.einsum("sby,sby->s", own, batch.survival(alive, years)[0])
         alive_today = 1 - batch.fraction * q[0][batch.cohort]
         present, position = np.unique(pool[rows], return_inverse=True)

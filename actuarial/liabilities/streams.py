@@ -5,17 +5,18 @@ three values, l(x + k), l(x + k + 1) and l(x + k + 2). So the value of a year's 
 sum of those three (of their nine products, for two lives), with weights that do not depend on mortality.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
-from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.tables.table import survivors
 
 BATCH = 1000  # streams valued at once, few enough to stay in the processor's cache
+Discount = Callable[[Floats], Floats]  # today's value of 1 at some times
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,10 @@ class Streams:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def batches(self, q: Floats) -> Iterator[tuple[Ints, Self, int]]:
-        """Rows that share their payment dates, those streams, and the years that they can last on `q`."""
+        """Rows that share their payment dates and their kind, those streams, and the years that they can last on `q`."""
         lifespan = ((q == 1).argmax(axis=0) + 1)[self.cohort].min(axis=1)
         years = np.minimum(lifespan, -(-self.end_period // self.frequency))
-        calendar = 2 * self.frequency + self.in_advance
+        calendar = 4 * self.frequency + 2 * self.in_advance + self.is_expense
         for dates in np.unique(calendar):
             alike = np.flatnonzero((calendar == dates) & (self.end_period > self.first_period))
             alike = alike[np.argsort(years[alike], kind="stable")]
@@ -52,27 +53,51 @@ class Streams:
                 rows = alike[first : first + BATCH]
                 yield rows, self.take(rows), int(years[rows[-1]])
 
-    def weights(self, curve: Curve, years: int) -> Floats:
+    @property
+    def dates(self) -> Floats:
+        """When, within each year, one batch is paid."""
+        return np.asarray((np.arange(self.frequency[0]) + (not self.in_advance[0])) / self.frequency[0])
+
+    def weights(self, discount: Discount, years: int) -> Floats:
         """`[stream, blend, year]` for one batch: the discounted amount that multiplies each l, or product."""
-        frequency = int(self.frequency[0])
-        dates = (np.arange(frequency) + (not self.in_advance[0])) / frequency
-        discount = curve.discount(np.arange(years) + dates[:, None])
-        birthdays_passed = self.fraction[:, :, None, None] + dates
-        shares = np.maximum(0, 1 - np.abs(birthdays_passed - np.arange(3)[:, None]))
-        blend = _products([shares[:, life] for life in range(self.lives)])
-
-        weights = (blend.reshape(-1, frequency) @ discount).reshape(len(blend), -1, years)
-        first_year, last_year = self.first_period // frequency, (self.end_period - 1) // frequency
-        for edge in (first_year, last_year):  # only these two years can be paid in part
-            rows = np.flatnonzero(edge < years)
-            period = edge[rows, None] * frequency + np.arange(frequency)
-            paid = (period >= self.first_period[rows, None]) & (period < self.end_period[rows, None])
-            weights[rows, :, edge[rows]] = np.einsum("sbd,sd->sb", blend[rows], paid * discount.T[edge[rows]])
-
-        year = np.arange(years)
-        instalment = (self.amount / frequency)[:, None] * np.exp(np.log1p(self.growth)[:, None] * year)
-        weights *= (instalment * ((year >= first_year[:, None]) & (year <= last_year[:, None])))[:, None]
+        factors, blend = discount(np.arange(years) + self.dates[:, None]), self._blend
+        weights = (blend.reshape(-1, len(factors)) @ factors).reshape(len(blend), -1, years)
+        for rows, year, paid in self._part_years(years):
+            weights[rows, :, year] = np.einsum("sbd,sd->sb", blend[rows], paid * factors.T[year])
+        weights *= self._instalments(years)[:, None]
         return weights
+
+    def cash_flows(self, blends: Floats) -> Floats:
+        """`[date, year]` for one batch, undiscounted, from the first result of `survival`."""
+        years, blend = blends.shape[2], self._blend
+        amounts = blends * self._instalments(years)[:, None]
+        flows = np.zeros((years, blend.shape[2]))
+        for rows, year, paid in self._part_years(years):
+            np.add.at(flows, year, paid * np.einsum("sbd,sb->sd", blend[rows], amounts[rows, :, year]))
+            amounts[rows, :, year] = 0
+        return np.asarray(flows.T + blend.reshape(-1, blend.shape[2]).T @ amounts.reshape(-1, years))
+
+    @cached_property
+    def _blend(self) -> Floats:
+        """`[stream, blend, date]`"""
+        birthdays_passed = self.fraction[:, :, None, None] + self.dates
+        shares = np.maximum(0, 1 - np.abs(birthdays_passed - np.arange(3)[:, None]))
+        return _products([shares[:, life] for life in range(self.lives)])
+
+    def _instalments(self, years: int) -> Floats:
+        year = np.arange(years)
+        instalment = (self.amount / self.frequency)[:, None] * np.exp(np.log1p(self.growth)[:, None] * year)
+        first, last = self.first_period // self.frequency, (self.end_period - 1) // self.frequency
+        return np.asarray(instalment * ((year >= first[:, None]) & (year <= last[:, None])))
+
+    def _part_years(self, years: int) -> Iterator[tuple[Ints, Ints, Flags]]:
+        """Streams whose first or last year is paid in part: their rows, that year, and the dates paid."""
+        frequency = int(self.frequency[0])
+        for bound in (self.first_period, self.end_period):
+            rows = np.flatnonzero((bound % frequency > 0) & (bound < years * frequency))
+            year = bound[rows] // frequency
+            period = year[:, None] * frequency + np.arange(frequency)
+            yield rows, year, (period >= self.first_period[rows, None]) & (period < self.end_period[rows, None])
 
     def survival(self, alive: Floats, years: int) -> tuple[Floats, Floats]:
         """What the weights multiply, `[stream, blend, year]`, and survival to the start of each year.

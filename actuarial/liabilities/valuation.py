@@ -1,60 +1,92 @@
-"""The book on one mortality surface, policy by policy and year by year."""
+"""The annuities on one mortality surface, policy by policy and year by year."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats, tail_sums
+from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
+from orsaflow.actuarial.liabilities.cash_flows import HORIZON, YEARS, CashFlows, to_horizon
+from orsaflow.actuarial.liabilities.cover import Cover, expense_charge, value_from
+from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, Cession
 from orsaflow.actuarial.liabilities.streams import by_cohort
+from orsaflow.actuarial.solvency.rules import SHOCKS
 
-UNDISCOUNTED = Curve.flat(0)
+PAYMENTS, EXPENSES = 0, 1
 
 
 @dataclass(frozen=True)
 class Valuation:
-    """Values are today's. Arrays by year count the years of the projection from 0."""
+    """Values are today's. `kind` is PAYMENTS, with their bonuses, or EXPENSES, with the loading."""
 
     best_estimate: Floats  # by policy
     shocked: Floats  # by policy
-    payments: Floats  # by year, undiscounted
-    expenses: Floats  # by year, undiscounted
-    payments_value: Floats  # by year
-    expenses_value: Floats  # by year
-    shocked_from: Floats  # by year t: the value of years t and later, when the shock starts at t
-
-    @property
-    def value_from(self) -> Floats:
-        """By year t: the value of years t and later."""
-        return tail_sums(self.payments_value + self.expenses_value)
+    payments: CashFlows  # guaranteed
+    expenses: CashFlows  # those by policy
+    values: Floats  # [kind, segment, year]
+    shocked_values: Floats  # the same
+    shocked_from: Floats  # [kind, t, year], when the shock starts at t; 0 for the years before
 
 
-def value_book(book: AnnuityBook, q: Floats, shocked_q: Floats, curve: Curve) -> Valuation:
+def value_book(book: AnnuityBook, q: Floats, shocked_q: Floats, curve: Curve, segment: Ints | None = None) -> Valuation:
+    """`segment` is any split of the policies, numbered from 0."""
+    segment = np.zeros(len(book.age), np.int64) if segment is None else segment
+    segments = np.arange(segment.max() + 1)[:, None]
     alive, alive_shocked = by_cohort(q), by_cohort(shocked_q)
     best_estimate, shocked = np.zeros((2, len(book.age)))
-    flows, values = np.zeros((2, 2, len(q)))
-    shocked_from = np.zeros(len(q))
+    flows = [CashFlows(), CashFlows()]
+    values, shocked_values = np.zeros((2, 2, len(segments), HORIZON))
+    shocked_from = np.zeros((2, HORIZON, HORIZON))
     for streams in (book.one_life, book.two_lives):
         for _, batch, years in streams.batches(q):
-            weights = batch.weights(curve, years)
+            kind, members = int(batch.is_expense[0]), (segment[batch.policy] == segments).astype(np.float64)
+            weights = batch.weights(book.discount(curve, batch), years)
             blends, in_force = batch.survival(alive, years)
             shocked_blends, in_force_shocked = batch.survival(alive_shocked, years)
             value, shocked_value = _by_year(weights, blends), _by_year(weights, shocked_blends)
-            flow = _by_year(batch.weights(UNDISCOUNTED, years), blends)
 
+            flows[kind] += CashFlows(batch.dates, to_horizon(batch.cash_flows(blends)))
             np.add.at(best_estimate, batch.policy, value.sum(axis=1))
             np.add.at(shocked, batch.policy, shocked_value.sum(axis=1))
-            for kind, rows in enumerate((~batch.is_expense, batch.is_expense)):
-                flows[kind, :years] += flow[rows].sum(axis=0)
-                values[kind, :years] += value[rows].sum(axis=0)
+            values[kind, :, :years] += members @ value
+            shocked_values[kind, :, :years] += members @ shocked_value
             # A shock that starts at t falls on those who reached t on the unshocked rates.
             reached = np.divide(in_force, in_force_shocked, out=np.zeros_like(value), where=in_force_shocked > 0)
-            shocked_from[:years] += (reached * tail_sums(shocked_value)).sum(axis=0)
+            shocked_from[kind, :years, :years] += np.triu(reached.T @ shocked_value)
 
-    last = np.flatnonzero(flows.any(axis=0)).max(initial=0) + 1
-    flows, values = flows[:, :last], values[:, :last]
-    return Valuation(best_estimate, shocked, flows[0], flows[1], values[0], values[1], shocked_from[:last])
+    for by_kind in (values, shocked_values, shocked_from):
+        by_kind[PAYMENTS] /= 1 + book.expense_loading
+        by_kind[EXPENSES] += book.expense_loading * by_kind[PAYMENTS]
+    return Valuation(best_estimate, shocked, flows[PAYMENTS], flows[EXPENSES], values, shocked_values, shocked_from)
+
+
+def annuity_flows(book: AnnuityBook, q: Floats) -> tuple[CashFlows, CashFlows]:
+    """The guaranteed payments and the expenses by policy, with no shock and no curve."""
+    alive, flows = by_cohort(q), [CashFlows(), CashFlows()]
+    for streams in (book.one_life, book.two_lives):
+        for _, batch, years in streams.batches(q):
+            amounts = batch.cash_flows(batch.survival(alive, years)[0])
+            flows[int(batch.is_expense[0])] += CashFlows(batch.dates, to_horizon(amounts))
+    return flows[PAYMENTS], flows[EXPENSES]
+
+
+def annuity_cover(book: AnnuityBook, valuation: Valuation, curve: Curve, cession: Cession = NO_CESSION) -> Cover:
+    """`valuation` must hold the longevity shock. An annuity gains from every other shock to its lives."""
+    sharing, payments = book.profit_sharing, valuation.payments
+    paid = payments * sharing.multiples(curve, payments.times) if sharing else payments
+    loading = paid * book.expense_loading
+    extra = valuation.shocked_from - np.triu(np.ones(HORIZON)) * valuation.values.sum(axis=1)[:, None]
+    longevity = (extra[PAYMENTS] @ cession.retained + extra[EXPENSES].sum(axis=1)) / curve.discount(YEARS)
+    revisable = book.revisable_share * value_from(paid * (cession.retained + book.expense_loading), curve)
+    charges = {
+        "longevity": np.maximum(longevity, 0),
+        "expense": expense_charge(valuation.expenses, book.expense_inflation, curve)
+        + expense_charge(loading, 0, curve),
+        "revision": SHOCKS["revision_shock"] * revisable,
+    }
+    benefits, expenses = payments * cession.retained, valuation.expenses + loading
+    return Cover("annuities", benefits, CashFlows(), expenses, cession.fixed_leg, charges, profit_sharing=sharing)
 
 
 def _by_year(weights: Floats, blends: Floats) -> Floats:

@@ -1,24 +1,81 @@
-"""Solvency II's parameters. Articles are those of Delegated Regulation (EU) 2015/35."""
+"""Each set of Solvency II rules, from the dated parameters beside this file."""
 
+import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import date
+from importlib import resources
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orsaflow.actuarial.arrays import Floats
+
+Correlations = Mapping[str, Mapping[str, float]]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    value: Any
+    article: str
+    doubt: str | None = None
+    step: str | None = None
+    overridden: bool = False
 
 
 @dataclass(frozen=True)
 class Rules:
     name: str
-    cost_of_capital: float  # art. 39
-    margin_decay: float  # art. 37: year t's capital counts for max(decay ** t, floor)
-    margin_floor: float
-    longevity_shock: float = 0.20  # art. 138
-    expense_shock: float = 0.10  # art. 140
-    expense_inflation_shock: float = 0.01  # art. 140
-    longevity_expense_correlation: float = 0.25  # art. 136
-    operational_share_of_provisions: float = 0.0045  # art. 204(4)
-    operational_cap: float = 0.30  # art. 204(1), of the basic SCR
+    start: date
+    parameters: Mapping[str, Parameter]
+
+    def __getitem__(self, name: str) -> float:
+        return float(self.parameters[name].value)
+
+    def value(self, name: str) -> Any:
+        return self.parameters[name].value
+
+    def by_maturity(self, name: str, maturities: ArrayLike) -> Floats:
+        known, values = np.array(sorted((int(maturity), value) for maturity, value in self.value(name).items())).T
+        return np.asarray(np.interp(np.asarray(maturities, np.float64), known, values))
+
+    def overriding(self, values: Mapping[str, Any]) -> Self:
+        """Only where this set holds the value in doubt. A table keeps the maturities that are not given."""
+        parameters = dict(self.parameters)
+        for name, value in values.items():
+            if name in parameters and (own := parameters[name]).doubt:
+                merged = own.value | value if isinstance(own.value, dict) else value
+                parameters[name] = replace(own, value=merged, overridden=True)
+        return replace(self, parameters=parameters)
 
 
-RULES_2016 = Rules("2016", cost_of_capital=0.06, margin_decay=1, margin_floor=1)
-# From 30 January 2027: Directive (EU) 2025/2 and Regulation (EU) 2026/269.
-RULES_2027 = replace(RULES_2016, name="2027", cost_of_capital=0.0475, margin_decay=0.96, margin_floor=0.5)
-ALL_RULES = (RULES_2016, RULES_2027)
-LONGEVITY_SHOCK = RULES_2016.longevity_shock
+def aggregate(charges: Mapping[str, Any], correlations: Correlations) -> Any:
+    """The square root of Σ C(i, j) x(i) x(j), for amounts or for arrays of them."""
+    total = sum(charge**2 for charge in charges.values())
+    for first, row in correlations.items():
+        for second, correlation in row.items():
+            total += 2 * correlation * charges.get(first, 0) * charges.get(second, 0)
+    return np.sqrt(total)
+
+
+def in_force(all_rules: tuple[Rules, ...], day: date) -> Rules:
+    """The first set also serves earlier dates."""
+    return next((rules for rules in reversed(all_rules) if rules.start <= day), all_rules[0])
+
+
+def _load() -> tuple[Rules, ...]:
+    sets = tomllib.loads((resources.files(__package__) / "parameters.toml").read_text(encoding="utf-8"))
+    found = []
+    parameters: dict[str, Parameter] = {}
+    for name, own in sets.items():
+        parameters = parameters | {key: Parameter(**entry) for key, entry in own["parameters"].items()}
+        found.append(Rules(name, own["from"], parameters))
+    return tuple(found)
+
+
+ALL_RULES = _load()
+RULES_2016, RULES_2027 = ALL_RULES
+# No set of rules changes the underwriting shocks, so each book is shocked once for all of them.
+SHOCKS = RULES_2016
+LONGEVITY_SHOCK = SHOCKS["longevity_shock"]

@@ -1,0 +1,59 @@
+"""How likely it is, month by month, that the insurer pays the instalment of a borrower who is at work today."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.liabilities.cohorts import Cohorts
+from orsaflow.actuarial.solvency.rules import SHOCKS
+from orsaflow.actuarial.tables.table import OLDEST
+
+
+@dataclass(frozen=True)
+class Prevalence:
+    """For a borrower whose policy is in force at the month's end."""
+
+    expected: Floats  # [cohort, year, month]
+    shocked: Floats  # [t, cohort, year, month], when the disability shock starts at t
+
+
+@dataclass(frozen=True)
+class Incapacity:
+    """Month 1 of an incapacity is the one in which it starts. Ages step on each anniversary of the valuation."""
+
+    incidence: Mapping[str, Floats]  # by sex, [age]: the yearly probability that it starts
+    recovery: Mapping[str, Floats]  # by sex, [age at its start, month − 1]: that it stops during the month after
+    waiting_months: int  # not paid
+    longest_months: int  # the last month paid
+
+    def prevalence(self, cohorts: Cohorts, years: int) -> Prevalence:
+        sexes, sex = np.unique(cohorts.sex, return_inverse=True)
+        incidence = np.stack([self.incidence[own] for own in sexes])
+        recovery = np.stack([self.recovery[own] for own in sexes])
+        duration = np.arange(self.longest_months - 1)
+        # One projection for each year in which the shock can start, and a last one in which it never does.
+        start = np.arange(years + 1)[:, None]
+        unable = np.zeros((years + 1, len(sex), self.longest_months))
+        paid = np.zeros((years + 1, len(sex), 12 * years))
+        for month in range(12 * years):
+            year = month // 12
+            shock = np.select(
+                [start == year, start < year], [SHOCKS["inception_shock_first_year"], SHOCKS["inception_shock"]]
+            )
+            yearly = np.minimum(incidence[sex, np.minimum(cohorts.age + year, OLDEST)] * (1 + shock), 1)
+            starting = (1 - unable.sum(axis=2)) * (1 - (1 - yearly) ** (1 / 12))
+            age_at_start = np.clip(cohorts.age[:, None] + np.maximum(month - 1 - duration, 0) // 12, 0, OLDEST)
+            rates = recovery[sex[:, None], age_at_start, duration]
+            unable[..., 1:] = unable[..., :-1] * (1 - np.where(start[:, :, None] <= year, _slower(rates), rates))
+            unable[..., 0] = starting
+            paid[..., month] = unable[..., self.waiting_months :].sum(axis=2)
+        by_year = paid.reshape(years + 1, len(sex), years, 12)
+        return Prevalence(by_year[-1], by_year[:-1])
+
+
+def _slower(recovery: Floats) -> Floats:
+    """Low recovery rates are cut. Where they are high, it is the chance of staying that rises."""
+    shock = SHOCKS["recovery_shock"]
+    return np.where(recovery < SHOCKS["recovery_threshold"], recovery * (1 - shock), 1 - (1 - recovery) * (1 + shock))

@@ -1,0 +1,78 @@
+"""The insurer's books and treaties, valued on one curve and one mortality surface each."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.liabilities.annuities import AnnuityBook
+from orsaflow.actuarial.liabilities.cover import Cover
+from orsaflow.actuarial.liabilities.loan_valuation import LoanValuation, value_loans
+from orsaflow.actuarial.liabilities.loans import LoanBook
+from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, NO_LOAN_TREATY, Cession, LoanTreaty
+from orsaflow.actuarial.liabilities.valuation import Valuation, annuity_cover, value_book
+from orsaflow.actuarial.solvency.rules import LONGEVITY_SHOCK
+from orsaflow.actuarial.tables.table import scale
+
+
+@dataclass(frozen=True)
+class ValuedAnnuities:
+    book: AnnuityBook
+    q: Floats
+    curve: Curve
+    segment: Ints | None
+    valuation: Valuation
+
+    @classmethod
+    def of(cls, book: AnnuityBook, q: Floats, curve: Curve, segment: Ints | None = None) -> Self:
+        return cls(book, q, curve, segment, value_book(book, q, scale(q, 1 - LONGEVITY_SHOCK), curve, segment))
+
+    def cover(self, cession: Cession = NO_CESSION) -> Cover:
+        return annuity_cover(self.book, self.valuation, self.curve, cession)
+
+
+@dataclass(frozen=True)
+class ValuedLoans:
+    book: LoanBook
+    q: Floats
+    treaty: LoanTreaty
+    gross: list[LoanValuation]
+    net: list[LoanValuation]
+
+    @classmethod
+    def of(cls, book: LoanBook, q: Floats, curve: Curve, treaty: LoanTreaty = NO_LOAN_TREATY) -> Self:
+        """A treaty changes which loans a shock hurts, so the net figures take a valuation of their own."""
+        gross = value_loans(book, q, curve)
+        return cls(book, q, treaty, gross, value_loans(book, q, curve, treaty) if treaty.share else gross)
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    curve: Curve
+    annuities: ValuedAnnuities | None = None
+    loans: ValuedLoans | None = None
+    cession: Cession = NO_CESSION
+
+    @cached_property
+    def gross(self) -> tuple[Cover, ...]:
+        return self._covers(NO_CESSION, self.loans.gross if self.loans else [])
+
+    @cached_property
+    def net(self) -> tuple[Cover, ...]:
+        return self._covers(self.cession, self.loans.net if self.loans else [])
+
+    def revalued(
+        self, curve: Curve | None = None, annuity_q: Floats | None = None, loan_q: Floats | None = None
+    ) -> Self:
+        """Only a book whose curve or mortality changes is valued again."""
+        annuities, loans, on = self.annuities, self.loans, curve or self.curve
+        if annuities and (curve or annuity_q is not None):
+            q = annuities.q if annuity_q is None else annuity_q
+            annuities = ValuedAnnuities.of(annuities.book, q, on, annuities.segment)
+        if loans and (curve or loan_q is not None):
+            loans = ValuedLoans.of(loans.book, loans.q if loan_q is None else loan_q, on, loans.treaty)
+        return replace(self, curve=on, annuities=annuities, loans=loans)
+
+    def _covers(self, cession: Cession, loans: list[LoanValuation]) -> tuple[Cover, ...]:
+        return (*([self.annuities.cover(cession)] if self.annuities else []), *(each.cover for each in loans))

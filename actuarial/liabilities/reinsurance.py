@@ -1,0 +1,66 @@
+"""Treaties. Each takes its share of what the ones before it leave, and none takes the expenses."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.liabilities.cash_flows import HORIZON, YEARS, CashFlows
+
+
+@dataclass(frozen=True)
+class AnnuityTreaty:
+    """The reinsurer pays a share of the actual payments, for the expected ones plus a loading.
+
+    In a swap those are paid as they fall due. Otherwise their value is a single premium.
+    """
+
+    name: str
+    share: float
+    loading: float
+    from_year: int = 0
+    swap: bool = False
+    paid: bool = False  # the single premium has already left the assets
+
+
+@dataclass(frozen=True)
+class LoanTreaty:
+    """A quota share of premiums and claims. The reinsurer gives back a commission on its premiums."""
+
+    share: float = 0
+    commission: float = 0
+
+
+@dataclass(frozen=True)
+class Cession:
+    """The annuity treaties as priced today. A stress or another table leaves these terms as they are."""
+
+    retained: Floats = field(default_factory=lambda: np.ones(HORIZON))  # share of each year's payments
+    swapped: Floats = field(default_factory=lambda: np.zeros(HORIZON))  # share that a swap takes
+    fixed_share: Floats = field(default_factory=lambda: np.zeros(HORIZON))  # of the expected ones, fee included
+    fixed_leg: CashFlows = field(default_factory=CashFlows)
+    payable: float = 0  # single premiums still due
+    single_loadings: float = 0  # the reinsurer's margin in all single premiums
+    cost: float = 0  # today's value of every loading and fee
+
+
+NO_CESSION = Cession()
+NO_LOAN_TREATY = LoanTreaty()
+
+
+def cede(treaties: Iterable[AnnuityTreaty], expected: CashFlows, curve: Curve) -> Cession:
+    retained, (swapped, fixed_share) = np.ones(HORIZON), np.zeros((2, HORIZON))
+    payable = single_loadings = cost = 0.0
+    for treaty in treaties:
+        taken = retained * treaty.share * (treaty.from_year <= YEARS)
+        retained = retained - taken
+        value = (expected * taken).value(curve)
+        cost += treaty.loading * value
+        if treaty.swap:
+            swapped, fixed_share = swapped + taken, fixed_share + taken * (1 + treaty.loading)
+        else:
+            single_loadings += treaty.loading * value
+            payable += 0 if treaty.paid else (1 + treaty.loading) * value
+    return Cession(retained, swapped, fixed_share, expected * fixed_share, payable, single_loadings, cost)
