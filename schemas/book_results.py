@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from orsaflow.schemas.columns import (
+    BASIS, REINSURANCE, RESERVE, SEX, amount, number,
     BEST_ESTIMATE,
     EQUIVALENT_SHOCK,
     MATURITY,
@@ -14,28 +15,18 @@ from orsaflow.schemas.columns import (
 )
 from orsaflow.schemas.declaration import Column, Table
 
-CAPITAL_ITEMS = {
-    "best_estimate": "Best estimate",
-    "risk_margin": "Risk margin",
-    "scr_longevity": "Longevity SCR",
-    "scr_expense": "Expense SCR",
-    "scr_life": "Life underwriting SCR",
-    "bscr": "Basic SCR",
-    "scr_operational": "Operational SCR",
-    "scr": "SCR",
-}
 VIEWS = {"standard": "Standard formula", "towers": "Towers Perrin", "run_off": "Model run-off", "one_year": "One-year"}
 
-_RULES = Column("rules", "text", "Rules", "2016, or 2027 for those from 30 January 2027", values=("2016", "2027"))
 _VIEW = Column("view", "text", "View", ", ".join(VIEWS), values=tuple(VIEWS))
 _CAPITAL = Column("capital", "number", "Longevity capital", "Capital for longevity risk under the view", "currency")
 _FIGURES = (_CAPITAL, _CAPITAL.se, EQUIVALENT_SHOCK, EQUIVALENT_SHOCK.se)
 _SHARE = Column("share", "number", "Share", "Share of the scenarios in the bin", "decimal", low=0, high=1)
 
 
-def _amount(name: str, meaning: str) -> Column:
-    return Column(name, "number", CAPITAL_ITEMS.get(name, name.replace("_", " ").capitalize()), meaning, "currency")
-
+_BOOK = Column("book", "text", "Book", "annuities or loans", values=("annuities", "loans"))
+_BAND = Column("band_start", "integer", "Ages from", "Lowest age of the band", "years")
+_POLICIES = Column("policies", "integer", "Policies", "Number of policies", low=1)
+_SCR_MORTALITY = amount("scr_mortality", "Mortality SCR", "Rise in the best estimate when every q rises by 15%")
 
 TABLES = (
     Table(
@@ -47,36 +38,63 @@ TABLES = (
             Column("discount_factor", "number", "Discount factor", "Value today of 1 at maturity", low=0),
         ),
     ),
-    Table("policy_values", "Each policy's value.", (POLICY_ID,), (BEST_ESTIMATE, SCR_LONGEVITY), personal=True),
     Table(
-        "cash_flows",
-        "Expected cash flows of the book, undiscounted.",
-        (replace(YEAR, meaning="The calendar year in which the year of projection ends"),),
-        (_amount("payments", "Annuity payments"), _amount("expenses", "Expenses")),
+        "curve_parameters",
+        "What an extrapolation used, whether given, found or taken by default.",
+        (Column("parameter", "text", "Parameter", "A key of `[curve]`"),),
+        (number("value", "Value", "Its value"),),
     ),
     Table(
-        "capital",
-        "Provisions and capital today, under both sets of rules. Market and default risk are not included.",
-        (_RULES, Column("item", "text", "Item", ", ".join(CAPITAL_ITEMS), values=tuple(CAPITAL_ITEMS))),
-        (_amount("value", "On the study's basis"),),
-    ),
-    Table(
-        "capital_run_off",
-        "The capital behind the risk margin, on each anniversary of the valuation date.",
-        (_RULES, replace(YEAR, meaning="Calendar year of the anniversary")),
+        "policy_values",
+        "Each policy's value, before reinsurance.",
+        (_BOOK, POLICY_ID),
         (
             BEST_ESTIMATE,
             SCR_LONGEVITY,
-            _amount("scr_expense", "Cost of the expense shock"),
-            _amount("scr_life", "Longevity and expense risk, diversified"),
-            _amount("scr_operational", "Operational risk"),
-            _amount("scr", "Life underwriting plus operational risk"),
-            _amount("margin_cost", "Today's value of the cost of holding that SCR; adds up to the risk margin"),
+            _SCR_MORTALITY,
+            RESERVE,
+            *(
+                column.or_empty("for an annuity")
+                for column in (
+                    amount("outstanding", "Outstanding capital", "The whole debt, whatever the cover"),
+                    amount("claims_value", "Death claims", "Present value of the death claims"),
+                    amount("premiums_value", "Death premiums", "Present value of the premiums for death cover"),
+                    amount("expenses_value", "Expenses", "Present value of the expenses and commissions"),
+                    amount("disability_value", "Disability claims", "Present value of the instalments paid"),
+                    amount("disability_premiums_value", "Disability premiums", "Present value of their premiums"),
+                )
+            ),
+        ),
+        personal=True,
+    ),
+    Table(
+        "cash_flows",
+        "Expected cash flows of all the books, undiscounted.",
+        (replace(YEAR, meaning="The calendar year in which the year of projection ends"),),
+        (
+            amount("payments", "Annuity payments", "With their bonuses, before reinsurance"),
+            amount("claims", "Borrowers' claims", "On death and in incapacity, before reinsurance"),
+            amount("expenses", "Expenses", "With commissions"),
+            amount("premiums", "Premiums", "Before reinsurance"),
+            amount("recovered", "From reinsurers", "What they pay, less what they receive after today"),
+        ),
+    ),
+    Table(
+        "book_by_band",
+        "Each book by sex and age, on the study's basis and on those of `[table_impact]`. Thin bands are merged.",
+        (BASIS, _BOOK, REINSURANCE, SEX, _BAND),
+        (
+            _POLICIES,
+            amount("size", "Size", "Annual amount of the annuities, or outstanding capital; the same when net"),
+            RESERVE,
+            BEST_ESTIMATE,
+            _SCR_MORTALITY,
+            SCR_LONGEVITY,
         ),
     ),
     Table(
         "longevity_views",
-        "The book's longevity capital under each view.",
+        "The annuities' longevity capital under each view, before reinsurance.",
         (_VIEW,),
         (
             *_FIGURES,
@@ -96,13 +114,13 @@ TABLES = (
     Table(
         "longevity_views_by_age",
         "The same for each band of ages on its own. A band of under five policies joins its neighbour.",
-        (_VIEW, Column("band_start", "integer", "Ages from", "Lowest age of the band's annuitants", "years")),
-        (Column("policies", "integer", "Policies", "Number of policies", low=1), BEST_ESTIMATE, *_FIGURES),
+        (_VIEW, _BAND),
+        (_POLICIES, BEST_ESTIMATE, *_FIGURES),
     ),
     Table(
         "loss_distribution",
         "Histogram of the simulated rise in the book's value.",
-        (_VIEW, _amount("loss_from", "Lower edge of the bin")),
-        (_amount("loss_to", "Upper edge of the bin"), _SHARE, _SHARE.se),
+        (_VIEW, amount("loss_from", "Loss from", "Lower edge of the bin")),
+        (amount("loss_to", "Loss to", "Upper edge of the bin"), _SHARE, _SHARE.se),
     ),
 )

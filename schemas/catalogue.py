@@ -12,7 +12,9 @@ from orsaflow.schemas import (
     experience_results,
     forecast_results,
     lineage,
+    orsa_results,
     shock_results,
+    solvency_results,
 )
 from orsaflow.schemas.declaration import Table
 
@@ -22,6 +24,8 @@ RESULTS = {
     table.name: table
     for table in (
         *book_results.TABLES,
+        *solvency_results.TABLES,
+        *orsa_results.TABLES,
         *economic_results.TABLES,
         *estimation_results.TABLES,
         *shock_results.TABLES,

@@ -16,7 +16,7 @@ BEST_ESTIMATE = Column(
     "best_estimate",
     "number",
     "Best estimate",
-    "Present value of the expected payments and expenses",
+    "Present value of the expected benefits and expenses, less premiums",
     "currency",
 )
 SCR_LONGEVITY = Column(
@@ -34,6 +34,16 @@ EQUIVALENT_SHOCK = Column(
     "decimal",
 ).or_empty("where no cut does")
 MODEL = Column("model", "text", "Model", "The mortality model")
+RULES = Column("rules", "text", "Rules", "2016, or 2027 for those from 30 January 2027", values=("2016", "2027"))
+BASIS = Column("basis", "text", "Basis", "study for the study's own, or a name under `[table_impact]`")
+REINSURANCE = Column("reinsurance", "text", "Reinsurance", "gross or net of it", values=("gross", "net"))
+RESERVE = Column("reserve", "number", "Statutory reserve", "At the technical rate", "currency").or_empty(
+    "unless the study asks for it"
+)
+
+
+def amount(name: str, label: str, meaning: str) -> Column:
+    return Column(name, "number", label, meaning, "currency")
 
 
 def number(name: str, label: str, meaning: str) -> Column:

@@ -67,6 +67,94 @@ ANNUITIES = Table(
     personal=True,
 )
 
+
+def _rate(name: str, label: str, meaning: str, high: float) -> Column:
+    return Column(name, "number", label, meaning, "decimal", low=0, high=high)
+
+
+LOANS = Table(
+    "loans",
+    "One row for each insured borrower.",
+    (POLICY_ID,),
+    (
+        replace(SEX, meaning="Of the borrower", values=_PERSON),
+        Column("birth_date", "date", "Birth date", "Of the borrower"),
+        Column("start_date", "date", "Start", "A month before the first instalment"),
+        Column("principal", "number", "Principal", "The amount lent", "currency", low=0),
+        Column("term_months", "integer", "Term", "Number of monthly instalments", low=1, high=600),
+        _rate("loan_rate", "Loan rate", "Yearly; a twelfth of it each month", 0.3),
+        _rate("premium_rate", "Premium rate", "Yearly, for the death cover, as now charged", 0.1),
+        _rate("cover", "Cover", "Share of the debt paid on death; 1 if blank", 1),
+        Column(
+            "premium_basis",
+            "text",
+            "Premium basis",
+            "The capital that premium rates apply to: initial (if blank) or outstanding",
+            values=("initial", "outstanding"),
+        ),
+        Column(
+            "premium_type",
+            "text",
+            "Premium type",
+            "level (if blank), or attained_age to follow the study's `premium_scale`",
+            values=("level", "attained_age"),
+        ),
+        _rate("pure_premium_rate", "Pure premium rate", "As `premium_rate`, for the reserve", 0.1).or_empty(
+            "for the study's share"
+        ),
+        _rate("disability_cover", "Disability cover", "Share of the instalment paid in incapacity; 0 if blank", 1),
+        _rate("disability_premium_rate", "Disability premium rate", "As `premium_rate`; 0 if blank", 0.1),
+        _LINE,
+    ),
+    personal=True,
+)
+
+_BY_SEX = replace(SEX, meaning="total if the file has no such column")
+INCIDENCE = Table(
+    "incidence",
+    "How often incapacity starts. A rate holds from its age up to the next one given.",
+    (_BY_SEX, AGE),
+    (_rate("incidence_rate", "Incidence", "Yearly probability, for a borrower at work", 1), _LINE),
+)
+RECOVERY = Table(
+    "recovery",
+    "How often incapacity stops. A rate holds from its age and its month up to the next ones given.",
+    (
+        _BY_SEX,
+        replace(AGE, meaning="At the start of the incapacity; 0 if the file has no such column"),
+        Column("month", "integer", "Month", "Months of incapacity so far, from 1", low=1, high=1200),
+    ),
+    (_rate("recovery_rate", "Recovery", "Probability that it stops within the next month", 1), _LINE),
+)
+
+ASSET_KINDS = {
+    "government_bond": "Government bonds",
+    "corporate_bond": "Corporate bonds",
+    "equity_type_1": "Listed shares",
+    "equity_type_2": "Other shares",
+    "property": "Property",
+    "cash": "Cash",
+}
+ASSET_KIND = Column("kind", "text", "Kind", ", ".join(ASSET_KINDS), values=tuple(ASSET_KINDS))
+MARKET_VALUE = Column("market_value", "number", "Market value", "With any accrued interest", "currency", low=0)
+ASSETS = Table(
+    "assets",
+    "One row for each holding. A bond needs its maturity or its duration.",
+    (Column("asset_id", "text", "Asset", "The insurer's identifier, kept as text"),),
+    (
+        ASSET_KIND,
+        MARKET_VALUE,
+        Column("nominal", "number", "Nominal", "Repaid at maturity", "currency", low=0).or_empty("for no spread"),
+        _rate("coupon_rate", "Coupon", "Paid on each anniversary of the maturity", 0.3).or_empty("for none"),
+        Column("maturity_date", "date", "Maturity", "Of a bond").or_empty("for a zero-coupon of the given duration"),
+        Column("credit_step", "integer", "Credit step", "0 for AAA to 6", low=0, high=6).or_empty("if unrated"),
+        Column("modified_duration", "number", "Duration", "For spread risk", "years", low=0, high=100).or_empty(
+            "to compute it"
+        ),
+        _LINE,
+    ),
+)
+
 _LIFE_SEX = replace(SEX, kind="category", meaning="total if the file has no such column")
 _SPELL = (
     _LIFE_SEX,

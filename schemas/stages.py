@@ -4,12 +4,15 @@ from orsaflow.errors import OrsaflowError, suggest
 from orsaflow.schemas.study import EXPERIENCE, FORECAST, Study
 
 WHOLE = "study"
+_BOOKS = ("annuities", "loans", "assets", "basis", "curve")
 # For each stage, the section that it is about and then the others that it reads.
 _STAGES = {
     "shock": ("shock", "population", "basis", "curve"),
     "forecast": ("forecast", "population"),
     "experience": ("experience",),
-    "valuation": ("annuities", "basis", "curve"),
+    "valuation": _BOOKS,
+    "economic-capital": ("economic_capital", *_BOOKS, "forecast", "population"),
+    "orsa": ("orsa", *_BOOKS, "shock", "forecast", "population"),
 }
 STAGES = (WHOLE, *_STAGES)
 
@@ -19,13 +22,17 @@ def limited_to(study: Study, stage: str) -> Study:
         return study
     if stage not in _STAGES:
         raise OrsaflowError(f"There is no flow {stage}. {suggest(stage, STAGES)}.")
-    kept = set(_STAGES[stage])
-    if getattr(study, _STAGES[stage][0]) is None:
-        raise OrsaflowError(f"The flow {stage} needs a section [{_STAGES[stage][0]}]. Add it, or run another flow.")
-    if "basis" in kept and study.basis_uses(FORECAST):
-        kept, study = kept | {"forecast", "population"}, study.changed("forecast", scenarios=0)
-    if "basis" in kept and study.basis_uses(EXPERIENCE):
+    kept, about = set(_STAGES[stage]), _STAGES[stage][0]
+    if getattr(study, about) is None and not (stage == "valuation" and (study.loans or study.assets)):
+        raise OrsaflowError(f"The flow {stage} needs a section [{about}]. Add it, or run another flow.")
+    if stage != "valuation":
+        study = study.model_copy(update={"table_impact": {}})
+    study = study if "loans" in kept else study.model_copy(update={"loans": None})
+    if "basis" in kept and study.any_basis_uses(FORECAST):
+        kept |= {"forecast", "population"}
+    if "forecast" in kept and study.forecast and stage not in ("forecast", "orsa"):
+        study = study.changed("forecast", scenarios=0)
+    if "basis" in kept and study.any_basis_uses(EXPERIENCE):
         kept.add("experience")
-    return study.model_copy(
-        update={name: None for sections in _STAGES.values() for name in sections if name not in kept}
-    )
+    sections = {name for sections in _STAGES.values() for name in sections} | {"estimation_risk"}
+    return study.model_copy(update=dict.fromkeys(sorted(sections - kept)))

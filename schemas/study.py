@@ -3,11 +3,17 @@
 A validator's message is a cause, a full stop and a remedy.
 """
 
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from orsaflow.schemas.study_book import EXPERIENCE as EXPERIENCE
+from orsaflow.schemas.study_book import FORECAST as FORECAST
+from orsaflow.schemas.study_book import Annuities, Assets, Basis, BookName, Loans, OtherBasis
+from orsaflow.schemas.study_orsa import Orsa
+from orsaflow.schemas.study_solvency import Solvency
+from orsaflow.schemas.study_fields import Location
 from orsaflow.schemas.study_compute import Compute
 from orsaflow.schemas.study_economic import EconomicCapital
 from orsaflow.schemas.study_estimation import EstimationRisk
@@ -36,7 +42,8 @@ from orsaflow.schemas.study_fields import (
 from orsaflow.schemas.study_operation import Credentials, Notify, Schedule
 from orsaflow.schemas.study_report import Report
 
-FORECAST, EXPERIENCE = "forecast", "experience"
+Maturity = Annotated[int, Field(ge=1, le=100)]
+OWN_BASIS = "study"
 PANDEMIC_YEARS = (2020, 2021, 2022)
 ModelName = Literal["lee-carter", "lee-carter-svd", "lee-carter-logit", "cbd", "apc", "renshaw-haberman", "m7", "plat"]
 
@@ -69,7 +76,7 @@ class Population(FileOptions):
 
 
 class Curve(FileOptions):
-    """The risk-free curve: `file` or `flat`."""
+    """The risk-free curve: `file`, `flat`, or `rates` or `swaps` for Smith-Wilson."""
 
     file: File | None = None
     """EIOPA's `Term_Structures` workbook, or a table of `maturity` and `spot_rate`."""
@@ -81,62 +88,35 @@ class Curve(FileOptions):
     """The date of EIOPA's file, to use on purpose a curve that is not the valuation date's."""
     flat: Rate | None = None
     """One rate for every maturity."""
+    rates: dict[Maturity, Rate] = {}
+    """Zero-coupon rates by maturity, up to the last liquid one: `{ 1 = 0.022, 2 = 0.021 }`."""
+    swaps: dict[Maturity, Rate] = {}
+    """Par swap rates with yearly coupons, after the credit risk adjustment."""
+    ufr: Rate | None = None
+    """The ultimate forward rate. By default the euro's, in the valuation year."""
+    alpha: Annotated[Number, Field(gt=0, le=2)] | None = None
+    """Smith-Wilson's speed of convergence. By default the least, from 0.05, that converges within a basis point."""
+    extrapolation_2027: Flag = False
+    """Whether the 2027 rules extrapolate the curve their own way. Otherwise both sets use it as given."""
+    first_smoothing_point: Maturity | None = None
+    """Where that extrapolation starts. By default the euro's."""
+    llfr: Rate | None = None
+    """Its last liquid forward rate, compounded continuously. By default the curve's for the year up to that point."""
+    extrapolation_alpha: Annotated[Number, Field(gt=0, le=2)] | None = None
+    """Its speed of convergence, for an approved phase-in or another currency."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        if (self.file is None) == (self.flat is None):
-            raise ValueError("it needs exactly one source. Give either file or flat")
-        if self.flat is not None and self.volatility_adjustment:
-            raise ValueError("a flat curve has no volatility adjustment. Add it to flat yourself, or give EIOPA's file")
+        if sum((self.file is not None, self.flat is not None, bool(self.rates), bool(self.swaps))) != 1:
+            raise ValueError("it needs exactly one source. Give either file or flat, or rates or swaps")
+        if self.file is None and self.volatility_adjustment:
+            raise ValueError("only EIOPA's file has a volatility adjustment. Add it to your rates, or give that file")
+        fitted = bool(self.rates or self.swaps)
+        used = {"alpha": fitted, "ufr": fitted or self.extrapolation_2027}
+        used |= dict.fromkeys(("first_smoothing_point", "llfr", "extrapolation_alpha"), self.extrapolation_2027)
+        if idle := [key for key, needed in used.items() if not needed and getattr(self, key) is not None]:
+            raise ValueError(f"{idle[0]} would have no effect. Remove it, or ask for the extrapolation that uses it")
         return self
-
-
-class Basis(FileOptions):
-    """Best-estimate mortality, for the sexes in the book."""
-
-    male: str | None = None
-    """TGH05, TGF05, TH00-02, TF00-02, `"forecast"`, `"experience"`, or a file of your own."""
-    female: str | None = None
-    """As `male`."""
-    factor: Annotated[Number, Field(gt=0)] = 1.0
-    """Multiplies q: 0.9 for 90% of the table."""
-    closure: Closure | None = None
-    """How to extend a table that does not end."""
-
-    @field_validator("male", "female")
-    @classmethod
-    def _name_or_file(cls, table: str | None, info: ValidationInfo) -> str | None:
-        if table is None or table.lower() in (FORECAST, EXPERIENCE):
-            return table and table.lower()
-        return table_name(table, info)
-
-    @field_validator("factor")
-    @classmethod
-    def _not_a_percentage(cls, factor: float) -> float:
-        if factor > 5:
-            raise ValueError(f"it would multiply q by {factor:g}. Write {factor / 100:g} for {factor:g}% of the table")
-        return factor
-
-    @model_validator(mode="after")
-    def _some_table(self) -> Self:
-        if not self.tables:
-            raise ValueError('it names no table. Give male, female or both, such as male = "TGH05"')
-        return self
-
-    @property
-    def tables(self) -> dict[str, str]:
-        return {sex: table for sex, table in (("male", self.male), ("female", self.female)) if table}
-
-
-class Annuities(FileOptions):
-    """The annuity book."""
-
-    file: File
-    """A CSV file or a workbook, with a row for each policy."""
-    annual_expense: Annotated[Number, Field(ge=0)] = 0
-    """For each policy in force, at the end of the first year."""
-    expense_inflation: Rate = 0
-    """Yearly growth of that expense."""
 
 
 class Shock(Section):
@@ -229,6 +209,11 @@ class Study(Section):
     curve: Curve | None = None
     basis: Basis | None = None
     annuities: Annuities | None = None
+    loans: Loans | None = None
+    assets: Assets | None = None
+    solvency: Solvency = Solvency()
+    table_impact: dict[str, OtherBasis] = {}
+    orsa: Orsa | None = None
     shock: Shock | None = None
     forecast: Forecast | None = None
     experience: Experience | None = None
@@ -242,27 +227,79 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.annuities and not (self.basis and self.curve):
-            raise ValueError("[annuities] cannot be valued without [basis] and [curve]. Add what is missing")
+        self._check_books()
         if self.shock and self.shock.mean is None and not self.population:
             raise ValueError("[shock] has no improvement factors. Add [population], or give mean and sd")
         if self.forecast and not self.population:
             raise ValueError("[forecast] has no data to fit. Add [population]")
-        if self.basis_uses(FORECAST) and not self.forecast:
+        if self.any_basis_uses(FORECAST) and not self.forecast:
             raise ValueError('the basis is "forecast", and there is none. Add [forecast]')
-        if self.basis_uses(EXPERIENCE) and not (self.experience and self.experience.methods):
+        if self.any_basis_uses(EXPERIENCE) and not (self.experience and self.experience.methods):
             raise ValueError('the basis is "experience", and there is none. Add [experience], with some methods')
         if not (self.annuities or self.shock or self.forecast or self.experience or self.curve):
             raise ValueError("the study asks for no result. Add [annuities], [shock], [forecast] or [experience]")
         return self
 
+    def _check_books(self) -> None:
+        for book in self.books:
+            if not (self.curve and self.basis_key(book) in self.bases()):
+                raise ValueError(f"[{book}] cannot be valued without [basis] and [curve]. Add what is missing")
+        if self.assets and not self.curve:
+            raise ValueError("[assets] cannot be valued without [curve]. Add it")
+        if self.orsa and not self.books:
+            raise ValueError("[orsa] has no book to project. Add [annuities] or [loans]")
+        if OWN_BASIS in self.table_impact:
+            raise ValueError(f"[table_impact.{OWN_BASIS}] has the name of the study's own basis. Choose another")
+        for key, book in self._needs():
+            if not getattr(self, book):
+                raise ValueError(f"{key} needs [{book}]. Add it, or remove that key")
+
+    def _needs(self) -> Iterator[tuple[str, str]]:
+        """Keys that would be ignored without another section."""
+        for name, treaty in self.solvency.reinsurance:
+            if treaty:
+                yield f"solvency.reinsurance.{name}", "loans" if name == "loan_quota_share" else "annuities"
+        for name, other in self.table_impact.items():
+            if not set(other.books) & set(self.books):
+                yield f"table_impact.{name}", other.books[0]
+        for name in ("concentration", "currency"):
+            if getattr(self.solvency.given, name):
+                yield f"solvency.given.{name}", "assets"
+        if self.orsa:
+            yield from self.orsa.needs()
+
+    @property
+    def books(self) -> list[BookName]:
+        names: list[BookName] = ["annuities", "loans"]
+        return [name for name in names if getattr(self, name)]
+
+    def bases(self) -> dict[str, Basis]:
+        """Every section that names tables to value on, by key."""
+        found = {"basis": self.basis, "loans.basis": self.loans.basis if self.loans else None}
+        found |= {f"table_impact.{name}": other for name, other in self.table_impact.items()}
+        return {key: section for key, section in found.items() if section}
+
+    def basis_key(self, book: BookName, name: str = OWN_BASIS) -> str:
+        """Which of `bases` values a book: in the study itself, or in one of its table impacts."""
+        if name != OWN_BASIS and book in self.table_impact[name].books:
+            return f"table_impact.{name}"
+        return "loans.basis" if book == "loans" and self.loans and self.loans.basis else "basis"
+
+    def on_basis(self, key: str) -> Self:
+        """As if that section were `[basis]`, with annuities only if it values them."""
+        values = any(self.basis_key("annuities", name) == key for name in (OWN_BASIS, *self.table_impact))
+        return self.model_copy(update={"basis": self.bases()[key]} | ({} if values else {"annuities": None}))
+
     def basis_uses(self, source: str) -> bool:
         """Whether the forecast, or the experience, is the table of either sex."""
         return self.basis is not None and source in self.basis.tables.values()
 
+    def any_basis_uses(self, source: str) -> bool:
+        return any(source in section.tables.values() for section in self.bases().values())
+
     def tables(self) -> dict[str, str]:
         """Every mortality table that the study names, by key."""
-        named = {f"basis.{sex}": table for sex, table in self.basis.tables.items()} if self.basis else {}
+        named = {f"{key}.{sex}": table for key, own in self.bases().items() for sex, table in own.tables.items()}
         if self.experience:
             named |= {
                 f"experience.reference.{sex}": own for sex, own in self.experience.reference if isinstance(own, str)
@@ -272,6 +309,6 @@ class Study(Section):
     def changed(self, section: str, **values: object) -> Self:
         return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})
 
-    def files(self) -> dict[str, Path]:
+    def files(self) -> dict[str, Location]:
         """Every file that the study names, by key."""
         return files_in(self, self.tables())
