@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from orsaflow.actuarial.curve import Curve as Curve
-from orsaflow.actuarial.liabilities.cohorts import Basis as Basis
-from orsaflow.readers.lives import Lives as Lives
+from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.liabilities.cohorts import Basis
+from orsaflow.readers.lives import Lives
+from orsaflow.tasks.curves import curve_of
 from orsaflow.tasks.job import Job
-from orsaflow.tasks.preflight import settle
+from orsaflow.tasks.preflight import Bases, Inputs, settle
 from orsaflow.tasks.step import step
 
 
@@ -17,17 +18,27 @@ def read_population(job: Job) -> pd.DataFrame:
 
 @step("Read the curve")
 def read_curve(job: Job) -> Curve:
-    return job.curve()
+    return curve_of(job)
 
 
 @step("Read the mortality tables")
-def read_basis(job: Job) -> Basis:
-    return job.basis()
+def read_bases(job: Job) -> Bases:
+    return {key: job.basis(key) for key in job.study.bases()}
 
 
 @step("Read the annuities")
 def read_annuities(job: Job) -> pd.DataFrame:
     return job.policies()
+
+
+@step("Read the loans")
+def read_loans(job: Job) -> pd.DataFrame:
+    return job.loans()
+
+
+@step("Read the assets")
+def read_assets(job: Job) -> pd.DataFrame:
+    return job.assets()
 
 
 @step("Read the lives")
@@ -41,7 +52,5 @@ def read_references(job: Job) -> Basis:
 
 
 @step("Check that the inputs fit together")
-def check_inputs(
-    job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None, lives: Lives | None
-) -> Job:
-    return settle(job, population, basis, policies, lives)
+def check_inputs(job: Job, inputs: Inputs) -> Job:
+    return settle(job, inputs)

@@ -1,21 +1,43 @@
-"""Reads everything and checks that the inputs fit together, without Prefect."""
+"""Reads everything and checks that the inputs fit together, without Prefect.
+
+The plans are imported where they are needed: they bring scipy, which a plain `check` can do without.
+"""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
 
 import pandas as pd
 
-from orsaflow.actuarial.liabilities.annuities import start_a_day_late
+from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cohorts import Basis
-from orsaflow.errors import Fault, Faults, InputError, name_lines, warn
+from orsaflow.errors import Faults
 from orsaflow.readers.lives import Lives
-from orsaflow.tasks.experience_plan import outline_experience, settle_experience
-from orsaflow.tasks.forecast_plan import outline_tables, settle_forecast
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.shock_plan import settle_factors, settle_grid
+from orsaflow.schemas.study import EXPERIENCE, FORECAST
+from orsaflow.schemas.study_book import BookName
+from orsaflow.tasks import book_checks
+from orsaflow.tasks.curves import curve_of, extrapolation_of
+from orsaflow.tasks.job import Job, sexes_in
 
 Value = TypeVar("Value")
+Bases = dict[str, Basis]  # by the key of the study's section
+
+
+@dataclass(frozen=True)
+class Inputs:
+    population: pd.DataFrame | None = None
+    curve: Curve | None = None
+    annuities: pd.DataFrame | None = None
+    loans: pd.DataFrame | None = None
+    assets: pd.DataFrame | None = None
+    lives: Lives | None = None
+    bases: Bases = field(default_factory=dict)
+
+    @property
+    def books(self) -> dict[BookName, pd.DataFrame]:
+        both: dict[BookName, pd.DataFrame | None] = {"annuities": self.annuities, "loans": self.loans}
+        return {name: policies for name, policies in both.items() if policies is not None}
 
 
 def check_job(job: Job, faults: Faults) -> Job:
@@ -26,75 +48,91 @@ def check_job(job: Job, faults: Faults) -> Job:
             return reader() if job.has(section) else None
         return None
 
-    read("curve", job.curve)
     read("experience", job.references)
-    readers = {"population": job.population, "basis": job.basis, "annuities": job.policies, "experience": job.lives}
-    inputs: list[Any] = [read(section, reader) for section, reader in readers.items()]
+    read("loans.disability", job.disability_tables)
+    inputs = Inputs(
+        curve=read("curve", partial(curve_of, job)),
+        population=read("population", job.population),
+        bases={key: own for key in job.study.bases() if (own := read(key, partial(job.basis, key))) is not None},
+        annuities=read("annuities", job.policies),
+        loans=read("loans", job.loans),
+        assets=read("assets", job.assets),
+        lives=read("experience", job.lives),
+    )
     with faults.gather():
-        job = settle(job, *inputs)
+        job = settle(job, inputs)
     faults.refuse()
     return job
 
 
-def settle(
-    job: Job, population: pd.DataFrame | None, basis: Basis | None, policies: pd.DataFrame | None, lives: Lives | None
-) -> Job:
+def settle(job: Job, inputs: Inputs) -> Job:
     """Checks the inputs against each other, and fills in the defaults that depend on them."""
     faults = Faults()
-    outlines = outline_experience(job.study)
-    if lives is not None:
+    job = _settle_tables(job, inputs, faults)
+    bases = {}
+    for key, tables in inputs.bases.items():
         with faults.gather():
-            job = replace(job, study=settle_experience(job, lives))
-    if job.study.forecast and population is not None:
-        with faults.gather():
-            job = replace(job, study=settle_forecast(job, population, policies))
-            outlines |= outline_tables(job.study)
-    if basis is not None and job.study.basis:
-        basis = {**basis, **outlines}
-        basis = basis if len(basis) == len(job.study.basis.tables) else None  # a faulty forecast is reported already
-    if basis is not None and policies is not None:
-        _warn_of_late_starts(job, policies)
-        with faults.gather():
-            check_cover(job, basis, policies)
-    if job.study.shock and job.study.shock.mean is None and population is not None:
-        with faults.gather():
-            job = replace(job, study=settle_factors(job, population, policies))
-    if job.study.shock and basis is not None:
-        with faults.gather():
-            job = replace(job, study=settle_grid(job, basis))
+            outlined = {**tables, **_outlines(job, key, inputs)}
+            if len(outlined) == len(job.study.bases()[key].tables):  # else a faulty forecast, reported already
+                bases[key] = outlined
+    _check_books(job, replace(inputs, bases=bases), faults)
+    job = _settle_simulations(job, replace(inputs, bases=bases), faults)
     faults.refuse()
     return job
 
 
-def _warn_of_late_starts(job: Job, policies: pd.DataFrame) -> None:
-    late = start_a_day_late(policies, job.study.valuation_date)
-    if late.sum() > (policies["start_date"] > pd.Timestamp(job.study.valuation_date)).sum() / 20:  # more than by chance
-        warn(
-            f"{job.sources['annuities.file'].name}, {name_lines(policies['line'][late].tolist())}: start_date is "
-            "one day into a period, so that period is not paid. If it should be, give the day before."
-        )
+def _settle_tables(job: Job, inputs: Inputs, faults: Faults) -> Job:
+    if inputs.lives is not None:
+        from orsaflow.tasks.experience_plan import settle_experience
+
+        with faults.gather():
+            job = replace(job, study=settle_experience(job, inputs.lives))
+    if job.study.forecast and inputs.population is not None:
+        from orsaflow.tasks.forecast_plan import settle_forecast
+
+        with faults.gather():
+            job = replace(job, study=settle_forecast(job, inputs.population, inputs.annuities))
+    return job
 
 
-def check_cover(job: Job, basis: Basis, policies: pd.DataFrame) -> None:
-    faults = []
-    for gap in job.book(policies).gaps(basis):
-        prefix = "spouse_" if gap.spouse else ""
-        column = f"{prefix}birth_date"
-        if gap.sex not in basis:
-            column, cause, remedy = (
-                f"{prefix}sex",
-                f"the basis has no {gap.sex} table",
-                f"Add basis.{gap.sex}",
-            )
-        elif gap.at_once:
-            cause = f"{basis[gap.sex].name} has no rate for this generation at its age today, such as {gap.age}"
-            remedy = f"Check the date, or use a table that covers it; this one has {basis[gap.sex].reach}"
-        else:
-            cause = f"payments can outlast {basis[gap.sex].name}, which stops at age {gap.age - 1} without a q of 1"
-            remedy = 'End the table with q = 1, or name a closure under [basis], such as closure = "kannisto"'
-            if basis[gap.sex].axis:
-                remedy += "; no closure makes up for years or generations that it cuts short"
-        lines = policies["line"].iloc[gap.policies].tolist()
-        faults.append(Fault(job.sources["annuities.file"].name, cause, remedy, lines, column))
-    if faults:
-        raise InputError(*faults)
+def _outlines(job: Job, key: str, inputs: Inputs) -> Basis:
+    """Stand-ins for the tables that the run will fit."""
+    study, found = job.study.on_basis(key), {}
+    if study.basis_uses(EXPERIENCE):
+        from orsaflow.tasks.experience_plan import outline_experience
+
+        found |= outline_experience(study)
+    if study.basis_uses(FORECAST) and inputs.population is not None:
+        from orsaflow.tasks.forecast_plan import outline_tables, settle_forecast
+
+        found |= outline_tables(settle_forecast(replace(job, study=study), inputs.population, None))
+    return found
+
+
+def _check_books(job: Job, inputs: Inputs, faults: Faults) -> None:
+    with faults.gather():
+        book_checks.check_parameters(job)
+    with faults.gather():
+        if inputs.curve:
+            extrapolation_of(job, inputs.curve)
+    with faults.gather():
+        if inputs.loans is not None:
+            book_checks.check_loans(job, inputs.loans)
+    if inputs.annuities is not None:
+        book_checks.warn_of_late_starts(job, inputs.annuities)
+    for book, policies in inputs.books.items():
+        with faults.gather():
+            book_checks.check_cover(job, book, policies, inputs.bases)
+
+
+def _settle_simulations(job: Job, inputs: Inputs, faults: Faults) -> Job:
+    if shock := job.study.shock:
+        from orsaflow.tasks.shock_plan import settle_factors, settle_grid
+
+        with faults.gather():
+            if shock.mean is None and inputs.population is not None:
+                job = replace(job, study=settle_factors(job, inputs.population, inputs.annuities))
+        with faults.gather():
+            if "basis" in inputs.bases:
+                job = replace(job, study=settle_grid(job, inputs.bases["basis"]))
+    return job

@@ -1,4 +1,4 @@
-"""The book's best estimate, standard-formula capital and risk margin."""
+"""The books' cash flows and best estimates."""
 
 from dataclasses import dataclass
 
@@ -6,76 +6,123 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.arrays import Floats
-from orsaflow.actuarial.curve import Curve
-from orsaflow.actuarial.liabilities.annuities import AnnuityBook
+from orsaflow.actuarial.curve import MATURITIES, Curve
+from orsaflow.actuarial.liabilities.bands import BORROWER_BANDS, Bands, loans_by_policy
+from orsaflow.actuarial.liabilities.cash_flows import CashFlows
 from orsaflow.actuarial.liabilities.cohorts import Basis
+from orsaflow.actuarial.liabilities.cover import total_outgo
+from orsaflow.actuarial.liabilities.loan_reserve import statutory_reserve
+from orsaflow.actuarial.liabilities.portfolio import Portfolio, ValuedAnnuities, ValuedLoans
 from orsaflow.actuarial.liabilities.valuation import Valuation, value_book
-from orsaflow.actuarial.solvency.life import capital_run_off, capital_today
-from orsaflow.actuarial.solvency.rules import ALL_RULES, LONGEVITY_SHOCK
-from orsaflow.actuarial.tables.table import scale
-from orsaflow.errors import warn
 from orsaflow.schemas.catalogue import Tables
-from orsaflow.schemas.study import EXPERIENCE
+from orsaflow.schemas.study import OWN_BASIS
+from orsaflow.tasks.book_checks import refuse_gaps
+from orsaflow.tasks.books import annuity_book, loan_book, loan_treaty
+from orsaflow.tasks.curves import curve_parameters
 from orsaflow.tasks.job import Job
-from orsaflow.tasks.preflight import check_cover
 from orsaflow.tasks.step import results, step
-
-MATURITIES = np.arange(1, 151)
 
 
 @dataclass(frozen=True)
-class ValuedBook:
-    book: AnnuityBook
+class ValuedBook(ValuedAnnuities):
     basis: Basis
-    q: Floats
-    curve: Curve
-    valuation: Valuation
+    bands: Bands
+    statutory: Valuation | None  # guaranteed payments, at the technical rate
+
+
+@dataclass(frozen=True)
+class ValuedLoanBook(ValuedLoans):
+    bands: Bands
+    reserve: Floats | None
 
 
 @step("Tabulate the curve")
-def tabulate_curve(curve: Curve) -> Tables:
-    discount = curve.discount(MATURITIES)
-    spot = discount ** (-1 / MATURITIES) - 1
+def tabulate_curve(job: Job, curve: Curve) -> Tables:
+    spot = curve.spot()
     given = curve.spot_rates[: len(spot)] if len(curve.spot_rates) > 1 else np.resize(curve.spot_rates, len(spot))
     spot[: len(given)] = given  # to the bit
-    return results(curve=pd.DataFrame({"maturity": MATURITIES, "spot_rate": spot, "discount_factor": discount}))
-
-
-@step("Value the annuities")
-def value_annuities(job: Job, policies: pd.DataFrame, basis: Basis, curve: Curve) -> ValuedBook:
-    if job.study.basis_uses(EXPERIENCE):  # only now is it known at what age that table ends
-        check_cover(job, basis, policies)
-    book = job.book(policies)
-    q = book.rates(basis)
-    return ValuedBook(book, basis, q, curve, value_book(book, q, scale(q, 1 - LONGEVITY_SHOCK), curve))
-
-
-@step("Compute the SCR and risk margin")
-def compute_capital(job: Job, policies: pd.DataFrame, valued: ValuedBook) -> Tables:
-    valuation, year = valued.valuation, job.study.valuation_date.year
-    if job.study.curve and job.study.curve.volatility_adjustment:
-        warn(
-            "The risk margin is computed on the curve with the volatility adjustment, like every other figure. "
-            "The regulation asks for the basic curve: take the margin from a run without the adjustment."
-        )
-    run_offs = {
-        rules.name: capital_run_off(valuation, valued.curve, valued.book.expense_inflation, rules)
-        for rules in ALL_RULES
-    }
     return results(
-        policy_values=policies[["policy_id"]].assign(
-            best_estimate=valuation.best_estimate, scr_longevity=valuation.shocked - valuation.best_estimate
-        ),
-        cash_flows=pd.DataFrame(
-            {
-                "year": year + 1 + np.arange(len(valuation.payments)),
-                "payments": valuation.payments,
-                "expenses": valuation.expenses,
-            }
-        ),
-        capital=pd.concat(
-            pd.DataFrame(list(capital_today(run_off).items()), columns=["item", "value"]).assign(rules=rules)
-            for rules, run_off in run_offs.items()
-        ),
-        capital_run_off=pd.concat(own.assign(rules=rules, year=year + own["t"]) for rules, own in run_offs.items()),
+        curve=pd.DataFrame({"maturity": MATURITIES, "spot_rate": spot, "discount_factor": curve.discount(MATURITIES)}),
+        curve_parameters=pd.DataFrame(list(curve_parameters(job, curve).items()), columns=["parameter", "value"]),
     )
+
+
+@step("Value the annuities on {key}")
+def value_annuities(job: Job, policies: pd.DataFrame, basis: Basis, curve: Curve, key: str = "basis") -> ValuedBook:
+    assert job.study.annuities
+    book, reserve = annuity_book(job.study, policies), job.study.annuities.reserve
+    # Only now is it known at what age an experience table ends.
+    refuse_gaps(job, "annuities", policies, {key: (basis, book.gaps(basis))})
+    bands = Bands.of(policies["sex"].to_numpy(str), book.age)
+    valued = ValuedAnnuities.of(book, book.rates(basis), curve, bands.of_policy)
+    statutory = None
+    if reserve:
+        flat = Curve.flat(reserve.technical_rate)
+        statutory = value_book(book.guaranteed(), valued.q, valued.q, flat, bands.of_policy)
+    return ValuedBook(**vars(valued), basis=basis, bands=bands, statutory=statutory)
+
+
+@step("Value the loans on {key}")
+def value_loans(job: Job, loans: pd.DataFrame, basis: Basis, curve: Curve, key: str = "basis") -> ValuedLoanBook:
+    study, book = job.study, loan_book(job, loans)
+    assert study.loans
+    refuse_gaps(job, "loans", loans, {key: (basis, book.gaps(basis))})
+    reserve = None
+    if terms := study.loans.reserve:
+        given = loans["pure_premium_rate"].to_numpy() * (book.loans.cover if study.loans.premium_on_cover else 1)
+        pure = np.where(np.isnan(given), book.loans.premium_rate * (terms.pure_premium_share or 0), given)
+        reserve = statutory_reserve(book, loans, study.valuation_date, basis, terms.technical_rate, pure)
+    bands = Bands.of(loans["sex"].to_numpy(str), book.loans.age, BORROWER_BANDS)
+    valued = ValuedLoans.of(book, book.rates(basis), curve, loan_treaty(study))
+    return ValuedLoanBook(**vars(valued), bands=bands, reserve=reserve)
+
+
+@step("Tabulate the annuities")
+def tabulate_annuities(policies: pd.DataFrame, valued: ValuedBook) -> Tables:
+    valuation = valued.valuation
+    values = policies[["policy_id"]].assign(
+        book="annuities",
+        best_estimate=valuation.best_estimate,
+        scr_longevity=valuation.shocked - valuation.best_estimate,
+        scr_mortality=0.0,
+    )
+    if valued.statutory:
+        values["reserve"] = valued.statutory.best_estimate
+    return results(policy_values=values)
+
+
+@step("Tabulate the loans")
+def tabulate_loans(loans: pd.DataFrame, valued: ValuedLoanBook) -> Tables:
+    death, *others = (each.by_policy for each in valued.gross)
+    disability = others[0] if others else {"benefits": 0.0, "premiums": 0.0}
+    commissions = valued.book.terms.commission * (death["premiums"] + disability["premiums"])
+    values = loans[["policy_id"]].assign(
+        book="loans",
+        **loans_by_policy(valued.gross),
+        reserve=np.nan if valued.reserve is None else valued.reserve,
+        outstanding=valued.book.loans.outstanding(),
+        claims_value=death["benefits"],
+        premiums_value=death["premiums"],
+        expenses_value=death["expenses"] + commissions,
+        disability_value=disability["benefits"],
+        disability_premiums_value=disability["premiums"],
+    )
+    return results(policy_values=values)
+
+
+@step("Tabulate the cash flows")
+def tabulate_cash_flows(job: Job, portfolio: Portfolio) -> Tables:
+    curve, columns = portfolio.curve, dict.fromkeys(("payments", "claims", "expenses", "premiums"), CashFlows())
+    provisions = []
+    for cover, kept in zip(portfolio.gross, portfolio.net, strict=True):
+        legs = {"benefits": cover.payments(curve), "expenses": cover.expenses + cover.agreed, "premiums": cover.premiums}
+        for leg, flows in legs.items():
+            columns[leg if leg in columns else "payments" if cover.name == "annuities" else "claims"] += flows
+        gross, net = cover.outgo(curve).value(curve), kept.outgo(curve).value(curve)
+        values = {leg: flows.value(curve) for leg, flows in legs.items()}
+        provisions.append({"cover": cover.name, **values, "gross": gross, "ceded": gross - net, "net": net})
+    columns["recovered"] = total_outgo(portfolio.gross, curve) - total_outgo(portfolio.net, curve)
+    by_year = pd.DataFrame({name: flows.by_year() for name, flows in columns.items()})
+    by_year = by_year.iloc[: np.flatnonzero(by_year.any(axis=1)).max(initial=0) + 1]
+    by_year["year"] = job.study.valuation_date.year + 1 + by_year.index
+    return results(cash_flows=by_year, provisions=pd.DataFrame(provisions))

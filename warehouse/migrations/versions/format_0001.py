@@ -27,12 +27,18 @@ _TABLES = {
         "versions:text error:text?"
     ),
     "curve": "run_id:text maturity:integer spot_rate:number discount_factor:number",
-    "policy_values": "run_id:text policy_id:text best_estimate:number scr_longevity:number",
-    "cash_flows": "run_id:text year:integer payments:number expenses:number",
-    "capital": "run_id:text rules:text item:text value:number",
-    "capital_run_off": (
-        "run_id:text rules:text year:integer best_estimate:number scr_longevity:number scr_expense:number "
-        "scr_life:number scr_operational:number scr:number margin_cost:number"
+    "curve_parameters": "run_id:text parameter:text value:number",
+    "policy_values": (
+        "run_id:text book:text policy_id:text best_estimate:number scr_longevity:number scr_mortality:number "
+        "reserve:number? outstanding:number? claims_value:number? premiums_value:number? expenses_value:number? "
+        "disability_value:number? disability_premiums_value:number?"
+    ),
+    "cash_flows": (
+        "run_id:text year:integer payments:number claims:number expenses:number premiums:number recovered:number"
+    ),
+    "book_by_band": (
+        "run_id:text basis:text book:text reinsurance:text sex:text band_start:integer policies:integer "
+        "size:number reserve:number? best_estimate:number scr_mortality:number scr_longevity:number"
     ),
     "longevity_views": (
         "run_id:text view:text capital:number capital_se:number equivalent_shock:number? "
@@ -47,6 +53,47 @@ _TABLES = {
         "capital_se:number equivalent_shock:number? equivalent_shock_se:number?"
     ),
     "loss_distribution": "run_id:text view:text loss_from:number loss_to:number share:number share_se:number",
+    "capital": "run_id:text rules:text item:text value:number",
+    "capital_gross": "run_id:text rules:text item:text value:number",
+    "capital_run_off": (
+        "run_id:text rules:text year:integer best_estimate:number scr_mortality:number scr_longevity:number "
+        "scr_expense:number scr_lapse:number scr_life:number scr_health:number scr_operational:number scr:number "
+        "margin_cost:number"
+    ),
+    "provisions": (
+        "run_id:text cover:text benefits:number expenses:number premiums:number gross:number ceded:number net:number"
+    ),
+    "asset_mix": "run_id:text kind:text market_value:number share:number duration:number?",
+    "rules_bridge": (
+        "run_id:text number:integer step:text best_estimate:number risk_margin:number scr:number "
+        "own_funds:number? solvency_ratio:number? ratio_change:number?"
+    ),
+    "reinsurance": (
+        "run_id:text rules:text treaty:text ceded:number cost:number capital_freed:number margin_freed:number "
+        "ratio_change:number?"
+    ),
+    "table_impact": (
+        "run_id:text rules:text basis:text reinsurance:text reserve:number? best_estimate:number "
+        "risk_margin:number scr:number own_funds:number? solvency_ratio:number? scr_life:number"
+    ),
+    "modules_not_computed": "run_id:text module:text given:number?",
+    "regulatory_parameters": (
+        "run_id:text rules:text parameter:text value:text article:text status:text doubt:text? leads:flag"
+    ),
+    "qrt_cells": "run_id:text rules:text template:text row_code:text column_code:text item:text value:number",
+    "orsa": (
+        "run_id:text scenario:text year:integer rules:text assets:number? best_estimate:number risk_margin:number "
+        "scr_longevity:number scr_life:number scr_health:number scr_market:number? scr:number mcr:number "
+        "own_funds:number? solvency_ratio:number? solvency_ratio_se:number? mcr_ratio:number? tax:number "
+        "dividend:number"
+    ),
+    "orsa_scenarios": (
+        "run_id:text scenario:text longevity:number trend:number pandemic:number mass_lapse:number rates:number "
+        "spread:number equity:number property:number longevity_se:number? view:text? lowest_ratio:number? "
+        "lowest_year:integer? capital_needed:number?"
+    ),
+    "orsa_breaches": "run_id:text scenario:text threshold:text level:number first_year:integer?",
+    "orsa_reverse_stress": "run_id:text horizon:text longevity_shock:number?",
     "economic_capital": "run_id:text item:text value:number se:number low:number high:number",
     "economic_capital_by_risk": "run_id:text risk:text capital:number capital_se:number low:number high:number",
     "own_funds_distribution": "run_id:text own_funds_from:number own_funds_to:number share:number share_se:number",
