@@ -1,7 +1,11 @@
 """From a study's inputs to its result tables."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import pandas as pd
 
+from orsaflow.flows.balance_sheet import own_risk_and_solvency, standard_formula, value_books
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import EXPERIENCE, FORECAST
 from orsaflow.tasks import (
@@ -17,53 +21,73 @@ from orsaflow.tasks import (
     views,
 )
 from orsaflow.tasks.job import Job
+from orsaflow.tasks.preflight import Inputs
 
 Models = dict[str, tuple[fitting.Forecasts, fitting.Bootstraps | None]]  # by name, the one in use first
 
 
+class Mortality(NamedTuple):
+    """A study once its files are read and its tables are fitted."""
+
+    job: Job
+    inputs: Inputs
+    models: Models
+    tables: list[Tables]
+
+
 def calculate(job: Job) -> tuple[Job, list[Tables]]:
+    job, inputs, models, found = fit_mortality(job)
     study = job.study
-    population = ingestion.read_population(job) if study.population else None
-    curve = ingestion.read_curve(job) if study.curve else None
-    basis = ingestion.read_basis(job) if study.basis else None
-    policies = ingestion.read_annuities(job) if study.annuities else None
-    lives = ingestion.read_lives(job) if study.experience else None
-    job = ingestion.check_inputs(job, population, basis, policies, lives)
-
-    models, found = _fit_models(job, population)
-    if basis is not None and study.basis_uses(FORECAST):
-        basis = projection.forecast_basis(job, basis, _in_use(models))
-    if lives is not None:
-        job, chosen, tables = _study_experience(job, lives)
-        found += tables
-        if basis is not None and study.basis_uses(EXPERIENCE):
-            basis = certification.experience_basis(job.study, basis, chosen)
-    if curve:
-        found.append(valuation.tabulate_curve(curve))
-
-    return job, found + _longevity(job, population, basis, curve, policies, models)
-
-
-def _longevity(
-    job: Job,
-    population: pd.DataFrame | None,
-    basis: ingestion.Basis | None,
-    curve: ingestion.Curve | None,
-    policies: pd.DataFrame | None,
-    models: Models,
-) -> list[Tables]:
-    found = []
-    factors = calibration.estimate_factors(job, population, policies) if job.study.shock else None
+    if inputs.curve:
+        found.append(valuation.tabulate_curve(job, inputs.curve))
+    factors = calibration.estimate_factors(job, inputs.population, inputs.annuities) if study.shock else None
     if factors:
         found.append(factors)
-    if factors and basis:
-        found.append(calibration.calibrate_shock(job, factors, basis, curve))
+    if factors and study.basis:
+        found.append(calibration.calibrate_shock(job, factors, inputs.bases["basis"], inputs.curve))
+    if not (study.books or study.assets):
+        return job, found
 
-    if policies is not None and basis and curve:
-        valued = valuation.value_annuities(job, policies, basis, curve)
-        found.append(valuation.compute_capital(job, policies, valued))
-        found += _longevity_views(job, views.pool_policies(valued), factors, models)
-    return found
+    valued = value_books(job, inputs)
+    insurer, tables = standard_formula(job, inputs, valued)
+    longevity = (
+        _longevity_views(job, views.pool_policies(valued.annuities), factors, models) if valued.annuities else []
+    )
+    found += tables + longevity
+    if study.orsa:
+        found += own_risk_and_solvency(job, insurer, longevity)
+    return job, found
+
+
+def fit_mortality(job: Job) -> Mortality:
+    inputs = _read(job)
+    job = ingestion.check_inputs(job, inputs)
+    models, found = _fit_models(job, inputs.population)
+    chosen: certification.Chosen = {}
+    if inputs.lives is not None:
+        job, chosen, tables = _study_experience(job, inputs.lives)
+        found += tables
+    bases = dict(inputs.bases)
+    for key in bases:
+        study = job.study.on_basis(key)
+        if study.basis_uses(FORECAST):
+            bases[key] = projection.forecast_basis(replace(job, study=study), bases[key], _in_use(models))
+        if study.basis_uses(EXPERIENCE):
+            bases[key] = certification.experience_basis(study, bases[key], chosen)
+    return Mortality(job, replace(inputs, bases=bases), models, found)
+
+
+def _read(job: Job) -> Inputs:
+    study = job.study
+    return Inputs(
+        population=ingestion.read_population(job) if study.population else None,
+        curve=ingestion.read_curve(job) if study.curve else None,
+        bases=ingestion.read_bases(job) if study.bases() else {},
+        annuities=ingestion.read_annuities(job) if study.annuities else None,
+        loans=ingestion.read_loans(job) if study.loans else None,
+        assets=ingestion.read_assets(job) if study.assets else None,
+        lives=ingestion.read_lives(job) if study.experience else None,
+    )
 
 
 def _study_experience(job: Job, lives: ingestion.Lives) -> tuple[Job, certification.Chosen, list[Tables]]:

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from orsaflow.readers.layout import Wanted
+from orsaflow.readers.headings import Wanted
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
 from orsaflow.schemas.inputs import ASSET_KINDS, ASSETS
@@ -19,7 +19,9 @@ def read_assets(source: Source, options: FileOptions, valuation: date) -> pd.Dat
     assets = pd.DataFrame(
         {
             "asset_id": table.text("asset_id"),
-            "kind": table.choice("kind", {kind: kind for kind in ASSET_KINDS}, f"Write one of {', '.join(ASSET_KINDS)}"),
+            "kind": table.choice(
+                "kind", {kind: kind for kind in ASSET_KINDS}, f"Write one of {', '.join(ASSET_KINDS)}"
+            ),
             "maturity_date": table.date("maturity_date", (valuation.year - 10, valuation.year + 89)),
         }
         | {own.name: table.number(own) for own in ASSETS.values[:-1] if own.kind in ("number", "integer")}

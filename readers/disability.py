@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from orsaflow.readers.layout import Wanted
+from orsaflow.readers.headings import Wanted
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
 from orsaflow.readers.words import SEXES

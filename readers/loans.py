@@ -5,10 +5,10 @@ from datetime import date
 import pandas as pd
 
 from orsaflow.errors import warn
-from orsaflow.readers.layout import Wanted
+from orsaflow.readers.headings import PERSON_HEADINGS, Wanted
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
-from orsaflow.readers.words import PERSON_HEADINGS, SEXES
+from orsaflow.readers.words import SEX_REMEDY, SEXES
 from orsaflow.schemas.inputs import LOANS
 from orsaflow.schemas.study_fields import FileOptions
 
@@ -41,7 +41,7 @@ def read_loans(source: Source, options: FileOptions, valuation: date) -> pd.Data
     loans = pd.DataFrame(
         {
             "policy_id": table.text("policy_id"),
-            "sex": table.choice("sex", SEXES, "Write male or female, homme or femme, or M, H or F"),
+            "sex": table.choice("sex", SEXES, SEX_REMEDY),
             "birth_date": table.date("birth_date", (year - 99, year)),
             "start_date": table.date("start_date", (year - 89, year + 10)),
             "premium_basis": table.choice("premium_basis", _BASES, "Write initial or outstanding"),

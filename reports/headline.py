@@ -7,8 +7,8 @@ import pandas as pd
 from orsaflow.reports.figures import Sheet, amount, listed, number, percent, sheet, written
 from orsaflow.reports.language import _
 from orsaflow.reports.names import named
-from orsaflow.schemas.book_results import CAPITAL_ITEMS
 from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.schemas.solvency_results import CAPITAL_ITEMS
 from orsaflow.warehouse.run import Run
 
 SYNTHETIC = "Synthetic data: these figures come from generated files and describe no real insurer."

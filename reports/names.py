@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from orsaflow.reports.language import _
-from orsaflow.schemas.book_results import CAPITAL_ITEMS, VIEWS
+from orsaflow.schemas.book_results import VIEWS
 from orsaflow.schemas.economic_results import RISKS
+from orsaflow.schemas.solvency_results import CAPITAL_ITEMS
 
 NAMES: dict[str, Mapping[str, str]] = {  # by column
     "view": VIEWS,

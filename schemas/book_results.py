@@ -3,15 +3,20 @@
 from dataclasses import replace
 
 from orsaflow.schemas.columns import (
-    BASIS, REINSURANCE, RESERVE, SEX, amount, number,
+    BASIS,
     BEST_ESTIMATE,
     EQUIVALENT_SHOCK,
     MATURITY,
     MODEL,
     POLICY_ID,
+    REINSURANCE,
+    RESERVE,
     SCR_LONGEVITY,
+    SEX,
     SPOT_RATE,
     YEAR,
+    amount,
+    number,
 )
 from orsaflow.schemas.declaration import Column, Table
 

@@ -67,7 +67,9 @@ TABLES = (
         (_SCENARIO, Column("threshold", "text", "Threshold", "A name in `orsa.appetite`, or scr, or mcr")),
         (
             share("level", "Level", "Of the solvency ratio; for mcr, of the MCR ratio"),
-            replace(YEAR, name="first_year", label="First breach", meaning="The first year under it").or_empty("if none"),
+            replace(YEAR, name="first_year", label="First breach", meaning="The first year under it").or_empty(
+                "if none"
+            ),
         ),
     ),
     Table(

@@ -6,14 +6,11 @@ A validator's message is a cause, a full stop and a remedy.
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from orsaflow.schemas.study_book import EXPERIENCE as EXPERIENCE
 from orsaflow.schemas.study_book import FORECAST as FORECAST
 from orsaflow.schemas.study_book import Annuities, Assets, Basis, BookName, Loans, OtherBasis
-from orsaflow.schemas.study_orsa import Orsa
-from orsaflow.schemas.study_solvency import Solvency
-from orsaflow.schemas.study_fields import Location
 from orsaflow.schemas.study_compute import Compute
 from orsaflow.schemas.study_economic import EconomicCapital
 from orsaflow.schemas.study_estimation import EstimationRisk
@@ -28,6 +25,7 @@ from orsaflow.schemas.study_fields import (
     File,
     FileOptions,
     Flag,
+    Location,
     Number,
     Rate,
     Rising,
@@ -37,10 +35,11 @@ from orsaflow.schemas.study_fields import (
     Year,
     Years,
     files_in,
-    table_name,
 )
 from orsaflow.schemas.study_operation import Credentials, Notify, Schedule
+from orsaflow.schemas.study_orsa import Orsa
 from orsaflow.schemas.study_report import Report
+from orsaflow.schemas.study_solvency import Solvency
 
 Maturity = Annotated[int, Field(ge=1, le=100)]
 OWN_BASIS = "study"
@@ -265,6 +264,8 @@ class Study(Section):
         for name in ("concentration", "currency"):
             if getattr(self.solvency.given, name):
                 yield f"solvency.given.{name}", "assets"
+        if self.economic_capital:
+            yield "[economic_capital]", "assets"
         if self.orsa:
             yield from self.orsa.needs()
 

@@ -4,7 +4,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from orsaflow.schemas.study_fields import Closure, Distinct, File, FileOptions, Flag, Number, Rate, Section, Whole, Year, table_name
+from orsaflow.schemas.study_fields import (
+    Closure,
+    Distinct,
+    File,
+    FileOptions,
+    Flag,
+    Number,
+    Rate,
+    Section,
+    Whole,
+    Year,
+    table_name,
+)
 
 FORECAST, EXPERIENCE = "forecast", "experience"
 BookName = Literal["annuities", "loans"]
@@ -136,7 +148,9 @@ class Loans(FileOptions):
 
     file: File
     """A CSV file or a workbook, with a row for each insured borrower."""
-    lapse: Annotated[list[Annotated[Share, Field(lt=1)]], Field(min_length=1, max_length=60), BeforeValidator(listed)] = [0]
+    lapse: Annotated[
+        list[Annotated[Share, Field(lt=1)]], Field(min_length=1, max_length=60), BeforeValidator(listed)
+    ] = [0]
     """A yearly rate, or a list by year of seniority whose last rate goes on."""
     annual_expense: Amount = 0
     """For each loan in force, in the first year; paid by twelfths."""

@@ -30,7 +30,9 @@ def refuse_gaps(job: Job, book: BookName, policies: pd.DataFrame, found: dict[st
         for gap in gaps:
             column, cause, remedy = _explain(gap, key, basis)
             lines = policies["line"].iloc[gap.policies].tolist()
-            faults.append(Fault(job.sources[f"{book}.file"].name, cause, remedy, lines, "spouse_" * gap.spouse + column))
+            faults.append(
+                Fault(job.sources[f"{book}.file"].name, cause, remedy, lines, "spouse_" * gap.spouse + column)
+            )
     faults.refuse()
 
 
@@ -43,7 +45,11 @@ def _explain(gap: Gap, key: str, basis: Basis) -> tuple[str, str, str]:
         return "birth_date", cause, f"Check the date, or use a table that covers it; this one has {table.reach}"
     cause = f"payments can outlast {table.name}, which stops at age {gap.age - 1} without a q of 1"
     remedy = f'End the table with q = 1, or name a closure under [{key}], such as closure = "kannisto"'
-    return "birth_date", cause, remedy + "; no closure makes up for years or generations that it cuts short" * bool(table.axis)
+    return (
+        "birth_date",
+        cause,
+        remedy + "; no closure makes up for years or generations that it cuts short" * bool(table.axis),
+    )
 
 
 def warn_of_late_starts(job: Job, policies: pd.DataFrame) -> None:
@@ -92,11 +98,15 @@ def check_parameters(job: Job) -> None:
             cause, remedy = "only an unconfirmed parameter can be overridden", f"Choose from {some(doubtful, 20)}"
         elif isinstance(value, dict) != isinstance(doubtful[name], dict):
             cause = "the value has the wrong form"
-            remedy = "Give values by maturity, as { 1 = 0.6 }" if isinstance(doubtful[name], dict) else "Give one number"
+            remedy = (
+                "Give values by maturity, as { 1 = 0.6 }" if isinstance(doubtful[name], dict) else "Give one number"
+            )
         elif isinstance(value, dict) and not all(key.isdecimal() and str(int(key)) == key for key in value):
             cause, remedy = "a maturity is not a whole number of years", "Correct it"
         else:
-            low, high = (1, 150) if name.endswith("maturity") else (0, 0.1 if name.endswith(("shift", "ufr_shock")) else 1)
+            low, high = (
+                (1, 150) if name.endswith("maturity") else (0, 0.1 if name.endswith(("shift", "ufr_shock")) else 1)
+            )
             if not all(low <= each <= high for each in (value.values() if isinstance(value, dict) else [value])):
                 cause, remedy = f"a value is not between {low} and {high}", "Rates are decimals: write 0.02 for 2%"
         if cause:

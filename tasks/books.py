@@ -1,6 +1,6 @@
 """The books, the assets and the firm in the engine's terms. No Prefect."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd

@@ -1,7 +1,6 @@
 """The study's curve in the engine's terms. No Prefect."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 

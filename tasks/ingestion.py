@@ -4,7 +4,7 @@ import pandas as pd
 
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cohorts import Basis
-from orsaflow.readers.lives import Lives
+from orsaflow.readers.lives import Lives as Lives
 from orsaflow.tasks.curves import curve_of
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.preflight import Bases, Inputs, settle

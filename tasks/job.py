@@ -5,17 +5,16 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
-from orsaflow.actuarial.curve import Curve
-from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.tables.closure import close_table
 from orsaflow.actuarial.tables.table import MortalityTable
 from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, warn
 from orsaflow.readers.annuities import read_annuities
-from orsaflow.readers.curve import read_curve
+from orsaflow.readers.assets import read_assets
+from orsaflow.readers.disability import read_incidence, read_recovery
 from orsaflow.readers.lives import Lives, read_lives
+from orsaflow.readers.loans import read_loans
 from orsaflow.readers.mortality_table import read_mortality_table
 from orsaflow.readers.population import read_population
 from orsaflow.readers.source import Source
@@ -36,9 +35,12 @@ class Job:
         return InputError(Fault(self.sources["study"].name, str(cause), remedy, key=key))
 
     def has(self, section: str) -> bool:
-        """Whether the study has the section, and all of its files could be opened."""
-        keys = (key for key in self.study.files() if key.startswith(f"{section}."))
-        return getattr(self.study, section) is not None and all(key in self.sources for key in keys)
+        """Whether the study has the section, and all of its own files could be opened."""
+        found: object = self.study
+        for key in section.split(".", 1):
+            found = found.get(key) if isinstance(found, dict) else getattr(found, key, None)
+        own = (key for key in self.study.files() if key.rpartition(".")[0] in (section, f"{section}.reference"))
+        return found is not None and all(key in self.sources for key in own)
 
     @property
     def last_whole_year(self) -> int:
@@ -64,23 +66,15 @@ class Job:
         section = self.study.population
         return inputs.POPULATION.validate(self._once("population", lambda: read_population(own, section)))
 
-    def curve(self) -> Curve:
-        section = self.study.curve
-        assert section
-        if section.flat is not None:
-            return Curve.flat(section.flat)
-        rates = inputs.SPOT_RATES.validate(read_curve(self.sources["curve.file"], section, self.study.valuation_date))
-        return Curve(rates["spot_rate"].to_numpy(np.float64))
-
-    def basis(self) -> dict[str, MortalityTable]:
+    def basis(self, key: str = "basis") -> dict[str, MortalityTable]:
         """The tables that can be read. A forecast or an experience table joins them once it is fitted."""
-        section = self.study.basis
-        assert section
+        section = self.study.bases()[key]
         tables, faults = {}, Faults()
         for sex, name in section.tables.items():
             with faults.gather():
                 if name not in (FORECAST, EXPERIENCE):
-                    tables[sex] = self._table(f"basis.{sex}", section, section.closure).scaled(section.factor)
+                    table = self._table(f"{key}.{sex}", section, section.closure, section.year)
+                    tables[sex] = table.scaled(section.factor)
         faults.refuse()
         return tables
 
@@ -89,12 +83,23 @@ class Job:
         read = partial(read_annuities, self.sources["annuities.file"], self.study.annuities, self.study.valuation_date)
         return inputs.ANNUITIES.validate(self._once("annuities", read))
 
-    def book(self, policies: pd.DataFrame) -> AnnuityBook:
-        section = self.study.annuities
+    def loans(self) -> pd.DataFrame:
+        assert self.study.loans
+        read = partial(read_loans, self.sources["loans.file"], self.study.loans, self.study.valuation_date)
+        return inputs.LOANS.validate(self._once("loans", read))
+
+    def disability_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        section = self.study.loans.disability if self.study.loans else None
         assert section
-        return AnnuityBook.from_frame(
-            policies, self.study.valuation_date, section.annual_expense, section.expense_inflation
+        return (
+            inputs.INCIDENCE.validate(read_incidence(self.sources["loans.disability.incidence"], section)),
+            inputs.RECOVERY.validate(read_recovery(self.sources["loans.disability.recovery"], section)),
         )
+
+    def assets(self) -> pd.DataFrame:
+        assert self.study.assets
+        holdings = read_assets(self.sources["assets.file"], self.study.assets, self.study.valuation_date)
+        return inputs.ASSETS.validate(holdings)
 
     def lives(self) -> Lives:
         assert self.study.experience
@@ -110,11 +115,11 @@ class Job:
         hashes = tuple(source.sha256 for key, source in self.sources.items() if key.startswith(f"{section}."))
         return once((hashes, getattr(self.study, section).model_dump_json(), self.study.valuation_date), read)
 
-    def _table(self, key: str, options: FileOptions, closure: str | None) -> MortalityTable:
+    def _table(self, key: str, options: FileOptions, closure: str | None, year: int | None = None) -> MortalityTable:
         source, sex = self.sources[key], key.rpartition(".")[2]
         if source.name in OFFICIAL_TABLES and {"male": "F", "female": "H"}.get(sex, "?") in source.name:
             warn(f"{key} is {source.name}, the table of the other sex.")
-        rates = inputs.MORTALITY_TABLE.validate(read_mortality_table(source, options, sex))
+        rates = inputs.MORTALITY_TABLE.validate(read_mortality_table(source, options, sex, year))
         table = MortalityTable.from_frame(rates, source.name)
         try:
             return close_table(table, closure) if closure else table

@@ -35,9 +35,8 @@ def choose_scenarios(job: Job, views: list[pd.DataFrame]) -> dict[str, Scenario]
         name: stress
         for name, stress in DEFAULT_STRESSES.items()
         if section.default_stresses
-        and all(getattr(study, needed) for needed in sections_needed(stress) if needed != "assets" or not stress.rates)
+        and all(getattr(study, needed) for needed in sections_needed(stress))
         and (leading or stress.longevity != CALIBRATED)
-        and (study.assets or not sections_needed(stress).count("assets"))
     }
     scenarios = {CENTRAL: Scenario(Stress())}
     for name, given in (defaults | section.stresses).items():
@@ -90,5 +89,12 @@ def plan_of(study: Study) -> Plan:
     new = section.new_business
     returns = {str(kind): rate for kind, rate in section.excess_returns.items()}
     return Plan(
-        study.valuation_date, section.years, returns, section.dividends, section.payout, new.annuities, new.loans, new.annuity_margin
+        study.valuation_date,
+        section.years,
+        returns,
+        section.dividends,
+        section.payout,
+        new.annuities,
+        new.loans,
+        new.annuity_margin,
     )

@@ -18,7 +18,7 @@ from orsaflow.schemas.study import EXPERIENCE, FORECAST
 from orsaflow.schemas.study_book import BookName
 from orsaflow.tasks import book_checks
 from orsaflow.tasks.curves import curve_of, extrapolation_of
-from orsaflow.tasks.job import Job, sexes_in
+from orsaflow.tasks.job import Job
 
 Value = TypeVar("Value")
 Bases = dict[str, Basis]  # by the key of the study's section

@@ -11,7 +11,7 @@ from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cover import total_outgo
 from orsaflow.actuarial.liabilities.portfolio import ValuedAnnuities, ValuedLoans
 from orsaflow.actuarial.liabilities.reinsurance import cede
-from orsaflow.actuarial.solvency.insurer import Insurer
+from orsaflow.actuarial.solvency.insurer import Insurer as Insurer
 from orsaflow.actuarial.solvency.position import Position
 from orsaflow.actuarial.solvency.qrt import qrt_cells
 from orsaflow.actuarial.solvency.risk_margin import capital_run_off

@@ -3,6 +3,7 @@
 import functools
 import inspect
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar, cast
@@ -30,7 +31,7 @@ progress = logging.getLogger("orsaflow")
 
 
 def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """A Prefect task with a readable name, in which `{model}` or `{method}` stands for that argument.
+    """A Prefect task with a readable name, in which a word in braces stands for that argument.
 
     Within `caching`, a step may be skipped, so it must have no effect but its result and its warnings.
     """
@@ -51,7 +52,7 @@ def step(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Argument
             return Completed(name="Cached" if reused else "Completed", data=result)
 
         as_task = task(
-            name=name.format(model="a model", method="a method"),
+            name=re.sub(r" on \{key\}| \{name\}", "", name).format(model="a model", method="a method"),
             task_run_name=name,
             cache_policy=NO_CACHE,
             persist_result=False,

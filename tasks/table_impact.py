@@ -38,7 +38,9 @@ def tabulate_basis(
         if job.study.table_impact:
             positions = [{"rules": own.name, **rebased.position(own, gross=side == "gross")} for own in insurer.rules]
             reserve = bands["reserve"].sum(min_count=1)
-            found.append({"table_impact": pd.DataFrame(positions).assign(basis=name, reinsurance=side, reserve=reserve)})
+            found.append(
+                {"table_impact": pd.DataFrame(positions).assign(basis=name, reinsurance=side, reserve=reserve)}
+            )
     return results(*found)
 
 

@@ -15,7 +15,6 @@ from orsaflow.actuarial.liabilities.loan_reserve import statutory_reserve
 from orsaflow.actuarial.liabilities.portfolio import Portfolio, ValuedAnnuities, ValuedLoans
 from orsaflow.actuarial.liabilities.valuation import Valuation, value_book
 from orsaflow.schemas.catalogue import Tables
-from orsaflow.schemas.study import OWN_BASIS
 from orsaflow.tasks.book_checks import refuse_gaps
 from orsaflow.tasks.books import annuity_book, loan_book, loan_treaty
 from orsaflow.tasks.curves import curve_parameters
@@ -115,7 +114,11 @@ def tabulate_cash_flows(job: Job, portfolio: Portfolio) -> Tables:
     curve, columns = portfolio.curve, dict.fromkeys(("payments", "claims", "expenses", "premiums"), CashFlows())
     provisions = []
     for cover, kept in zip(portfolio.gross, portfolio.net, strict=True):
-        legs = {"benefits": cover.payments(curve), "expenses": cover.expenses + cover.agreed, "premiums": cover.premiums}
+        legs = {
+            "benefits": cover.payments(curve),
+            "expenses": cover.expenses + cover.agreed,
+            "premiums": cover.premiums,
+        }
         for leg, flows in legs.items():
             columns[leg if leg in columns else "payments" if cover.name == "annuities" else "claims"] += flows
         gross, net = cover.outgo(curve).value(curve), kept.outgo(curve).value(curve)

@@ -1,6 +1,6 @@
 """An annuity book, as streams of payments and expenses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
+from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.dates import age_at, years_after
 from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts, Gap, years_known
-from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.liabilities.streams import Discount, Streams
 from orsaflow.actuarial.tables.table import OLDEST
@@ -68,6 +68,11 @@ class AnnuityBook:
         )
         two_lives = streams(reverts, np.c_[policy[reverts], spouse], -share[reverts])
         return cls(cohorts, age[:count], one_life, two_lives, expense_inflation)
+
+    def guaranteed(self) -> Self:
+        """Its payments alone, with no bonus: what a statutory reserve values."""
+        one, two = (streams.take(~streams.is_expense) for streams in (self.one_life, self.two_lives))
+        return replace(self, one_life=one, two_lives=two, profit_sharing=None)
 
     def discount(self, curve: Curve, batch: Streams) -> Discount:
         """What 1 of a batch costs today: a payment earns its bonuses, and bears its loading."""

@@ -8,7 +8,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from orsaflow.actuarial.arrays import Floats, Ints
-from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.loan_valuation import LoanValuation
 from orsaflow.actuarial.liabilities.reinsurance import Cession
 from orsaflow.actuarial.liabilities.valuation import EXPENSES, PAYMENTS, Valuation

@@ -111,7 +111,10 @@ class _Batch:
     def costs(self, outgo: Floats, value: Floats, lives: _Lives, yearly: Floats) -> Iterator[tuple[str, Floats]]:
         """What each shock adds to `value` when it starts in each year; negative for a loan that gains."""
         lapses, shock = self.lapses(yearly), SHOCKS["lapse_shock"]
-        for risk, factor in (("mortality", 1 + SHOCKS["mortality_shock"]), ("longevity", 1 - SHOCKS["longevity_shock"])):
+        for risk, factor in (
+            ("mortality", 1 + SHOCKS["mortality_shock"]),
+            ("longevity", 1 - SHOCKS["longevity_shock"]),
+        ):
             yield risk, self.value_from(outgo, self.lives(scale(self.q, factor)), lapses) - value
         lower = np.maximum(yearly * (1 - shock), yearly - SHOCKS["lapse_largest_fall"])
         for risk, rates in (("lapse_up", np.minimum(yearly * (1 + shock), 1)), ("lapse_down", lower)):
@@ -165,7 +168,11 @@ def _value_cover(
     charges = dict(by_year, expense=expense_charge(flows["expenses"], book.terms.expense_inflation, curve))
     if name == "disability":
         charges["disability"] = kept * _disability_charge(book, insured, curve)
-    benefits_kept, premiums_kept, agreed = flows["benefits"] * kept, flows["premiums"] * kept, flows["premiums"] * commission
+    benefits_kept, premiums_kept, agreed = (
+        flows["benefits"] * kept,
+        flows["premiums"] * kept,
+        flows["premiums"] * commission,
+    )
     cover = Cover(name, benefits_kept, premiums_kept, flows["expenses"], agreed, charges, sum_insured, capital_at_risk)
     return LoanValuation(cover, dict(by_policy))
 

@@ -22,7 +22,7 @@ BLOCK = 64  # scenarios valued at once, few enough to stay in the processor's ca
 
 
 @dataclass(frozen=True)
-class _Pools:
+class Pools:
     segment: Ints
     cohort: Ints  # [pool, life], sorted by the first life
     lived: Floats  # [pool, life]: mean f / (1 − f q)
@@ -35,8 +35,8 @@ class PooledBook:
     def __init__(self, book: AnnuityBook, q: Floats, curve: Curve, segment: Ints) -> None:
         self.cohorts, self.q = book.cohorts, q
         self.segments = int(segment.max()) + 1
-        singles = _pool(book, book.one_life, q, curve, segment, BIRTHDAY_POOLS)
-        couples = _pool(book, book.two_lives, q, curve, segment, 1)
+        singles = pool_streams(book, book.one_life, q, curve, segment, BIRTHDAY_POOLS)
+        couples = pool_streams(book, book.two_lives, q, curve, segment, 1)
         self._singles = _matrix(singles, q, by_year=False)
         self._couples = _couples_by_annuitant(couples, q)
         self._conditions = [(pools.cohort, pools.lived) for pools in (singles, couples)]
@@ -66,7 +66,7 @@ class PooledBook:
         return np.asarray(self._to_segments @ (np.concatenate(by_pool) / np.concatenate(condition)))
 
 
-def _pool(book: AnnuityBook, streams: Streams, q: Floats, curve: Curve, segment: Ints, birthdays: int) -> _Pools:
+def pool_streams(book: AnnuityBook, streams: Streams, q: Floats, curve: Curve, segment: Ints, birthdays: int) -> Pools:
     birthday = (streams.fraction[:, 0] * birthdays).astype(np.int64)
     keys, pool = np.unique(np.c_[streams.cohort, segment[streams.policy], birthday], axis=0, return_inverse=True)
     weights = np.zeros((len(keys), 3**streams.lives, len(q)))
@@ -82,10 +82,10 @@ def _pool(book: AnnuityBook, streams: Streams, q: Floats, curve: Curve, segment:
         np.add.at(value, pool[rows], own_value)
         np.add.at(lived, pool[rows], own_value[:, None] * batch.fraction / alive_today)
     np.divide(lived, value[:, None], out=lived, where=value[:, None] != 0)
-    return _Pools(keys[:, -2], keys[:, : streams.lives], lived, weights)
+    return Pools(keys[:, -2], keys[:, : streams.lives], lived, weights)
 
 
-def _matrix(pools: _Pools, q: Floats, by_year: bool) -> sparse.csr_array:
+def _matrix(pools: Pools, q: Floats, by_year: bool) -> sparse.csr_array:
     """The weights, to multiply the flattened `survivors[j, cohort]` of each pool's last life.
 
     A row is a pool; with `by_year`, a pool and the j of its first life, which is left to multiply.
@@ -105,12 +105,12 @@ def _matrix(pools: _Pools, q: Floats, by_year: bool) -> sparse.csr_array:
     )
 
 
-def _couples_by_annuitant(couples: _Pools, q: Floats) -> list[tuple[int, int, sparse.csr_array]]:
+def _couples_by_annuitant(couples: Pools, q: Floats) -> list[tuple[int, int, sparse.csr_array]]:
     """For each cohort of annuitants: the cohort, its years to live, and the matrix of its spouses."""
     found = []
     for cohort in np.unique(couples.cohort[:, 0]):
         own = couples.cohort[:, 0] == cohort
-        pools = _Pools(couples.segment[own], couples.cohort[own], couples.lived[own], couples.weights[own])
+        pools = Pools(couples.segment[own], couples.cohort[own], couples.lived[own], couples.weights[own])
         matrix = _matrix(pools, q, by_year=True)
         found.append((int(cohort), matrix.shape[0] // int(own.sum()), matrix))
     return found

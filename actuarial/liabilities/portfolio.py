@@ -46,6 +46,9 @@ class ValuedLoans:
         gross = value_loans(book, q, curve)
         return cls(book, q, treaty, gross, value_loans(book, q, curve, treaty) if treaty.share else gross)
 
+    def unreinsured(self) -> Self:
+        return replace(self, treaty=NO_LOAN_TREATY, net=self.gross)
+
 
 @dataclass(frozen=True)
 class Portfolio:

@@ -42,7 +42,7 @@ class Streams:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def batches(self, q: Floats) -> Iterator[tuple[Ints, Self, int]]:
-        """Rows that share their payment dates and their kind, those streams, and the years that they can last on `q`."""
+        """Rows of one kind that share their payment dates, those streams, and the years that they can last on `q`."""
         lifespan = ((q == 1).argmax(axis=0) + 1)[self.cohort].min(axis=1)
         years = np.minimum(lifespan, -(-self.end_period // self.frequency))
         calendar = 4 * self.frequency + 2 * self.in_advance + self.is_expense

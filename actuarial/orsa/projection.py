@@ -7,12 +7,13 @@ from datetime import date
 import pandas as pd
 
 from orsaflow.actuarial.assets import Assets
+from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cover import Cover, total_outgo
 from orsaflow.actuarial.orsa.stress import Stress
 from orsaflow.actuarial.solvency.balance_sheet import BalanceSheet
 from orsaflow.actuarial.solvency.insurer import Insurer
-from orsaflow.actuarial.solvency.position import Position, position
-from orsaflow.actuarial.solvency.rules import Rules, in_force
+from orsaflow.actuarial.solvency.position import position
+from orsaflow.actuarial.solvency.rules import in_force
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,10 @@ def project(insurer: Insurer, plan: Plan, stress: Stress) -> pd.DataFrame:
     """A row for each year from 0, with every item of the position once that day's tax and dividend are paid."""
     stressed = stress.lasting(insurer)
     rules = [in_force(insurer.rules, plan.anniversary(t)) for t in range(plan.years + 1)]
-    books = {own.name: list(roll_books(stressed.under(own), plan, stress)) for own in {own.name: own for own in rules}.values()}
+    books = {
+        own.name: list(roll_books(stressed.under(own), plan, stress))
+        for own in {own.name: own for own in rules}.values()
+    }
     sheet = books[rules[0].name][0].sheet
     now = position(sheet, rules[0])
     rows = [now | {"tax": 0.0, "dividend": 0.0}]

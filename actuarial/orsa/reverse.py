@@ -1,6 +1,7 @@
 """The reverse stress test."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import pandas as pd

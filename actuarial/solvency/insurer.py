@@ -54,4 +54,11 @@ class Insurer:
         return Insurer(self.portfolio.revalued(market.curve), assets, market, self.firm, self.rules)
 
 
-STEPS = ("cost_of_capital", "margin_decay", "rate_shocks", "spread_correlation", "symmetric_adjustment", "extrapolation")
+STEPS = (
+    "cost_of_capital",
+    "margin_decay",
+    "rate_shocks",
+    "spread_correlation",
+    "symmetric_adjustment",
+    "extrapolation",
+)
