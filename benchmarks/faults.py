@@ -83,7 +83,8 @@ def fill_disk(folder):
             orsaflow.run(study, workspace=disk / "w")
             outcomes.append("completed")
         except orsaflow.OrsaflowError as error:
-            assert "Earlier runs are whole" in str(error), error
+            if "Earlier runs are whole" not in str(error):
+                raise
             outcomes.append("refused")
         (disk / "filler").unlink()
         assert audit(disk / "w", expected).count("completed") == 1 + outcomes.count("completed")

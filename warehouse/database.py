@@ -63,6 +63,10 @@ class Database:
                     self._bring_up_to_date()
                 yield
                 self._checked = self._stamp()
+        except RuntimeError as error:  # what DuckDB makes of Ctrl-C
+            if "Query interrupted" in str(error):
+                raise KeyboardInterrupt from None
+            raise
         except Timeout:
             raise OrsaflowError(f"Another orsaflow has held {self.file} for too long. Resume it or stop it.") from None
         except (sa.exc.DBAPIError, OSError) as error:

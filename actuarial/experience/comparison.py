@@ -31,11 +31,11 @@ class Graduator:
         fits, errors, failure = {}, {}, NotFitted()
         for ages in age_ranges or [data.ages]:
             try:
-                fits[ages] = self._fit(data, ages)
+                fits[ages] = self.fit(data, ages)
             except NotFitted as cause:
                 failure = cause
             else:
-                errors[ages] = relative_error(_within(data, ages), fits[ages][1])
+                errors[ages] = relative_error(within(data, ages), fits[ages][1])
         if not fits:
             raise failure
         best = min(errors, key=errors.__getitem__)
@@ -47,15 +47,15 @@ class Graduator:
             later = data.year >= data.years[-count]
             with suppress(NotFitted):
                 test = data.take(later)
-                expected = expected_deaths(test, self._fit(data.take(~later), ages)[1])
+                expected = expected_deaths(test, self.fit(data.take(~later), ages)[1])
                 return {
                     "holdout_deviance": float((deviance_residuals(test.deaths, expected) ** 2).sum()),
                     "holdout_ratio": float(test.deaths.sum() / expected.sum()),
                 }
         return {}
 
-    def _fit(self, data: Experience, ages: tuple[int, int]) -> tuple[Graduation, WholeTable]:
-        own = _within(data, ages)
+    def fit(self, data: Experience, ages: tuple[int, int]) -> tuple[Graduation, WholeTable]:
+        own = within(data, ages)
         own.require(0)
         graduation = self.method(own)
         table = WholeTable.of(graduation, data.reference, self.years, self.closure)
@@ -65,5 +65,5 @@ class Graduator:
         return graduation, table
 
 
-def _within(data: Experience, ages: tuple[int, int]) -> Experience:
+def within(data: Experience, ages: tuple[int, int]) -> Experience:
     return data.take((data.age >= ages[0]) & (data.age <= ages[1]))

@@ -1,6 +1,7 @@
 """A reference table, read by age and calendar year."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -33,9 +34,7 @@ class Reference:
     def q(self, age: Ints, year: Ints) -> Floats:
         """A generation or year that the table lacks takes the nearest that it has. NaN at an age that it lacks."""
         blended = np.zeros(np.broadcast(age, year).shape)
-        for table, share in self.parts:
-            ended = np.where(np.logical_or.accumulate(table.q == 1), 1, table.q)
-            filled = pd.DataFrame(ended).bfill(axis=1).ffill(axis=1).to_numpy()
+        for (table, share), filled in zip(self.parts, self._filled, strict=True):
             blended += share * filled[age, _column(table, age, year).clip(0, filled.shape[1] - 1)]
         return np.where(blended > 1 - 1e-12, 1, blended)
 
@@ -47,6 +46,11 @@ class Reference:
             nearest = column.clip(0, table.q.shape[1] - 1)
             found |= (column != nearest) | np.isnan(table.q[age, nearest])
         return found
+
+    @cached_property
+    def _filled(self) -> list[Floats]:
+        ended = (np.where(np.logical_or.accumulate(table.q == 1), 1, table.q) for table, _ in self.parts)
+        return [pd.DataFrame(q).bfill(axis=1).ffill(axis=1).to_numpy() for q in ended]
 
 
 def _column(table: MortalityTable, age: Ints, year: Ints) -> Ints:

@@ -1,8 +1,10 @@
 import os
 import random
 import shutil
+import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -73,6 +75,14 @@ def test_a_writer_killed_at_random_moments_loses_nothing_and_leaves_no_part(work
     store_large(workspace)
     assert audit(workspace.folder, expected).count("completed") >= 5
     assert not list((workspace.folder / "running").iterdir())
+
+
+def test_ctrl_c_during_a_query_stays_an_interruption(workspace):
+    with pytest.raises(KeyboardInterrupt), workspace.database.writing() as connection:  # noqa: PT012
+        threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
+        connection.execute(sa.text("CREATE TABLE slow AS SELECT sum(hash(range)) FROM range(300_000_000)"))
+    with workspace.database.reading() as connection:
+        assert not sa.inspect(connection).has_table("slow")
 
 
 def test_a_live_run_is_not_taken_for_dead(workspace):

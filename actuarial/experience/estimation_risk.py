@@ -1,0 +1,101 @@
+"""Estimation risk: a book's cash flows on tables refitted to resampled deaths, and how far they spread."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial import montecarlo
+from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.experience.comparison import Graduated, Graduator, within
+from orsaflow.actuarial.experience.graduation import Experience, NotFitted
+from orsaflow.actuarial.experience.resampling import Resampler
+from orsaflow.actuarial.experience.validation import expected_deaths
+from orsaflow.actuarial.liabilities.yearly import YearlyBook
+from orsaflow.actuarial.montecarlo import Chunk, Estimate
+from orsaflow.actuarial.tables.table import MortalityTable, scale
+
+INTERVAL = (0.025, 0.975)
+
+
+@dataclass(frozen=True)
+class Refitter:
+    """One sex's graduation, done again on the ages that it chose."""
+
+    graduator: Graduator
+    data: Experience
+    ages: tuple[int, int]
+    resampler: Resampler
+
+    @classmethod
+    def of(cls, graduator: Graduator, data: Experience, fitted: Graduated) -> Self:
+        own = within(data, fitted.fitted_ages)
+        resampler = Resampler(own.deaths, expected_deaths(own, fitted.table), fitted.graduation.degrees)
+        return cls(graduator, own, fitted.fitted_ages, resampler)
+
+    def refit(self, generator: np.random.Generator) -> MortalityTable:
+        data = replace(self.data, deaths=self.resampler.draw(generator))
+        return self.graduator.fit(data, self.ages)[1].as_table("a refitted table")
+
+
+@dataclass(frozen=True)
+class BookAtRisk:
+    pooled: YearlyBook
+    sources: Mapping[str, str]  # for each sex whose table is refitted, the sex of the lives that give it
+    factor: float
+
+    def rates(self, tables: Mapping[str, MortalityTable]) -> Floats:
+        q, cohorts = self.pooled.q.copy(), self.pooled.cohorts
+        for sex, source in self.sources.items():
+            own = cohorts.sex == sex
+            q[:, own] = scale(tables[source].ahead(cohorts.birth_year[own], cohorts.age[own])[: len(q)], self.factor)
+        return q
+
+
+def resampled_flows(shared: tuple[Mapping[str, Refitter], Sequence[BookAtRisk]], chunk: Chunk) -> list[Floats]:
+    """Each book's `YearlyBook.flows` for a chunk of samples, less those that a sex cannot be refitted to."""
+    refitters, books = shared
+    surfaces = [np.empty((*book.pooled.q.shape, chunk.size)) for book in books]
+    kept = 0
+    for generator in chunk.generator().spawn(chunk.size):
+        try:
+            tables = {sex: refitter.refit(generator) for sex, refitter in refitters.items()}
+        except NotFitted:
+            continue
+        for book, q in zip(books, surfaces, strict=True):
+            q[:, :, kept] = book.rates(tables)
+        kept += 1
+    return [book.pooled.flows(q[:, :, :kept]) for book, q in zip(books, surfaces, strict=True)]
+
+
+def spread_by_year(central: Floats, samples: Floats) -> pd.DataFrame:
+    """From `[undiscounted or discounted, year]` on the fitted tables, and the same by sample."""
+    gaps, so_far = samples[1] - central[1, :, None], np.abs(np.cumsum(central[1]))
+    so_far[so_far == 0] = np.nan
+    figures = _interval(samples[0]) | {
+        "dispersion": _root_mean(np.cumsum(gaps**2, axis=0), so_far),
+        "value_dispersion": _root_mean(np.cumsum(gaps, axis=0) ** 2, so_far),
+    }
+    return _frame(figures).assign(cash_flow=central[0])
+
+
+def spread_of_value(best_estimate: float, values: Floats) -> pd.DataFrame:
+    figures = {"mean": montecarlo.mean(values[None]), "capital": montecarlo.quantile(values[None] - best_estimate)}
+    return _frame(figures | _interval(values[None])).assign(best_estimate=best_estimate)
+
+
+def _interval(samples: Floats) -> dict[str, Estimate]:
+    return {end: montecarlo.quantile(samples, level) for end, level in zip(("low", "high"), INTERVAL, strict=True)}
+
+
+def _root_mean(squares: Floats, unit: Floats) -> Estimate:
+    mean = montecarlo.mean(squares)
+    root = np.sqrt(mean.value)
+    return Estimate(root / unit, np.divide(mean.se, 2 * root, out=np.zeros_like(root), where=root > 0) / unit)
+
+
+def _frame(figures: Mapping[str, Estimate]) -> pd.DataFrame:
+    pairs = (((name, value), (f"{name}_se", se)) for name, (value, se) in figures.items())
+    return pd.DataFrame(dict(column for pair in pairs for column in pair))
