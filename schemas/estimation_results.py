@@ -30,7 +30,9 @@ _DISPERSIONS = _with_errors(
         "Root of the mean sum of squared gaps in the discounted yearly flows so far, over the value of those flows",
     ).or_empty("where that value is zero"),
     share(
-        "value_dispersion", "Dispersion of the value", "Root mean square gap in the value of those flows, over that value"
+        "value_dispersion",
+        "Dispersion of the value",
+        "Root mean square gap in the value of those flows, over that value",
     ).or_empty("where it is zero"),
 )
 

@@ -4,9 +4,11 @@ Workers import this module, so it imports Prefect only where it is used.
 """
 
 import logging
+import os
 import pickle
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -23,6 +25,9 @@ from orsaflow.tasks.cluster import on_cluster
 
 Shared, Chunk, Result = TypeVar("Shared"), TypeVar("Chunk"), TypeVar("Result")
 Done = tuple[Any, list[str]]  # a chunk's result and its warnings
+Finished = Generator[tuple[int, Done], None, None]  # with each chunk's number
+Here = Callable[[str, Callable[[bytes], Done], Sequence[bytes]], Finished]
+MOST_THREADS = 4  # each holds a chunk in memory
 REPORT_EVERY = 3.0  # seconds between two words to Prefect
 
 
@@ -30,25 +35,28 @@ def map_chunks(
     study: Study, name: str, work: Callable[[Shared, Chunk], Result], shared: Shared, chunks: Sequence[Chunk]
 ) -> list[Result]:
     """`work(shared, chunk)` for each chunk, in order. All three must pickle, and `work` must touch no file."""
-    return _map(study, name, work, shared, chunks, as_tasks=True)
+    return _map(study, name, _as_tasks if _in_flow() else _in_turn, work, shared, chunks)
 
 
-def mapper(study: Study, name: str) -> Mapper:
-    """As `map_chunks`, for chunks too short to be worth a Prefect task each."""
-    return partial(_map, study, name, as_tasks=False)
+def mapper(study: Study, name: str, threads: bool = False) -> Mapper:
+    """As `map_chunks`, for chunks too short to be worth a Prefect task each.
+
+    `threads` suits work that is spent on large arrays, and that leaves `shared` as it is.
+    """
+    return partial(_map, study, name, _on_threads if threads else _in_turn)
 
 
 def _map(
-    study: Study, name: str, work: Callable[[Any, Any], Any], shared: Any, chunks: Sequence[Any], as_tasks: bool
+    study: Study, name: str, here: Here, work: Callable[[Any, Any], Any], shared: Any, chunks: Sequence[Any]
 ) -> list[Any]:
     # This process works on copies too: pickling can change an array's layout, and so the last bit of a sum.
     common, own = cloudpickle.dumps((work, shared)), [cloudpickle.dumps(chunk) for chunk in chunks]
     if study.compute.dask:
         finished = on_cluster(study.compute, name, _run_packed, common, own)
     else:
-        finished = _here(name, common, own, as_tasks and _in_flow())
+        finished = here(name, partial(_run, *pickle.loads(common)), own)
     done: dict[int, Done] = {}
-    with _progress(name, len(chunks)) as reached, closing(finished):
+    with _progress(name, len(chunks)) as reached, one_thread(), closing(finished):
         for number, outcome in finished:
             done[number] = outcome
             reached(len(done))
@@ -58,19 +66,30 @@ def _map(
     return [done[number][0] for number in range(len(chunks))]
 
 
-def _here(name: str, common: bytes, chunks: Sequence[bytes], as_tasks: bool) -> Generator[tuple[int, Done], None, None]:
+def _in_turn(name: str, run: Callable[[bytes], Done], chunks: Sequence[bytes]) -> Finished:
+    yield from enumerate(map(run, chunks))
+
+
+def _on_threads(name: str, run: Callable[[bytes], Done], chunks: Sequence[bytes]) -> Finished:
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
+    try:
+        yield from enumerate(pool.map(run, chunks))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _as_tasks(name: str, run: Callable[[bytes], Done], chunks: Sequence[bytes]) -> Finished:
     from prefect import task
     from prefect.cache_policies import NO_CACHE
 
-    work, shared = pickle.loads(common)
     kept: list[Done] = []
 
-    def run(number: int) -> None:  # gives nothing back, since Prefect would walk through it
-        kept.append(_run(work, shared, chunks[number]))
+    @task(name=name, cache_policy=NO_CACHE, persist_result=False)
+    def one(number: int) -> None:  # gives nothing back, since Prefect would walk through it
+        kept.append(run(chunks[number]))
 
-    call = task(name=name, cache_policy=NO_CACHE, persist_result=False)(run) if as_tasks else run
     for number in range(len(chunks)):
-        call(number)
+        one(number)
         yield number, kept.pop()
 
 
@@ -80,7 +99,7 @@ def _run_packed(common: bytes, chunk: bytes) -> Done:
 
 
 def _run(work: Callable[[Any, Any], Any], shared: Any, chunk: bytes) -> Done:
-    with keep_journal() as journal, one_thread():
+    with keep_journal() as journal:
         return work(shared, pickle.loads(chunk)), journal.warnings
 
 

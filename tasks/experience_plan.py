@@ -14,6 +14,8 @@ from orsaflow.errors import some, warn
 from orsaflow.readers.lives import Lives
 from orsaflow.schemas.inputs import LIVES_BY_AGES, LIVES_BY_DATES
 from orsaflow.schemas.study import EXPERIENCE, Study
+from orsaflow.schemas.study_experience import LivesFile
+from orsaflow.tasks.handover import once
 from orsaflow.tasks.job import Job
 
 TAIL = 0.01  # of the deaths, left out on each side by the default ages
@@ -56,7 +58,11 @@ def account_of(job: Job, lives: Lives, used: int) -> dict[str, int]:
     account = {"Rows read": lives.rows_read, "Rows set aside": lives.rows_read - len(lives.frame), **aside}
     account |= {"Rows outside the window": len(lives.frame) - used, "Rows used": used}
     if "outcome" in lives.frame:
-        account |= doubts(lives.frame, job.sources["experience.file"].name, job.study.valuation_date)
+        source, day, section = job.sources["experience.file"], job.study.valuation_date, job.study.experience
+        assert section
+        options = repr([getattr(section, key) for key in LivesFile.model_fields])
+        # A run checks the lives before Prefect starts, again in the flow, and then counts them.
+        account |= once(("doubts", source.sha256, options, day), lambda: doubts(lives.frame, source.name, day))
     return account
 
 

@@ -68,7 +68,8 @@ def view_one_year(job: Job, forecasts: Forecasts, book: BandedBook) -> Tables:
 
 
 def _simulated(job: Job, book: BandedBook, surfaces: Surfaces, from_median: bool = False) -> View:
-    return simulated_view(book.pooled, surfaces, from_median, mapper(job.study, f"Simulate {surfaces.name}"))
+    each_chunk = mapper(job.study, f"Simulate {surfaces.name}", threads=True)
+    return simulated_view(book.pooled, surfaces, from_median, each_chunk)
 
 
 def _tables(name: str, view: View, book: BandedBook) -> Tables:

@@ -1,15 +1,21 @@
 """Bongaarts' shifted logistic: μ = α(t) e^(βx) / (1 + α(t) e^(βx)) + γ."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.special import expit, xlogy
 
 from orsaflow.actuarial.arrays import Floats, Ints
-from orsaflow.actuarial.experience.graduation import Criterion, Experience, Graduation, NotFitted, best_fit
+from orsaflow.actuarial.experience.graduation import Criterion, Experience, Graduation, NotFitted
 
 FEWEST_YEARS, FEWEST_DEATHS = 3, 10
 LIKELY_TREND, LARGEST_TREND_ERROR = (0, 0.035), 0.005  # a year
 PIVOT = 70  # α is fitted as its level at this age, where it does not trade off against β
+LEVEL, TREND, BETA, GAMMA = range(4)  # places in a set of parameters
+STEEPEST = 1.0  # a β beyond this comes from a thin year, whose fit has run off to a step
+MOST_STEPS = 500
+TOLERANCE = 1e-11  # on the share of the loss that a step should save
 
 
 def bongaarts(
@@ -29,28 +35,21 @@ def bongaarts(
         )
     degrees, last = 2 + (beta is None) + (gamma is None), int(data.years[-1])
 
-    def fit_year(own: Experience, m: Callable[[Floats, Ints], Floats], start: list[float]) -> Floats:
-        level = np.log(own.deaths.sum() / (own.exposure * np.exp(0.1 * (own.age - PIVOT))).sum())
-        return best_fit(own, lambda p: m(p, own.age), [level, *start], criterion)[0]
-
-    # Steps 1 and 2: each year on its own, then again with their mean β. γ is a square, so never negative.
+    # Steps 1 and 2: each year on its own, then again with their mean β.
+    yearly = _Cells.of(years, last)
     if beta is None:
-        beta = float(
-            np.mean([fit_year(own, lambda p, x: _m(p[0], p[1], p[2] ** 2, x), [0.1, 0.02])[1] for own in years])
-        )
+        beta = float(_fit(yearly, yearly.start(0.1, 4e-4), [LEVEL, BETA, GAMMA], criterion)[:, BETA].mean())
     slope = beta
     if slope <= 0:
         raise NotFitted("its rates do not rise with age")
-    second = np.array([fit_year(own, lambda p, x: _m(p[0], slope, p[1] ** 2, x), [0.02]) for own in years])
-    constant = float(np.mean(second[:, 1] ** 2)) if gamma is None else gamma
+    if slope > STEEPEST:
+        raise NotFitted("its fit does not converge")
+    second = _fit(yearly, yearly.start(slope, 4e-4), [LEVEL, GAMMA], criterion)
+    constant = float(second[:, GAMMA].mean()) if gamma is None else gamma
 
     # Step 3: α exponential in time, fitted to every year at once.
-    (level, trend), _ = best_fit(
-        data,
-        lambda p: _m(p[0] + p[1] * (data.year - last), slope, constant, data.age),
-        [second[:, 0].mean(), 0],
-        criterion,
-    )
+    start = np.array([[second[:, LEVEL].mean(), 0, slope, constant]])
+    level, trend = _fit(_Cells.of([data], last), start, [LEVEL, TREND], criterion)[0, :2]
     future = trend if alpha_improvement is None else np.log1p(-alpha_improvement)
 
     def law(age: Ints, year: Ints) -> Floats:  # step 4
@@ -72,7 +71,90 @@ def _enough(year: Experience) -> bool:
     return bool(year.deaths.sum() >= FEWEST_DEATHS and (year.deaths > 0).sum() > 3)
 
 
-def _m(level: Floats | float, beta: float, gamma: Floats | float, age: Ints) -> Floats:
+def _m(level: Floats | float, beta: Floats | float, gamma: Floats | float, age: Ints | Floats) -> Floats:
     """μ integrated over the year of age."""
-    start = level + beta * (age - PIVOT)
-    return np.asarray((np.logaddexp(0, start + beta) - np.logaddexp(0, start)) / beta + gamma)
+    return np.asarray(np.log1p(expit(level + beta * (age - PIVOT)) * np.expm1(beta)) / beta + gamma)
+
+
+class _Cells(NamedTuple):
+    """Several sets of data as `[set, cell]`. The shorter ones end in cells with no exposure."""
+
+    age: Floats
+    since: Floats  # years from the last one observed
+    deaths: Floats
+    exposure: Floats
+
+    @classmethod
+    def of(cls, sets: Sequence[Experience], last_year: int) -> Self:
+        cells = np.zeros((4, len(sets), max(len(own.age) for own in sets)))
+        cells[0] = PIVOT
+        for number, own in enumerate(sets):
+            cells[:, number, : len(own.age)] = own.age, own.year - last_year, own.deaths, own.exposure
+        return cls(*cells)
+
+    def start(self, beta: float, gamma: float) -> Floats:
+        level = np.log(self.deaths.sum(axis=1) / (self.exposure * np.exp(beta * (self.age - PIVOT))).sum(axis=1))
+        return np.c_[level, np.tile([0, beta, gamma], (len(level), 1))]
+
+    def m(self, p: Floats) -> Floats:
+        level, trend, beta, gamma = p.T[:, :, None]
+        return _m(level + trend * self.since, beta, gamma, self.age)
+
+    def slopes(self, p: Floats, m: Floats) -> Floats:
+        """Of m in each parameter, `[set, parameter, cell]`."""
+        level, trend, beta, gamma = p.T[:, :, None]
+        start = level + trend * self.since + beta * (self.age - PIVOT)
+        at_end = expit(start + beta)
+        in_level = (at_end - expit(start)) / beta
+        in_beta = in_level * (self.age - PIVOT) + (at_end - m + gamma) / beta
+        return np.stack([in_level, in_level * self.since, in_beta, np.ones_like(m)], axis=1)
+
+
+def _fit(cells: _Cells, p: Floats, free: list[int], criterion: Criterion) -> Floats:
+    """Gauss-Newton steps for every set at once, with γ kept at zero or above.
+
+    Estimation risk makes tens of thousands of these fits, which a general optimiser takes minutes over.
+    """
+    crude = np.divide(cells.deaths, cells.exposure, out=np.zeros_like(cells.deaths), where=cells.exposure > 0)
+
+    def judged(m: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each set's loss, and each cell's weight and gap in the linear fit that lowers it."""
+        if criterion == "likelihood":
+            deviances = xlogy(crude, crude / m) - crude + m
+            return 2 * (cells.exposure * deviances).sum(axis=1), cells.exposure / m, crude - m
+        alive = np.exp(-m)
+        gap = alive - np.exp(-crude)
+        return (cells.exposure * gap**2).sum(axis=1), cells.exposure * alive**2, gap / alive
+
+    with np.errstate(all="ignore"):  # a step too far gives NaN, and is then shortened
+        m, length = cells.m(p), np.ones(len(p))
+        for _ in range(MOST_STEPS):
+            loss, weights, gaps = judged(m)
+            step, gain = _step(cells.slopes(p, m)[:, free], weights, gaps, p[:, GAMMA] if GAMMA in free else None)
+            rounding = 1e-14 * (weights * m**2).sum(axis=1)
+            moving = ~(gain <= TOLERANCE * loss + rounding)
+            tried = p.copy()
+            tried[:, free] += length[:, None] * step
+            if not moving.any():
+                return tried
+            new = cells.m(tried)
+            achieved = (loss - judged(new)[0]) / (length * gain)  # 1 where the linear fit is exact
+            better = moving & (achieved > 0)
+            p, m = np.where(better[:, None], tried, p), np.where(better[:, None], new, m)
+            length = np.where(moving & ~(achieved > 0.5), length / 2, np.minimum(1.5 * length, 1))
+    raise NotFitted("its fit does not converge")
+
+
+def _step(slopes: Floats, weights: Floats, gaps: Floats, room: Floats | None) -> tuple[Floats, Floats]:
+    """The weighted linear fit, whose last parameter may fall by `room` at most, and the loss that it should save."""
+    weighted = slopes * weights[:, None]
+    information, score = weighted @ slopes.transpose(0, 2, 1), (weighted @ gaps[:, :, None])[:, :, 0]
+    try:
+        inverse = np.linalg.inv(information)
+    except np.linalg.LinAlgError:
+        raise NotFitted("its fit does not converge") from None
+    step = (inverse @ score[:, :, None])[:, :, 0]
+    if room is not None:
+        step -= inverse[:, -1] * (np.minimum(step[:, -1] + room, 0) / inverse[:, -1, -1])[:, None]
+        step[:, -1] = np.maximum(step[:, -1], -room)
+    return step, (step * score).sum(axis=1)

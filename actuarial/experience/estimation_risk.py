@@ -9,13 +9,17 @@ import pandas as pd
 
 from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.experience.comparison import Graduated, Graduator, within
 from orsaflow.actuarial.experience.graduation import Experience, NotFitted
 from orsaflow.actuarial.experience.resampling import Resampler
 from orsaflow.actuarial.experience.validation import expected_deaths
+from orsaflow.actuarial.liabilities.annuities import AnnuityBook
+from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts, ended
+from orsaflow.actuarial.liabilities.loans import LoanBook
 from orsaflow.actuarial.liabilities.yearly import YearlyBook
 from orsaflow.actuarial.montecarlo import Chunk, Estimate
-from orsaflow.actuarial.tables.table import MortalityTable, scale
+from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, scale
 
 INTERVAL = (0.025, 0.975)
 
@@ -46,12 +50,33 @@ class BookAtRisk:
     sources: Mapping[str, str]  # for each sex whose table is refitted, the sex of the lives that give it
     factor: float
 
-    def rates(self, tables: Mapping[str, MortalityTable]) -> Floats:
-        q, cohorts = self.pooled.q.copy(), self.pooled.cohorts
-        for sex, source in self.sources.items():
-            own = cohorts.sex == sex
-            q[:, own] = scale(tables[source].ahead(cohorts.birth_year[own], cohorts.age[own])[: len(q)], self.factor)
-        return q
+    @classmethod
+    def of(
+        cls,
+        book: AnnuityBook | LoanBook,
+        q: Floats,
+        curve: Curve,
+        tables: Basis,
+        sources: Mapping[str, str],
+        factor: float,
+    ) -> Self:
+        """On the fitted tables. The sexes that have none keep `q`."""
+        whole = np.pad(q, ((0, OLDEST + 1 - len(q)), (0, 0)), constant_values=1)
+        fitted = ended(_replaced(whole, book.cohorts, tables, sources, factor))
+        if isinstance(book, AnnuityBook):
+            return cls(YearlyBook.of_annuities(book, fitted, curve), sources, factor)
+        return cls(YearlyBook.of_loans(book, fitted, curve), sources, factor)
+
+    def rates(self, tables: Basis) -> Floats:
+        return _replaced(self.pooled.q, self.pooled.cohorts, tables, self.sources, self.factor)
+
+
+def _replaced(q: Floats, cohorts: Cohorts, tables: Basis, sources: Mapping[str, str], factor: float) -> Floats:
+    q = q.copy()
+    for sex, source in sources.items():
+        own = cohorts.sex == sex
+        q[:, own] = scale(tables[source].ahead(cohorts.birth_year[own], cohorts.age[own])[: len(q)], factor)
+    return q
 
 
 def resampled_flows(shared: tuple[Mapping[str, Refitter], Sequence[BookAtRisk]], chunk: Chunk) -> list[Floats]:

@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
+from scipy.optimize import leastsq
 from scipy.special import xlog1py
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
@@ -108,7 +108,11 @@ def minimise(residuals: Callable[[Floats], Floats], start: ArrayLike) -> tuple[F
         return np.where(np.isfinite(values), values, 1e100)  # so that a wild step is turned down
 
     with np.errstate(all="ignore"):
-        found = least_squares(finite, np.asarray(start, np.float64), method="lm", ftol=1e-11, xtol=1e-10, max_nfev=2000)
-    if not found.success or found.cost > 1e99:
+        # MINPACK's Levenberg-Marquardt, as `least_squares` has it, without that one's slow differencing.
+        found, _, details, _, status = leastsq(
+            finite, np.asarray(start, np.float64), full_output=True, ftol=1e-11, xtol=1e-10, gtol=1e-8, maxfev=10_000
+        )
+        loss = float(details["fvec"] @ details["fvec"])
+    if status not in (1, 2, 3, 4) or loss > 1e99:
         raise NotFitted("its fit does not converge")
-    return found.x, 2 * float(found.cost)
+    return found, loss

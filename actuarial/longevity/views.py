@@ -18,7 +18,6 @@ from orsaflow.actuarial.tables.table import scale
 
 AGE_BANDS = (0, 60, 70, 80, 90)
 FEWEST_POLICIES = 5
-BINS = 60
 
 
 @dataclass(frozen=True)
@@ -87,8 +86,8 @@ def _value(shared: tuple[PooledBook, Callable[[Chunk], Floats]], chunk: Chunk) -
     return book.value(q) if q.shape[2] else np.empty((book.segments, 0))
 
 
-def histogram(losses: Floats) -> pd.DataFrame:
-    counts, edges = np.histogram(losses, BINS)
+def histogram(losses: Floats, bins: int = 60) -> pd.DataFrame:
+    counts, edges = np.histogram(losses, bins)
     share = counts / len(losses)
     return pd.DataFrame(
         {

@@ -90,8 +90,9 @@ class Design:
             slopes.append(terms.indices[0, self._fitted_loading][self._year])
         slopes += [*terms.loadings[0].T[:, self._age], *[ones] * self.model.cohort]
         first, second, places = self._pairs
-        stacked = np.array(slopes)
-        products = (stacked * variances[self.weighted])[first] * stacked[second]
+        weighted, products = variances[self.weighted], np.empty((len(first), len(ones)))
+        for row, one, other in zip(products, first, second, strict=True):
+            np.multiply(weighted * slopes[one], slopes[other], out=row)
         if residuals is not None and self._fitted_loading is not None:
             b = self.model.terms.index("b")
             products[(first == b) & (second == b + 1 + self._fitted_loading)] -= residuals[self.weighted]

@@ -16,7 +16,8 @@ from orsaflow.actuarial.models.design import Design, Terms
 
 MOST_STEPS = 150
 NEAR = 0.02  # under a step this small, the observed information converges faster than Fisher's
-TOLERANCE = 1e-6  # on the last step, relative to each parameter; the error left is about its square
+SETTLED = 1e-3
+TOLERANCE = 1e-6  # on the last step, relative to each parameter; the error left is under SETTLED times that
 REFIT_STEPS = 40
 REFIT_TOLERANCE = 1e-8
 REFIT_BLOCK = 32  # refits made at once, few enough to stay in the processor's cache
@@ -63,11 +64,14 @@ class Likelihood:
         return parameters + _solve(factor, self._gradient(parameters[None], terms, residuals)[0])
 
     def maximise(self, start: Floats) -> Floats:
-        point, size = self._evaluate(start), np.inf
+        point, size, factor = self._evaluate(start), np.inf, np.zeros(0)
         for _ in range(MOST_STEPS):
             residuals = self.deaths - self.at_risk * point.rate
             gradient = self._gradient(point.parameters[None], point.terms, residuals[None])[0]
-            step = _solve(self._curvature(point, residuals if size < NEAR else None), gradient)
+            # After a tiny step, the last curvature is enough to show that the next is the last.
+            if size >= SETTLED or _size(step := _solve(factor, gradient), point.parameters) >= TOLERANCE:
+                factor = self._curvature(point, residuals if size < NEAR else None)
+                step = _solve(factor, gradient)
             if (size := float(_size(step, point.parameters))) < TOLERANCE:
                 return self._checked(point.parameters + step)
             point = self._descend(point, step)
