@@ -1,6 +1,7 @@
 """From the graduations and the valued books to the estimation risk."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import Study
@@ -8,9 +9,16 @@ from orsaflow.tasks.estimation import Portfolio, methods_to_resample, resample_t
 from orsaflow.tasks.graduation import Data, Graduations
 
 
-def estimation_risk(
-    study: Study, data: Data, fits: Mapping[str, Graduations], compared: Tables, portfolio: Portfolio
-) -> list[Tables]:
-    """`compared` has the comparison of the methods, with the choice marked."""
-    methods = methods_to_resample(study, compared) if study.estimation_risk else []
-    return [resample_tables(study, data, fits[method], portfolio, method) for method in methods]
+class Graduating(NamedTuple):
+    """What the experience stage leaves for this one."""
+
+    data: Data
+    fits: Mapping[str, Graduations]  # by method
+    tables: Tables  # with the choice marked
+
+
+def estimation_risk(study: Study, graduating: Graduating | None, portfolio: Portfolio) -> list[Tables]:
+    if not (study.estimation_risk and graduating):
+        return []
+    data, fits, tables = graduating
+    return [resample_tables(study, data, fits[each], portfolio, each) for each in methods_to_resample(study, tables)]

@@ -16,7 +16,7 @@ from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.cohorts import Cohorts
 from orsaflow.actuarial.liabilities.loan_valuation import pooled_weights
 from orsaflow.actuarial.liabilities.loans import LoanBook
-from orsaflow.actuarial.liabilities.pooled import _pool
+from orsaflow.actuarial.liabilities.pooled import pool_streams
 from orsaflow.actuarial.tables.table import survivors
 
 
@@ -35,7 +35,7 @@ class YearlyBook:
         together, cohorts = np.zeros(len(book.age), np.int64), q.shape[1]
         singles, couples = [], []
         for own in (Curve.flat(0), curve):
-            one, two = (_pool(book, streams, q, own, together, 1) for streams in (book.one_life, book.two_lives))
+            one, two = (pool_streams(book, streams, q, own, together, 1) for streams in (book.one_life, book.two_lives))
             singles.append(np.zeros((cohorts, 3, len(q))))
             singles[-1][one.cohort[:, 0]] = one.weights
             couples.append([_joint(two.cohort, two.weights[:, :, year], cohorts) for year in range(len(q))])
