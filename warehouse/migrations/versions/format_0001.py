@@ -111,6 +111,20 @@ _TABLES = {
         "run_id:text scenario_table:text test:text year:integer maturity:integer expected:number observed:number "
         "low:number high:number passed:flag"
     ),
+    "estimation_risk": (
+        "run_id:text book:text method:text best_estimate:number mean:number mean_se:number low:number "
+        "low_se:number high:number high_se:number capital:number capital_se:number dispersion:number? "
+        "dispersion_se:number? value_dispersion:number? value_dispersion_se:number? samples:integer "
+        "failed_refits:integer"
+    ),
+    "estimation_risk_by_year": (
+        "run_id:text book:text method:text year:integer cash_flow:number low:number low_se:number high:number "
+        "high_se:number dispersion:number? dispersion_se:number? value_dispersion:number? "
+        "value_dispersion_se:number?"
+    ),
+    "estimation_risk_distribution": (
+        "run_id:text book:text method:text loss_from:number loss_to:number share:number share_se:number"
+    ),
     "improvement_factors": (
         "run_id:text sex:text band_start:integer mean:number sd:number observations:integer? normality_p:number?"
     ),
