@@ -31,7 +31,9 @@ Location = Path | Url
 
 
 class Section(Watched, BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
 
     def contents(self) -> dict[str, object]:
         fields = {name: getattr(self, name) for name in type(self).model_fields}

@@ -14,7 +14,6 @@ from typing import Annotated, Literal
 from cyclopts import App, Parameter
 
 from orsaflow.errors import InputError, OrsaflowError, keep_journal
-from orsaflow.prefect_server import start_ahead
 from orsaflow.readers.kinds import FileKind
 
 app = App(
@@ -52,6 +51,8 @@ def run(
         flow: study runs everything. The name of a stage, such as shock or valuation, runs that stage alone.
         cache: Whether steps whose inputs have not changed are taken from earlier runs.
     """
+    from orsaflow.prefect_server import start_ahead
+
     if study is None and not settings:  # the example has nothing to refuse, so Prefect need not wait for the check
         start_ahead()
     from orsaflow import api
@@ -246,6 +247,8 @@ def _print_warnings(warnings: Iterable[str]) -> None:
 
 def main() -> None:
     gc.set_threshold(200_000)  # at the default, a fifth of the time to import our libraries goes to the collector
+    # Where it is installed, pandera spends a tenth of a check on importing it, to generate data that we never ask for.
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")  # a Windows pipe would take the local code page

@@ -172,7 +172,7 @@ def test_a_schedule_fires_across_a_restart_on_that_years_files_or_says_which_are
         chat.answers["/risk"] = [(200, {}, "")]
         with temporary_settings({PREFECT_API_URL: f"{served.address}/api"}):
             webhook("risk", f"{chat.url}/risk")
-            due = (datetime.now(UTC) + timedelta(seconds=75)).replace(second=0, microsecond=0)
+            due = (datetime.now(UTC) + timedelta(seconds=85)).replace(second=0, microsecond=0)
             local = due.astimezone(ZoneInfo(ZONE))
             for name in ("ready", "late"):
                 served.write(name, f"{local.minute} {local.hour} * * *")
