@@ -10,6 +10,7 @@ import pandas as pd
 from orsaflow.reports.language import _, digits, stored
 from orsaflow.reports.names import NAMES, named, parameter_name
 from orsaflow.schemas.declaration import Column, Table
+from orsaflow.schemas.solvency_results import RATIOS
 
 NONE = "–"
 _PROSE = ("reason", "note", "doubt", "item")  # columns of sentences, unless they list their values
@@ -30,20 +31,19 @@ def amount(value: float, like: float | None = None) -> str:
     return number(value, 0 if size >= 1000 or size == 0 else 2 if size >= 10 else 4)
 
 
-def short(value: float, like: float | None = None) -> str:
-    """An amount in thousands, millions or billions, for a chart."""
-    size = abs(value if like is None else like)
-    scale, unit = magnitude(size)
-    return unit.format(figure=number(value / scale, 0 if size >= 100 * scale else 1 if size >= 10 * scale else 2))
-
-
 def magnitude(size: float) -> tuple[float, str]:
+    """Thousands, millions or billions, and how to write a figure in them."""
     units = ((1e9, _("{figure}bn")), (1e6, _("{figure}m")), (1e4, _("{figure}k")))
     return next(((1e3 if least == 1e4 else least, unit) for least, unit in units if size >= least), (1, "{figure}"))
 
 
 def percent(value: float, decimals: int = 1) -> str:
     return NONE if pd.isna(value) else digits(f"{value:,.{decimals}%}")
+
+
+def points(change: float) -> str:
+    """A change in a ratio."""
+    return _("{change} pts", change=digits(f"{100 * change:+,.1f}"))
 
 
 def listed(items: Iterable[object]) -> str:
@@ -71,7 +71,9 @@ def written(value: Any, column: Column, se: float = 0) -> str:
 
 def _in_unit(figure: float, like: float, column: Column) -> str:
     if column.unit == "decimal":
-        return percent(figure, 2 if column.digits is None else column.digits)
+        if column.name == "ratio_change":
+            return points(figure)
+        return percent(figure, 1 if column.name in RATIOS else 2)
     if column.unit in ("currency", "lives"):
         return amount(figure, like=1000 if column.unit == "lives" and like % 1 == 0 else like)
     if column.digits is not None:

@@ -7,6 +7,8 @@ import pandas as pd
 from orsaflow.reports.figures import Sheet, amount, listed, number, percent, sheet, written
 from orsaflow.reports.language import _
 from orsaflow.reports.names import named
+from orsaflow.reports.position import SUMMARY, under_both_rules
+from orsaflow.reports.solvency_finding import solvency_finding
 from orsaflow.schemas.catalogue import RESULTS
 from orsaflow.schemas.solvency_results import CAPITAL_ITEMS
 from orsaflow.warehouse.run import Run
@@ -18,51 +20,76 @@ _LEADING = ("one_year", "towers")  # the answer rests on the first of these view
 
 
 @dataclass(frozen=True)
-class Headline:
+class Finding:
     verdict: str
     reason: str
-    views: Sheet | None = None
-    capital: Sheet | None = None
-    leading_view: str | None = None
+
+
+@dataclass(frozen=True)
+class Headline:
+    solvency: Finding | None
+    mortality: Finding | None  # whether 20% fits, or else what the run says of mortality
+    views: Sheet | None
+    capital: Sheet | None
+    leading_view: str | None
+
+    @property
+    def verdict(self) -> str:
+        return " ".join(finding.verdict for finding in (self.solvency, self.mortality) if finding)
+
+    @property
+    def reason(self) -> str:
+        return " ".join(finding.reason for finding in (self.solvency, self.mortality) if finding)
 
 
 def headline(run: Run) -> Headline:
-    if "longevity_views" not in run and "raw_rates" in run:
-        return _experience(run)
-    if "longevity_views" not in run:
-        return Headline(_("This run values no book."), _without_book(run))
-    views = run["longevity_views"]
-    shown = sheet(RESULTS["longevity_views"], views, ("view", "capital", "equivalent_shock"))
-    by_view = views.set_index("view").to_dict("index")
-    standard = amount(by_view["standard"]["capital"])
-    leading = next((view for view in _LEADING if view in by_view), None)
-    if leading is None:
-        verdict = _("The flat 20% shock asks for {standard} of longevity capital.", standard=standard)
-        reason = _("The run has no calibrated view, so it does not say whether 20% fits the book.")
-        return Headline(verdict, reason, shown, _capital(run))
+    views, valued = run["longevity_views"], "capital" in run
+    leading = next((view for view in _LEADING if view in set(views["view"])), None)
+    if len(views):
+        mortality: Finding | None = _fit_of_the_shock(run, leading)
+    elif "raw_rates" in run:
+        mortality = _experience(run)
+    else:
+        mortality = None if valued else Finding(_("This run values no book."), _without_book(run))
+    return Headline(
+        Finding(*solvency_finding(run)) if valued else None,
+        mortality,
+        sheet(RESULTS["longevity_views"], views, ("view", "capital", "equivalent_shock")) if len(views) else None,
+        under_both_rules(run, SUMMARY) if valued else None,
+        leading,
+    )
 
+
+def _fit_of_the_shock(run: Run, leading: str | None) -> Finding:
+    by_view = run["longevity_views"].set_index("view").to_dict("index")
+    standard = amount(by_view["standard"]["capital"])
+    if leading is None:
+        return Finding(
+            _("The flat 20% shock asks for {standard} of longevity capital.", standard=standard),
+            _("The run has no calibrated view, so it does not say whether 20% fits the book."),
+        )
     own = by_view[leading]
     reason = _(
-        "On {view}, the book needs {needed} of longevity capital, against {standard} under the standard formula.",
+        "On {view}, the annuities need {needed} of longevity capital before reinsurance, against {standard} under the"
+        " standard formula.",
         view=_("Solvency II's own one-year view") if leading == "one_year" else _("the Towers Perrin calibration"),
         needed=written(own["capital"], RESULTS["longevity_views"]["capital"], own["capital_se"]),
         standard=standard,
     )
     shock, se = own["equivalent_shock"], own["equivalent_shock_se"]
     if pd.isna(shock):
-        return Headline(_("No flat shock costs what this book needs."), reason, shown, _capital(run), leading)
+        return Finding(_("No flat shock costs what this book needs."), reason)
     verdict = _(
         "{finding}: over {horizon}, its risk equals a flat shock of {shock} ± {se}.",
-        finding=_finding(shock, se),
+        finding=_against_standard(shock, se),
         horizon=_("one year") if leading == "one_year" else _("its run-off"),
         shock=percent(shock),
         se=percent(se),
     )
-    doubts = _doubts(run) if leading == "one_year" else []
-    return Headline(verdict, " ".join([reason, *doubts]), shown, _capital(run), leading)
+    return Finding(verdict, " ".join([reason, *(_doubts(run) if leading == "one_year" else [])]))
 
 
-def _finding(shock: float, se: float) -> str:
+def _against_standard(shock: float, se: float) -> str:
     if abs(shock - STANDARD_SHOCK) <= CLOSE:
         return _("The flat 20% shock fits this book")
     if abs(shock - STANDARD_SHOCK) <= 2 * se:
@@ -88,7 +115,7 @@ def _lives(sex: str) -> str:
     return {"male": _("men"), "female": _("women"), "total": _("both sexes")}[sex]
 
 
-def _experience(run: Run) -> Headline:
+def _experience(run: Run) -> Finding:
     raw = run["raw_rates"]
     verdict = _(
         "The lives give {deaths} deaths in {years} years of exposure.",
@@ -107,13 +134,7 @@ def _experience(run: Run) -> Headline:
         _("For {lives}, the table chosen is {method}.", lives=_lives(row["sex"]), method=named("method", row["method"]))
         for row in run["graduation_comparison"].query("status == 'chosen'").to_dict("records")
     ]
-    return Headline(verdict, " ".join(sentences) or _("No table is graduated."))
-
-
-def _capital(run: Run) -> Sheet:
-    values = run["capital"].pivot(index="item", columns="rules", values="value").to_dict("index")
-    rows = [[_(name), *map(amount, values[item].values())] for item, name in CAPITAL_ITEMS.items() if item in values]
-    return Sheet(["", _("2016 rules"), _("2027 rules")], rows, [False, True, True])
+    return Finding(verdict, " ".join(sentences) or _("No table is graduated."))
 
 
 def _without_book(run: Run) -> str:

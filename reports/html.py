@@ -2,14 +2,16 @@
 
 import json
 import pkgutil
+import re
 from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
-from orsaflow.reports import charts, figures
+from orsaflow.reports import charts, figures, plan, position
 from orsaflow.reports.charts.svg import draw
 from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
@@ -36,6 +38,8 @@ TEMPLATES.globals |= {
     "plain": figures.plain,
     "percent": figures.percent,
     "listed": figures.listed,
+    "position": position,
+    "plan": plan,
     "draw": draw,
     "charts": {
         own.name: import_module(f"{charts.__name__}.{own.name}") for own in pkgutil.iter_modules(charts.__path__)
@@ -59,9 +63,14 @@ def render(run: Run, language: str) -> str:
             synthetic=_(SYNTHETIC) if run.record["synthetic"] else "",
             versions=json.loads(run.record["versions"]),
             settings=settings(study),
+            sections=_sections,
             rows=partial(_rows, run),
             grid=partial(_grid, run),
         )
+
+
+def _sections(page: Markup) -> list[tuple[str, Markup]]:
+    return [(own[1], Markup(own[2])) for own in re.finditer(r'<section id="([\w-]+)">\s*<h2>(.*?)</h2>', page)]
 
 
 def _rows(
@@ -74,11 +83,11 @@ def _rows(
     for column, heading in (headings or {}).items():
         shown.headings[columns.index(column)] = heading
     if "band_start" in columns:
-        at, sexes = columns.index("band_start"), frame.get("sex", pd.Series("", frame.index))
-        bands = {sex: figures.band_names(own) for sex, own in frame["band_start"].groupby(sexes)}
+        at, starts = columns.index("band_start"), frame["band_start"]
+        groups = [tuple(own) for own in frame.filter(["book", "sex"]).to_numpy()]  # each may have its own bands
         shown.headings[at], shown.numeric[at] = _("Ages"), False
-        for row, sex, start in zip(shown.rows, sexes, frame["band_start"], strict=True):
-            row[at] = bands[sex][start]
+        for row, group, start in zip(shown.rows, groups, starts, strict=True):
+            row[at] = figures.band_names(starts[[other == group for other in groups]])[start]
     return shown
 
 

@@ -48,7 +48,7 @@ def stored(text: str) -> str:
 
 def digits(text: str) -> str:
     """A figure that Python has formatted, with the reader's separators and a true minus sign."""
-    text = text.replace("-", "−") if re.search("[1-9]", text) else text.lstrip("-")
+    text = text.replace("-", "−") if re.search("[1-9]", text) else text.lstrip("+-")
     return text.translate(_FRENCH_DIGITS) if _language.get() == "fr" else text
 
 

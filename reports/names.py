@@ -5,12 +5,30 @@ from collections.abc import Mapping
 from orsaflow.reports.language import _
 from orsaflow.schemas.book_results import VIEWS
 from orsaflow.schemas.economic_results import RISKS
-from orsaflow.schemas.solvency_results import CAPITAL_ITEMS
+from orsaflow.schemas.inputs import ASSET_KINDS
+from orsaflow.schemas.orsa_results import SCENARIOS
+from orsaflow.schemas.solvency_results import QRT_ITEMS, RULES_STEPS, TREATIES
 
 NAMES: dict[str, Mapping[str, str]] = {  # by column
     "view": VIEWS,
     "risk": RISKS,
-    "item": CAPITAL_ITEMS,
+    "item": QRT_ITEMS,
+    "kind": ASSET_KINDS,
+    "step": RULES_STEPS,
+    "treaty": TREATIES,
+    "scenario": SCENARIOS,
+    "basis": {"study": "The study's basis"},
+    "cover": {"annuities": "Annuities", "death": "Borrowers' death", "disability": "Borrowers' disability"},
+    "threshold": {"appetite": "Appetite", "tolerance": "Tolerance", "scr": "SCR", "mcr": "MCR"},
+    "module": {
+        "default": "counterparty default",
+        "concentration": "concentration",
+        "currency": "currency risk",
+        "non_life": "non-life",
+        "health_non_slt": "health non-SLT",
+        "health_catastrophe": "health catastrophe",
+        "intangible_assets": "intangible assets",
+    },
     "sex": {"male": "Men", "female": "Women", "total": "Both sexes"},
     "rules": {"2016": "2016 rules", "2027": "2027 rules"},
     "by": {"seniority": "Seniority"},
@@ -42,6 +60,15 @@ _PARAMETERS = {
     "smr_high": "SMR, high end",
     "smr_p": "SMR equal to 1 (p)",
     "proportionality_p": "Proportionality (p)",
+    "ufr": "UFR",
+    "llfr": "LLFR",
+    "ufr_shock": "Shock to the UFR",
+    "margin_decay": "Yearly decay in the risk margin",
+    "margin_duration_maturity": "Maturity of the duration shortcut's rate",
+    "rates_up": "Rates up, relative shock",
+    "rates_down": "Rates down, relative shock",
+    "rates_up_shift": "Rates up, shift",
+    "rates_down_shift": "Rates down, shift",
     "alpha_year": "Year of alpha",
     "alpha_improvement_se": "Standard error of the alpha improvement",
 }
@@ -49,6 +76,11 @@ _PARAMETERS = {
 
 def named(column: str, code: str) -> str:
     return _(NAMES.get(column, {}).get(code) or in_words(code))
+
+
+def own_name(column: str, code: str) -> str:
+    """For a column in which users may add names of their own, which stay as they are."""
+    return named(column, code) if code in NAMES[column] else code
 
 
 def in_words(code: str) -> str:

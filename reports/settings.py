@@ -11,39 +11,49 @@ from orsaflow.schemas.study_fields import FileOptions
 
 UNLISTED = ("report", "schedule", "notify", "credentials", "compute")  # they change no figure
 _NAMES = {"orsa": "ORSA", "ufr": "UFR", "sd": "Standard deviation", "shock": "Towers Perrin"}
-_KEYED_BY_USER = ("columns",)
+_KEYED_BY_USER = ("columns", "table_impact", "appetite", "premium_scale")
+_SHOWN_ELSEWHERE = ("stresses", "parameters", "given")
 
 
 def settings(study: Mapping[str, Any]) -> Sheet:
-    unsaid = FileOptions().model_dump()
-    rows = []
-    for section, own in study.items():
-        if isinstance(own, dict) and section not in UNLISTED:
-            given = [(key, value) for key, value in own.items() if value is not None and value != unsaid.get(key)]
-            rows += [
-                ["" if place else label(section), label(key), _value(value, key in _KEYED_BY_USER)]
-                for place, (key, value) in enumerate(given)
-            ]
+    rows = [
+        ["" if place else label(section), name, value]
+        for section, own in study.items()
+        if isinstance(own, dict) and section not in UNLISTED and (section != "solvency" or _has_position(study))
+        for place, (name, value) in enumerate(_entries(section, own))
+    ]
     styles = {place: "first" for place, row in enumerate(rows) if row[0]}
     return Sheet([_("Section"), _("Setting"), _("Value")], rows, [False] * 3, styles)
 
 
+def _has_position(study: Mapping[str, Any]) -> bool:
+    return any(study[section] for section in ("annuities", "loans", "assets"))
+
+
+def _entries(parent: str, given: Mapping[str, Any]) -> list[tuple[str, str]]:
+    theirs, unsaid = parent in _KEYED_BY_USER, FileOptions().model_dump()
+    entries = [
+        (key if theirs else label(key), _value(key, value))
+        for key, value in given.items()
+        if theirs or (value not in (None, unsaid.get(key)) and key not in _SHOWN_ELSEWHERE)
+    ]
+    return [(name, value) for name, value in entries if value]
+
+
 def label(key: str) -> str:
-    return key if key.isdigit() else _(_NAMES.get(key) or in_words(key))
+    return _(_NAMES.get(key) or in_words(key)) if key[0].isalpha() else key
 
 
-def _value(value: Any, keyed_by_user: bool = False) -> str:
+def _value(key: str, value: Any) -> str:
     if isinstance(value, bool):
         return _("yes") if value else _("no")
     if isinstance(value, dict):
-        given = ((key if keyed_by_user else label(key), item) for key, item in value.items() if item is not None)
-        return _joined([_("{key}: {value}", key=key, value=_value(item)) for key, item in given])
+        entries = _entries(key, value)
+        inner = ((name, f"({text})" if " · " in text else text) for name, text in entries)
+        return " · ".join(_("{key}: {value}", key=name, value=text) for name, text in inner)
     if isinstance(value, list):
-        return _joined([f"({_value(item)})" if isinstance(item, dict) else _value(item) for item in value])
+        items = (f"({_value(key, item)})" if isinstance(item, dict | list) else _value(key, item) for item in value)
+        return " · ".join(items) or _("none")
     if isinstance(value, float):
         return plain(value)
     return PurePath(value).name if isinstance(value, str) and PurePath(value).is_absolute() else str(value)
-
-
-def _joined(items: list[str]) -> str:
-    return " · ".join(items) or _("none")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from orsaflow.reports.headline import SYNTHETIC
 from orsaflow.reports.language import _, day, speaking
+from orsaflow.reports.qrt import descriptions, qrt_tabs
 from orsaflow.reports.xlsx import Tab, write_xlsx
 from orsaflow.schemas.catalogue import RESULTS
 from orsaflow.schemas.declaration import Table
@@ -31,9 +32,11 @@ def _tabs(run: Run, tables: list[Table]) -> Iterator[Tab]:
         (_("Valuation date"), day(run.record["valuation_date"])),
         (_("Run"), run.id),
         (_("Names"), _("Tables and columns have the warehouse's names. The last sheet describes each column.")),
+        *(descriptions().items() if "qrt_cells" in run else ()),
         *((table.name, table.meaning) for table in tables),
     ]
     yield Tab("about", pd.DataFrame(about, columns=["item", "description"]), remark=label)
+    yield from qrt_tabs(run, label)
     for table in tables:
         frame = run[table.name].drop(columns="run_id")
         formats = {column.name: _FORMATS[column.unit] for column in table.columns if column.unit in _FORMATS}

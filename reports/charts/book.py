@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from orsaflow.reports.charts.axes import amounts, years
-from orsaflow.reports.charts.plot import BLUE, INK, ORANGE, VIEW_COLOURS, Z95, Axis, Chart, Panel
+from orsaflow.reports.charts.plot import VIEW_COLOURS, Z95, Axis, Chart, Panel
 from orsaflow.reports.figures import amount, band_names, percent
 from orsaflow.reports.headline import STANDARD_SHOCK
 from orsaflow.reports.language import _
@@ -13,9 +12,8 @@ from orsaflow.warehouse.run import Run
 
 def capital_by_view(run: Run) -> Chart:
     views = run["longevity_views"]
-    reach = (views["capital"] + Z95 * views["capital_se"]).max()
     panel = Panel(
-        Axis(_("Longevity capital, in the book's currency"), "amount", high=1.7 * reach if reach > 0 else None),
+        Axis(_("Longevity capital, in the book's currency"), "amount"),
         Axis(names=[named("view", view) for view in views["view"]]),
     )
     for place, row in enumerate(views.to_dict("records")):
@@ -56,15 +54,3 @@ def loss_distributions(run: Run) -> Chart:
         panel.upright(capital["standard"], label=_("Cost of the flat 20% shock"))
         panels.append(panel)
     return Chart(panels, height=250 if len(panels) == 1 else 140, across=1, share_x=True)
-
-
-def run_off(run: Run) -> Chart:
-    flows, capital = run["cash_flows"], run["capital_run_off"].query("rules == '2016'")
-    left = Panel(years(), amounts(), _("Expected cash flows"))
-    left.bars(flows["year"], flows["payments"], BLUE, _("Payments"))
-    if flows["expenses"].any():
-        left.bars(flows["year"], flows["payments"] + flows["expenses"], ORANGE, _("Expenses"), flows["payments"])
-    right = Panel(years(), amounts(low=0), _("SCR along the run-off"))
-    right.line(capital["year"], capital["scr"], INK, _("Life and operational"))
-    right.line(capital["year"], capital["scr_longevity"], BLUE, _("Longevity alone"), dashed=True)
-    return Chart([left, right])

@@ -48,7 +48,8 @@ def draw(chart: Chart, description: str, synthetic: bool) -> Markup:
     gutter = _LETTER * max(len(name) for own in ticks for name in (*own.values(), "")) + 10
     labels = [_wrapped(panel.y.label, chart.height - 30) for panel in chart.panels]
     left = gutter + _LINE * max(map(len, labels)) + 4
-    inner = width - left - 18
+    beside = [len(note.text) for panel in chart.panels for note in panel.notes if note.side == "right"]
+    inner = width - left - max(18, _LETTER * max(beside, default=0))
     top = _LINE * max(len(_wrapped(panel.title, width - left)) for panel in chart.panels) + 12
     parts = []
     for place, (panel, (x, y)) in enumerate(zip(chart.panels, scales, strict=True)):

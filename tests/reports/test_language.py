@@ -56,7 +56,7 @@ def test_the_catalogues_agree_with_each_other_and_fill_the_same_places():
         (lambda: figures.amount(-1234567.8), "−1,234,568", "−1 234 568"),
         (lambda: figures.amount(-0.00001), "0.0000", "0,0000"),
         (lambda: figures.percent(12.345), "1,234.5%", "1 234,5 %"),
-        (lambda: figures.short(12_345_678), "12.3m", "12,3 M"),
+        (lambda: figures.points(0.1234), "+12.3 pts", "+12,3 pts"),
         (lambda: day("2026-08-01"), "1 August 2026", "1er août 2026"),
         (lambda: figures.listed([2020, 2021, 2022]), "2020, 2021 and 2022", "2020, 2021 et 2022"),
         (lambda: _("{key}: {value}", key="{x}", value="a: 1.5"), "{x}: a: 1.5", "{x} : a: 1.5"),
