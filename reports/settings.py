@@ -7,10 +7,18 @@ from typing import Any
 from orsaflow.reports.figures import Sheet, plain
 from orsaflow.reports.language import _
 from orsaflow.reports.names import in_words
+from orsaflow.schemas.inputs import ASSET_KINDS
 from orsaflow.schemas.study_fields import FileOptions
 
 UNLISTED = ("report", "schedule", "notify", "credentials", "compute")  # they change no figure
-_NAMES = {"orsa": "ORSA", "ufr": "UFR", "sd": "Standard deviation", "shock": "Towers Perrin"}
+_NAMES = {
+    **ASSET_KINDS,
+    "orsa": "ORSA",
+    "ufr": "UFR",
+    "llfr": "LLFR",
+    "sd": "Standard deviation",
+    "shock": "Towers Perrin",
+}
 _KEYED_BY_USER = ("columns", "table_impact", "appetite", "premium_scale")
 _SHOWN_ELSEWHERE = ("stresses", "parameters", "given")
 
