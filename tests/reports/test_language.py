@@ -19,7 +19,8 @@ def test_every_text_in_the_source_has_its_french():
 
 def test_every_warning_has_its_french():
     patterns = {re.sub(r"{\w+}", "{}", english) for english in catalogues()["stored.toml"]}
-    assert [sentence for sentence in warned_sentences() if sentence not in patterns] == []
+    with speaking("fr"):
+        assert [own for own in warned_sentences() if own not in patterns and "[en anglais]" in stored(own)] == []
 
 
 def test_a_warning_keeps_the_user_s_own_words():

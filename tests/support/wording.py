@@ -74,12 +74,15 @@ def warned_sentences():
     """Each sentence that the source hands to `warn` in so many words, with {} where a value goes."""
     for folder in ("actuarial", "readers", "tasks", "warehouse"):
         for path in sorted((ROOT / folder).rglob("*.py")):
-            for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+            module = ast.parse(path.read_text("utf-8"))
+            named = {ast.unparse(own.targets[0]): own.value for own in module.body if isinstance(own, ast.Assign)}
+            for call in ast.walk(module):
                 if getattr(getattr(call, "func", None), "id", "") == "warn":
-                    text = re.sub(r"({})+", "{}", "".join(_pieces(call.args[0])))
+                    text = re.sub(r"({})+", "{}", "".join(_pieces(call.args[0], named)))
                     yield from (own for own in re.split(r"(?<=\.) (?=[A-Z{])", text) if _words(own))
 
 
-def _pieces(node):
+def _pieces(node, named):
     for part in node.values if isinstance(node, ast.JoinedStr) else [node]:
-        yield part.value if isinstance(part, ast.Constant) else "{}"
+        own = named.get(ast.unparse(part.value)) if isinstance(part, ast.FormattedValue) else part
+        yield own.value if isinstance(own, ast.Constant) and isinstance(own.value, str) else "{}"
