@@ -23,23 +23,26 @@ def read_parquet(source: Source) -> tuple[list[Cell], Grid]:
         path.write_bytes(source.content)
         try:
             database.execute("SET enable_progress_bar = false")
-            size = "SELECT coalesce(sum(total_uncompressed_size), 0) FROM parquet_metadata(?)"
-            if database.execute(size, [str(path)]).fetchall()[0][0] > limits.MOST_BYTES:
-                most = limits.in_words(limits.MOST_BYTES)
-                raise source.refusal(f"it unpacks to over {most}", "Keep only the columns needed")
+            declared = "SELECT sum(total_uncompressed_size) FROM parquet_metadata(?)"
+            _check_bytes(source, database.execute(declared, [str(path)]).fetchall()[0][0])
             table = database.read_parquet(str(path), hive_partitioning=False)
             count = len(table)
             check_size(source, count, len(table.columns))
-            columns = [
-                _coded(table.select(_as_cells(at, str(kind))).fetchnumpy()["cell"])
-                for at, kind in enumerate(table.types, 1)
-            ]
+            kinds = dict(enumerate(map(str, table.types), 1))
+            if texts := [f"coalesce(sum(strlen(#{at})), 0)" for at, kind in kinds.items() if kind == "VARCHAR"]:
+                _check_bytes(source, sum(table.aggregate(", ".join(texts)).fetchall()[0]))  # a text is stored once
+            columns = [_coded(table.select(_as_cells(*own)).fetchnumpy()["cell"]) for own in kinds.items()]
         except (duckdb.Error, UnicodeError) as error:
             reason = str(error).replace(str(path), source.name).partition("\n")[0][:200]
             raise source.refusal(f"it cannot be read as Parquet ({reason})", "Export it again, unencrypted") from None
         if any(len(column.codes) != count for column in columns):
             raise source.refusal("it does not hold the rows that it declares", "Export it again")
         return list(table.columns), Grid(2 + np.arange(count), columns, np.full(count, len(columns)))
+
+
+def _check_bytes(source: Source, size: int | None) -> None:
+    if (size or 0) > limits.MOST_BYTES:
+        raise source.refusal(f"it unpacks to over {limits.in_words(limits.MOST_BYTES)}", "Keep only the columns needed")
 
 
 def _as_cells(position: int, kind: str) -> str:

@@ -29,7 +29,7 @@ def data_rows(source: Source, grid: Grid, header: Sequence[Cell], filled: Mappin
         codes, cells = grid.columns[position]
         odd = (cells == "") | (cells == header[position])
         if name in _AXES:
-            odd |= np.array([_is_total(cell) for cell in cells], dtype=bool)
+            odd |= np.array([is_total(cell) for cell in cells], dtype=bool)
         unusual |= odd[codes]
     last = np.flatnonzero(~blank)[-20:]
     unusual[last] = True  # a closing note can fill the columns that data must
@@ -49,7 +49,7 @@ def data_rows(source: Source, grid: Grid, header: Sequence[Cell], filled: Mappin
     return grid.without(np.flatnonzero(blank).tolist() + passed_over)
 
 
-def _is_total(cell: Cell) -> bool:
+def is_total(cell: Cell) -> bool:
     return isinstance(cell, str) and cell[:1].isalpha() and bool(_TOTAL.fullmatch(plain(cell[:100])))
 
 
@@ -61,14 +61,14 @@ def _is_remark(row: list[str], filled: Mapping[str, int], is_last: bool) -> bool
         return True
     if re.fullmatch(r"[-=_*`]{3,}(csv)?", "".join(texts)):
         return True
-    if any(_is_total(row[position]) for name, position in filled.items() if name in _AXES):
+    if any(is_total(row[position]) for name, position in filled.items() if name in _AXES):
         return True
     lacking = sum(row[position].casefold() in BLANKS for position in filled.values())
     if not lacking:
         return False
     unlabelled_total = is_last and lacking >= max(len(filled) / 2, 2) and not row[0]
     return (
-        _is_total(texts[0])
+        (is_total(texts[0]) and (len(texts) == 1 or any(_FIGURE.fullmatch(text[:100]) for text in texts)))
         or bool(_NOTE.match(texts[0]))
         or all(_UNIT.fullmatch(text) for text in texts)
         or (unlabelled_total and all(_FIGURE.fullmatch(text[:100]) for text in texts))

@@ -86,6 +86,12 @@ def test_a_stream_past_the_limit_is_refused(monkeypatch):
         source(gzip.compress(bytes(2**20 + 1))).text()
 
 
+def test_a_parquet_text_counts_each_time_that_it_is_used(monkeypatch):
+    monkeypatch.setattr(limits, "MOST_BYTES", 2**26)
+    with pytest.raises(InputError, match="unpacks to over 64 MiB"):
+        read_annuities(parquet("SELECT repeat('x', 1000) AS sex FROM range(70_000)"), FileOptions(), YEAR_END)
+
+
 def test_a_file_at_the_limit_is_read_and_one_row_more_is_not(monkeypatch):
     monkeypatch.setattr(limits, "MOST_ROWS", 2)
     assert len(read_annuities(source(BOOK), FileOptions(), YEAR_END)) == 2
