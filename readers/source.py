@@ -12,7 +12,6 @@ from typing import Self
 
 from orsaflow.errors import Fault, InputError
 from orsaflow.readers import limits
-from orsaflow.readers.limits import MOST_BYTES as MOST_BYTES
 from orsaflow.readers.packing import ZIP, Unpackable, unpack
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
