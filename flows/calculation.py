@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from orsaflow.flows.balance_sheet import own_risk_and_solvency, standard_formula, value_books
+from orsaflow.flows.estimation_risk import Graduating, estimation_risk
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import EXPERIENCE, FORECAST
 from orsaflow.tasks import (
@@ -33,10 +34,11 @@ class Mortality(NamedTuple):
     inputs: Inputs
     models: Models
     tables: list[Tables]
+    graduating: Graduating | None
 
 
 def calculate(job: Job) -> tuple[Job, list[Tables]]:
-    job, inputs, models, found = fit_mortality(job)
+    job, inputs, models, found, graduating = fit_mortality(job)
     study = job.study
     if inputs.curve:
         found.append(valuation.tabulate_curve(job, inputs.curve))
@@ -50,6 +52,7 @@ def calculate(job: Job) -> tuple[Job, list[Tables]]:
 
     valued = value_books(job, inputs)
     insurer, tables = standard_formula(job, inputs, valued)
+    tables += estimation_risk(study, graduating, insurer.portfolio)
     longevity = (
         _longevity_views(job, views.pool_policies(valued.annuities), factors, models) if valued.annuities else []
     )
@@ -64,8 +67,9 @@ def fit_mortality(job: Job) -> Mortality:
     job = ingestion.check_inputs(job, inputs)
     models, found = _fit_models(job, inputs.population)
     chosen: certification.Chosen = {}
+    graduating = None
     if inputs.lives is not None:
-        job, chosen, tables = _study_experience(job, inputs.lives)
+        job, chosen, tables, graduating = _study_experience(job, inputs.lives)
         found += tables
     bases = dict(inputs.bases)
     for key in bases:
@@ -74,7 +78,7 @@ def fit_mortality(job: Job) -> Mortality:
             bases[key] = projection.forecast_basis(replace(job, study=study), bases[key], _in_use(models))
         if study.basis_uses(EXPERIENCE):
             bases[key] = certification.experience_basis(study, bases[key], chosen)
-    return Mortality(job, replace(inputs, bases=bases), models, found)
+    return Mortality(job, replace(inputs, bases=bases), models, found, graduating)
 
 
 def _read(job: Job) -> Inputs:
@@ -90,18 +94,20 @@ def _read(job: Job) -> Inputs:
     )
 
 
-def _study_experience(job: Job, lives: ingestion.Lives) -> tuple[Job, certification.Chosen, list[Tables]]:
+def _study_experience(
+    job: Job, lives: ingestion.Lives
+) -> tuple[Job, certification.Chosen, list[Tables], Graduating | None]:
     observed = raw_rates.compute_exposure(job, lives)
     job, study = observed.job, observed.job.study
     found = [observed.tables, raw_rates.estimate_raw_rates(observed, lives)]
     data = graduation.prepare_experience(observed, ingestion.read_references(job))
     followed = certification.follow_up_reference(study, data)
     if not (study.experience and study.experience.methods):
-        return job, {}, [*found, followed]
+        return job, {}, [*found, followed], None
     fits = {str(method): graduation.graduate(study, data, method) for method in study.experience.methods}
     tested = [certification.validate_graduation(study, data, fit, method) for method, fit in fits.items()]
     chosen, tables = certification.choose_table(observed, data, fits, tested)
-    return job, chosen, [*found, tables, followed]
+    return job, chosen, [*found, tables, followed], Graduating(data, fits, tables)
 
 
 def _fit_models(job: Job, population: pd.DataFrame | None) -> tuple[Models, list[Tables]]:

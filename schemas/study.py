@@ -227,6 +227,8 @@ class Study(Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         self._check_books()
+        if self.estimation_risk:
+            self.estimation_risk.check(self.experience, bool(self.books))
         if self.shock and self.shock.mean is None and not self.population:
             raise ValueError("[shock] has no improvement factors. Add [population], or give mean and sd")
         if self.forecast and not self.population:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from orsaflow.schemas.study_experience import MethodName
+from orsaflow.schemas.study_experience import Experience, MethodName
 from orsaflow.schemas.study_fields import Distinct, Section, Whole
 
 
@@ -15,3 +15,13 @@ class EstimationRisk(Section):
     """Among `experience.methods`. By default `brass` and `bongaarts` if they are there, and the methods chosen."""
     samples: Annotated[Whole, Field(ge=100, le=100_000)] = 1000
     """Tables resampled and refitted, for each method and sex."""
+
+    def check(self, experience: Experience | None, has_book: bool) -> None:
+        if not (experience and experience.methods and has_book):
+            raise ValueError(
+                "[estimation_risk] needs a graduation and a book. Add [experience], with [annuities] or [loans]"
+            )
+        if extra := [method for method in self.methods or () if method not in experience.methods]:
+            raise ValueError(
+                f"estimation_risk.methods has {extra[0]}, which is not fitted. Add it to experience.methods"
+            )

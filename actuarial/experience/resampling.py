@@ -2,40 +2,31 @@
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.arrays import Floats
 
-THIN = 5.0  # expected deaths, under which a residual is too skewed to suit another size of cell
-FEWEST_CELLS = 20  # in a pool of residuals
+THIN = 5.0  # expected deaths, under which another cell's residual would often give fewer than none
+FEWEST_RESIDUALS = 20
 
 
 class Resampler:
-    """Each cell gets its expected deaths, plus a residual drawn from its pool times their square root."""
+    """A cell gets its expected deaths, plus a residual times their square root. A thin one gets Poisson deaths."""
 
     def __init__(self, deaths: Floats, expected: Floats, degrees: float) -> None:
         self._expected = expected
-        # A fit draws its residuals in, and so does centring each pool after the first.
-        pools = _pools(expected)
-        widened = np.sqrt(len(deaths) / max(len(deaths) - degrees - len(pools) + 1, 1))
-        residuals = widened * (deaths - expected) / np.sqrt(expected)
-        self._pools = [(cells, residuals[cells] - residuals[cells].mean()) for cells in pools]
+        self._large = (expected >= THIN) & ((expected >= THIN).sum() >= FEWEST_RESIDUALS)
+        own = expected[self._large]
+        widened = np.sqrt(len(deaths) / max(len(deaths) - degrees, 1))  # a fit draws its residuals in
+        residuals = widened * (deaths[self._large] - own) / np.sqrt(own)
+        self._residuals = residuals - residuals.sum() / max(len(own), 1)
         # Deaths cannot be negative, and cutting them at zero would add to their mean.
-        self._unbiased = np.empty(len(deaths))
-        for cells, own in self._pools:
-            self._unbiased[cells] = expected[cells] / self._deaths(cells, own[:, None]).mean(axis=0)
+        self._unbiased = own * len(own) / self._deaths(self._residuals[:, None]).sum(axis=0)
 
     def draw(self, generator: np.random.Generator) -> Floats:
         deaths = np.empty(len(self._expected))
-        for cells, residuals in self._pools:
-            deaths[cells] = self._deaths(cells, generator.choice(residuals, len(cells)))
-        return deaths * self._unbiased
+        deaths[self._large] = self._unbiased * self._deaths(generator.choice(self._residuals, len(self._residuals)))
+        deaths[~self._large] = generator.poisson(self._expected[~self._large])
+        return deaths
 
-    def _deaths(self, cells: Ints, residuals: Floats) -> Floats:
-        return np.asarray(np.maximum(self._expected[cells] + residuals * np.sqrt(self._expected[cells]), 0))
-
-
-def _pools(expected: Floats) -> list[Ints]:
-    """Thin cells in groups of like size, then all the others together."""
-    by_size = np.argsort(expected, kind="stable")
-    thin = int((expected < THIN).sum())
-    ends = range(FEWEST_CELLS, min(thin, len(expected) - FEWEST_CELLS) + 1, FEWEST_CELLS)
-    return np.split(by_size, ends)
+    def _deaths(self, residuals: Floats) -> Floats:
+        expected = self._expected[self._large]
+        return np.asarray(np.maximum(expected + residuals * np.sqrt(expected), 0))
