@@ -33,14 +33,17 @@ class Assets:
     def from_frame(cls, holdings: pd.DataFrame, valuation: date, curve: Curve) -> Self:
         """From a frame with every column of the `assets` schema.
 
-        A bond with no maturity is the zero-coupon of its duration. One with no nominal has no spread.
+        A bond is the zero-coupon of its duration if it has no maturity, or if only a missing coupon can explain
+        that duration. One with no nominal has no spread.
         """
         kind, value = holdings["kind"].to_numpy(str), holdings["market_value"].to_numpy(np.float64)
         given_duration = holdings["modified_duration"].to_numpy(np.float64)
         bond, dated = np.isin(kind, BONDS), holdings["maturity_date"].notna().to_numpy()
-        maturity = np.where(bond & ~dated, np.maximum(given_duration, 1e-6), 0)
-        maturity[bond & ~dated] *= 1 + curve.spot(maturity[bond & ~dated])
+        maturity = np.zeros(len(kind))
         maturity[bond & dated] = years_after(valuation, holdings["maturity_date"][bond & dated])
+        dated = dated & ~(holdings["coupon_rate"].isna().to_numpy() & (given_duration < 0.9 * maturity))
+        duration = np.maximum(given_duration[bond & ~dated], 1e-6)
+        maturity[bond & ~dated] = duration * (1 + curve.spot(duration))
         coupon = np.where(dated, holdings["coupon_rate"].fillna(0), 0)
 
         count = np.where(coupon > 0, np.ceil(maturity - 1e-9), bond).astype(np.int64) * bond

@@ -77,10 +77,13 @@ class Table:
         return pd.DataFrame(columns, copy=False)
 
     def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
+        from pandera.config import ValidationDepth, config_context
         from pandera.errors import SchemaErrors
 
         try:
-            return self._schema.validate(self.conform(frame), lazy=True)
+            # Otherwise pandera's environment variables could turn every check off.
+            with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+                return self._schema.validate(self.conform(frame), lazy=True, inplace=True)
         except SchemaErrors as error:
             cases = error.failure_cases.astype(str).groupby(["column", "check"], dropna=False).size()
             broken = (f"{count:,} of {column} fail {check}" for (column, check), count in cases.to_dict().items())

@@ -23,6 +23,19 @@ _SCENARIO = Column("scenario", "text", "Scenario", "central, or a stress's name"
 _CALIBRATED = "unless the stress rests on a simulated view"
 _LABELS = {"longevity": "Cut in q", "trend": "Faster trend", "rates": "Rates", "spread": "Spreads", "equity": "Shares"}
 
+BRIDGE_STEPS = ("opening", "time", "data", "mortality", "curve", "rules")
+BRIDGE = Table(
+    "bridge",
+    "From one run to a later one: the position once each change is made in turn. The last row is the later run's.",
+    (Column("step", "text", "Step", ", ".join(BRIDGE_STEPS), values=BRIDGE_STEPS),),
+    (
+        item("best_estimate"),
+        item("scr"),
+        amount("best_estimate_change", "Change in best estimate", "From the step before").or_empty("at the opening"),
+        amount("scr_change", "Change in SCR", "From the step before").or_empty("at the opening"),
+    ),
+)
+
 TABLES = (
     Table(
         "orsa",

@@ -37,7 +37,7 @@ from orsaflow.schemas.study_fields import (
     files_in,
 )
 from orsaflow.schemas.study_operation import Credentials, Notify, Schedule
-from orsaflow.schemas.study_orsa import Orsa
+from orsaflow.schemas.study_orsa import CALIBRATED, Orsa
 from orsaflow.schemas.study_report import Report
 from orsaflow.schemas.study_solvency import Solvency
 
@@ -249,6 +249,9 @@ class Study(Section):
             raise ValueError("[assets] cannot be valued without [curve]. Add it")
         if self.orsa and not self.books:
             raise ValueError("[orsa] has no book to project. Add [annuities] or [loans]")
+        simulated = self.shock or (self.forecast and self.forecast.scenarios)
+        if self.orsa and not simulated and any(own.longevity == CALIBRATED for own in self.orsa.stresses.values()):
+            raise ValueError("no view gives a calibrated shock. Add [shock] or [forecast], or give the cut as a number")
         if OWN_BASIS in self.table_impact:
             raise ValueError(f"[table_impact.{OWN_BASIS}] has the name of the study's own basis. Choose another")
         for key, book in self._needs():

@@ -116,11 +116,13 @@ def _incapacity(job: Job) -> Incapacity:
         starting[sex], stopping[sex] = np.zeros(len(AGES)), np.zeros((len(AGES), len(months)))
         if len(own := rates_of(incidence, sex)):
             starting[sex] = _steps(own.set_index("age")["incidence_rate"].sort_index(), AGES)
-        for age, rows in rates_of(recovery, sex).groupby("age"):
-            stopping[sex][age <= AGES] = _steps(rows.set_index("month")["recovery_rate"].sort_index(), months)
+        own = rates_of(recovery, sex).sort_values(["age", "month"]).set_index("month")
+        for age in own["age"].unique():
+            stopping[sex][age:] = _steps(own["recovery_rate"][own["age"] == age], months)
     return Incapacity(starting, stopping, section.waiting_months, section.longest_months)
 
 
 def _steps(values: "pd.Series[float]", points: np.ndarray) -> Floats:
     """Each value holds from its index up to the next; the first also serves below."""
-    return values.to_numpy(np.float64)[np.maximum(np.searchsorted(values.index, points, side="right") - 1, 0)]
+    at = np.maximum(np.searchsorted(values.index, points, side="right") - 1, 0)
+    return np.asarray(values.to_numpy()[at], dtype=np.float64)

@@ -68,7 +68,7 @@ def project_scenario(job: Job, insurer: Insurer, scenario: Scenario, name: str) 
         wanted = (max([1.0, *appetite.values()]) * years["scr"]).clip(lower=years["mcr"])
         summary |= {
             "lowest_ratio": ratio.min(),
-            "lowest_year": years["year"][ratio.idxmin()],
+            "lowest_year": years["year"].iloc[int(ratio.argmin())],
             "capital_needed": max(0.0, (wanted - years["own_funds"]).max()),
         }
         if (years["assets"] <= 0).any():

@@ -12,6 +12,7 @@ import pandas as pd
 
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cohorts import Basis
+from orsaflow.actuarial.tables.table import MortalityTable
 from orsaflow.errors import Faults
 from orsaflow.readers.lives import Lives
 from orsaflow.schemas.study import EXPERIENCE, FORECAST
@@ -69,7 +70,7 @@ def settle(job: Job, inputs: Inputs) -> Job:
     """Checks the inputs against each other, and fills in the defaults that depend on them."""
     faults = Faults()
     job = _settle_tables(job, inputs, faults)
-    bases = {}
+    bases: Bases = {}
     for key, tables in inputs.bases.items():
         with faults.gather():
             outlined = {**tables, **_outlines(job, key, inputs)}
@@ -97,7 +98,8 @@ def _settle_tables(job: Job, inputs: Inputs, faults: Faults) -> Job:
 
 def _outlines(job: Job, key: str, inputs: Inputs) -> Basis:
     """Stand-ins for the tables that the run will fit."""
-    study, found = job.study.on_basis(key), {}
+    study = job.study.on_basis(key)
+    found: dict[str, MortalityTable] = {}
     if study.basis_uses(EXPERIENCE):
         from orsaflow.tasks.experience_plan import outline_experience
 

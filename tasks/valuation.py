@@ -47,7 +47,7 @@ def tabulate_curve(job: Job, curve: Curve) -> Tables:
 
 
 @step("Value the annuities on {key}")
-def value_annuities(job: Job, policies: pd.DataFrame, basis: Basis, curve: Curve, key: str = "basis") -> ValuedBook:
+def value_annuities(job: Job, policies: pd.DataFrame, basis: Basis, curve: Curve, key: str) -> ValuedBook:
     assert job.study.annuities
     book, reserve = annuity_book(job.study, policies), job.study.annuities.reserve
     # Only now is it known at what age an experience table ends.
@@ -62,7 +62,7 @@ def value_annuities(job: Job, policies: pd.DataFrame, basis: Basis, curve: Curve
 
 
 @step("Value the loans on {key}")
-def value_loans(job: Job, loans: pd.DataFrame, basis: Basis, curve: Curve, key: str = "basis") -> ValuedLoanBook:
+def value_loans(job: Job, loans: pd.DataFrame, basis: Basis, curve: Curve, key: str) -> ValuedLoanBook:
     study, book = job.study, loan_book(job, loans)
     assert study.loans
     refuse_gaps(job, "loans", loans, {key: (basis, book.gaps(basis))})

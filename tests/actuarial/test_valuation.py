@@ -10,12 +10,13 @@ from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.pooled import PooledBook
 from orsaflow.actuarial.liabilities.valuation import value_book
-from orsaflow.actuarial.solvency.life import capital_run_off, capital_today
+from orsaflow.actuarial.solvency.risk_margin import capital_run_off
 from orsaflow.actuarial.solvency.rules import RULES_2016, RULES_2027
 from orsaflow.actuarial.tables.table import scale
 from orsaflow.errors import OrsaflowError
 from orsaflow.example import synthetic_annuities
 from support import YEAR_END, french_basis, period_table, policies, shared
+from support.books import insurer, valued_annuities
 from support.slow_valuation import by_payment, day_by_day
 
 CURVE = Curve(np.linspace(-0.004, 0.03, 40))
@@ -75,7 +76,9 @@ def test_closed_forms_at_the_end_of_a_table():
 )
 def test_a_period_is_paid_only_if_all_of_it_lies_between_the_dates(terms, payments):
     nobody_dies = {"male": period_table(60, [0] * 30 + [1])}
-    assert value(policies({"birth_date": "1960-04-04"} | terms), nobody_dies).payments == pytest.approx(payments)
+    assert value(policies({"birth_date": "1960-04-04"} | terms), nobody_dies).payments.by_year() == pytest.approx(
+        np.pad(payments, (0, 151 - len(payments)))
+    )
 
 
 def test_two_lives_match_lifecontingencies():
@@ -110,7 +113,7 @@ def test_splitting_and_reordering_policies_changes_nothing(seed, share):
     frame = synthetic_annuities(25, YEAR_END, seed)
     parts = [frame.assign(annual_amount=frame["annual_amount"] * part) for part in (share, 1 - share)]
     whole, split = value(frame), value(pd.concat(parts).sample(frac=1, random_state=seed))
-    assert split.payments == pytest.approx(whole.payments)
+    assert split.payments.amounts == pytest.approx(whole.payments.amounts)
     assert split.shocked_from == pytest.approx(whole.shocked_from)
 
 
@@ -131,9 +134,9 @@ def test_the_run_off_shocks_only_later_years_and_the_margin_pays_for_it():
         )
         return sum(values) / discount(t)
 
-    valuation = value(frame, annual_expense=50, expense_inflation=0.02)
+    firm = insurer(CURVE, valued_annuities(frame, CURVE, expense=50))
     scr = []
-    for t in range(len(valuation.payments)):
+    for t in range(np.count_nonzero(firm.portfolio.gross[0].outgo(CURVE).by_year())):
         best = slow(t)
         longevity = slow(t, factor=0.8) - best
         expense = slow(t, expense=55 * (1.02 / 1.03) ** t, inflation=0.03) - best
@@ -141,10 +144,10 @@ def test_the_run_off_shocks_only_later_years_and_the_margin_pays_for_it():
         scr.append(life + min(0.3 * life, 0.0045 * best))
 
     for rules, weight in ((RULES_2016, lambda t: 0.06), (RULES_2027, lambda t: 0.0475 * max(0.96**t, 0.5))):
-        run_off = capital_run_off(valuation, CURVE, 0.02, rules)
-        assert run_off["scr"].tolist() == pytest.approx(scr, rel=1e-8, abs=1e-8)
+        run_off = capital_run_off(firm.sheet(), rules)
+        assert run_off["scr"][: len(scr)] == pytest.approx(scr, rel=1e-8, abs=1e-8)
         margin = sum(weight(t) * capital * discount(t + 1) for t, capital in enumerate(scr))
-        assert capital_today(run_off)["risk_margin"] == pytest.approx(margin)
+        assert firm.position(rules)["risk_margin"] == pytest.approx(margin)
 
 
 @pytest.mark.parametrize(("count", "valuation"), [(30, YEAR_END), (3000, YEAR_END), (3000, date(2025, 6, 30))])

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pandera.config import config_context
 
 from orsaflow.errors import OrsaflowError
 from orsaflow.schemas.catalogue import RESULTS
@@ -27,3 +28,8 @@ def test_a_valid_frame_comes_back_in_the_declared_order():
 def test_nothing_is_coerced_or_let_through(change):
     with pytest.raises(OrsaflowError, match="curve is not valid"):
         RESULTS["curve"].validate(pd.DataFrame(GOOD | change))
+
+
+def test_panderas_own_switch_turns_no_check_off():
+    with config_context(validation_enabled=False), pytest.raises(OrsaflowError):
+        RESULTS["curve"].validate(pd.DataFrame(GOOD | {"maturity": [1, 1]}))
