@@ -43,7 +43,7 @@ def percent(value: float, decimals: int = 1) -> str:
 
 def points(change: float) -> str:
     """A change in a ratio."""
-    return _("{change} pts", change=digits(f"{100 * change:+,.1f}"))
+    return NONE if pd.isna(change) else _("{change} pts", change=digits(f"{100 * change:+,.1f}"))
 
 
 def listed(items: Iterable[object]) -> str:
@@ -51,13 +51,14 @@ def listed(items: Iterable[object]) -> str:
     return _("{first} and {last}", first=", ".join(first), last=last) if first else last
 
 
-def written(value: Any, column: Column, se: float = 0) -> str:
-    """A value in its column's unit, with its Monte-Carlo error if it has one."""
+def written(value: Any, column: Column, se: float = 0, largest: float = 0) -> str:
+    """A value in its column's unit, with its Monte-Carlo error if it has one. Amounts are as exact as the largest."""
     if pd.isna(value) or (column.name == "scenarios" and not value):
         return _("Whole life") if column.name == "term" else NONE
     if column.kind == "number":
-        figure = _in_unit(value, value, column)
-        return f"{figure} ± {_in_unit(se, value, column)}" if se > 0 else figure
+        like = max(abs(value), largest) if column.unit == "currency" else value
+        figure = _in_unit(value, like, column)
+        return f"{figure} ± {_in_unit(se, like, column)}" if se > 0 else figure
     if column.kind == "integer":
         return str(int(value)) if column.unit or column.name.endswith("year") else number(value)
     if column.kind == "flag":
@@ -97,7 +98,11 @@ class Sheet:
 
 def sheet(table: Table, frame: pd.DataFrame, names: Sequence[str] = ()) -> Sheet:
     columns = [table[name] for name in names] or [c for c in table.columns if not c.name.endswith("_se")]
-    rows = [[written(row[c.name], c, row.get(f"{c.name}_se", 0)) for c in columns] for row in frame.to_dict("records")]
+    largest = frame[[c.name for c in columns if c.unit == "currency"]].abs().max().max()
+    rows = [
+        [written(row[c.name], c, row.get(f"{c.name}_se", 0), largest) for c in columns]
+        for row in frame.to_dict("records")
+    ]
     return Sheet([_(c.label) for c in columns], rows, [c.kind in ("number", "integer") for c in columns])
 
 

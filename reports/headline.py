@@ -10,7 +10,6 @@ from orsaflow.reports.names import named
 from orsaflow.reports.position import SUMMARY, under_both_rules
 from orsaflow.reports.solvency_finding import solvency_finding
 from orsaflow.schemas.catalogue import RESULTS
-from orsaflow.schemas.solvency_results import CAPITAL_ITEMS
 from orsaflow.warehouse.run import Run
 
 SYNTHETIC = "Synthetic data: these figures come from generated files and describe no real insurer."

@@ -11,7 +11,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from orsaflow.reports import charts, figures, plan, position
+from orsaflow.reports import charts, figures, liabilities, plan, position
 from orsaflow.reports.charts.svg import draw
 from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
@@ -39,6 +39,7 @@ TEMPLATES.globals |= {
     "percent": figures.percent,
     "listed": figures.listed,
     "position": position,
+    "liabilities": liabilities,
     "plan": plan,
     "draw": draw,
     "charts": {
@@ -74,7 +75,12 @@ def _sections(page: Markup) -> list[tuple[str, Markup]]:
 
 
 def _rows(
-    run: Run, name: str, *columns: str, only: pd.DataFrame | None = None, headings: Mapping[str, str] | None = None
+    run: Run,
+    name: str,
+    *columns: str,
+    only: pd.DataFrame | None = None,
+    headings: Mapping[str, str] | None = None,
+    total: bool = False,
 ) -> Sheet:
     """Some columns of a table, or of `only` some of its rows."""
     assert not RESULTS[name].personal
@@ -88,6 +94,11 @@ def _rows(
         shown.headings[at], shown.numeric[at] = _("Ages"), False
         for row, group, start in zip(shown.rows, groups, starts, strict=True):
             row[at] = figures.band_names(starts[[other == group for other in groups]])[start]
+    if total and len(frame) > 1:
+        summed = [column for column in columns if column not in (key.name for key in RESULTS[name].key)]
+        sums = figures.sheet(RESULTS[name], frame[summed].sum(min_count=1).to_frame().T, summed).rows[0]
+        shown.styles[len(frame)] = "total"
+        shown.rows.append([_("Total"), *[""] * (len(columns) - len(summed) - 1), *sums])
     return shown
 
 

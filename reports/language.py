@@ -14,7 +14,7 @@ _MONTHS = {
     "en": "January February March April May June July August September October November December",
     "fr": "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
 }
-_FRENCH_DIGITS = str.maketrans({",": "\u202f", ".": ",", "%": "\u202f%"})
+_FRENCH_DIGITS = str.maketrans({",": "\u00a0", ".": ",", "%": "\u202f%"})
 _FIGURE = re.compile(r"[-−]?\d+(,\d{3})*(\.\d+)?%?")
 
 

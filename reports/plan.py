@@ -27,7 +27,11 @@ def central(run: Run) -> Sheet:
     shown = years_shown(run)
     own = shown[shown["scenario"] == CENTRAL]
     columns = [RESULTS["orsa"][name] for name in (*_CENTRAL, "solvency_ratio", "mcr_ratio") if own[name].any()]
-    rows = [[_(c.label), *(value if c.kind == "text" else written(value, c) for value in own[c.name])] for c in columns]
+    largest = own["scr"].max()
+    rows = [
+        [_(c.label), *(value if c.kind == "text" else written(value, c, largest=largest) for value in own[c.name])]
+        for c in columns
+    ]
     totals = {place: "total" for place, column in enumerate(columns) if column.name == "solvency_ratio"}
     return Sheet(["", *map(str, own["year"])], rows, [False, *[True] * len(own)], totals)
 
@@ -40,7 +44,7 @@ def breaches(run: Run) -> Sheet:
     rows = [
         [
             own_name("scenario", row["scenario"]),
-            percent(row["lowest_ratio"]),
+            lowest_ratio(run, row["scenario"]),
             *(NONE if pd.isna(year := first.get((row["scenario"], name))) else str(int(year)) for name in levels),
             written(row["capital_needed"] or None, RESULTS["orsa_scenarios"]["capital_needed"]),
         ]
@@ -49,6 +53,12 @@ def breaches(run: Run) -> Sheet:
     return Sheet(
         [_("Scenario"), _("Lowest ratio"), *headings, _("Capital needed")], rows, [False] + [True] * (len(levels) + 2)
     )
+
+
+def lowest_ratio(run: Run, scenario: str) -> str:
+    orsa = run["orsa"]
+    lowest = orsa[orsa["scenario"] == scenario].sort_values("solvency_ratio").iloc[0]
+    return written(lowest["solvency_ratio"], RESULTS["orsa"]["solvency_ratio"], lowest["solvency_ratio_se"])
 
 
 def threshold_name(name: str, level: float) -> str:
@@ -74,6 +84,14 @@ def _assumed(stress: dict[Any, Any]) -> str:
         "property": _("Property falls by {size}."),
     }
     sizes = {key: plain(round(100 * stress[key], 4), "%") for key in sentences if stress[key]}
+    for key in sizes.keys() & {"rates", "spread"}:
+        sizes[key] = _("{count} basis points", count="+" * (stress[key] > 0) + plain(round(1e4 * stress[key], 2)))
     if stress["longevity_se"] > 0:
         sizes["longevity"] = f"{percent(stress['longevity'])} ± {percent(stress['longevity_se'])}"
     return " ".join(sentences[key].format(size=size) for key, size in sizes.items()) or NONE
+
+
+def reverse_stresses(run: Run) -> pd.DataFrame:
+    """Today's and the plan's, or the one that says more if they are alike."""
+    found = run["orsa_reverse_stress"].round(6).sort_values("horizon", ascending=False)
+    return found.drop_duplicates("longevity_shock", keep="first" if found["longevity_shock"].notna().any() else "last")

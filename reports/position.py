@@ -2,20 +2,24 @@
 
 import json
 
-from orsaflow.reports.figures import NONE, Sheet, amount, percent, plain
+import pandas as pd
+
+from orsaflow.reports.figures import Sheet, amount, percent, plain
 from orsaflow.reports.language import _, stored
 from orsaflow.reports.names import named, parameter_name
 from orsaflow.schemas.solvency_results import RATIOS
 from orsaflow.warehouse.run import Run
 
 # Each table's items, in order. A star marks a total, and a dash a part of the item above it.
+# `diversified` is what separates that item from the sum of its parts.
 SUMMARY = "assets best_estimate risk_margin own_funds scr mcr *solvency_ratio"
 BALANCE_SHEET = """*assets best_estimate -best_estimate_gross -best_estimate_ceded -discretionary_benefits risk_margin
     reinsurance_payable other_liabilities deferred_tax_liability *own_funds"""
-SCR = """scr_market -scr_interest -scr_equity -scr_property -scr_spread -scr_concentration -scr_currency scr_default
-    scr_life -scr_mortality -scr_longevity -scr_expense -scr_revision -scr_lapse -scr_catastrophe
+SCR = """scr_market -scr_interest -scr_equity -scr_property -scr_spread -scr_concentration -scr_currency
+    -diversified scr_default
+    scr_life -scr_mortality -scr_longevity -scr_expense -scr_revision -scr_lapse -scr_catastrophe -diversified
     scr_health -scr_health_mortality -scr_health_longevity -scr_health_disability -scr_health_expense -scr_health_lapse
-    -scr_health_non_slt -scr_health_catastrophe scr_non_life diversification scr_intangibles *bscr
+    -scr_health_non_slt -scr_health_catastrophe -diversified scr_non_life diversification scr_intangibles *bscr
     scr_operational adjustment_provisions adjustment_tax *scr"""
 SCENARIOS = """scr_interest -scr_interest_up -scr_interest_down scr_lapse -scr_lapse_up -scr_lapse_down -scr_lapse_mass
     scr_health_lapse -scr_health_lapse_up -scr_health_lapse_down -scr_health_lapse_mass"""
@@ -36,6 +40,12 @@ def items(run: Run, rules: str | None = None, table: str = "capital") -> dict[st
     return dict(zip(own["item"], own["value"], strict=True))
 
 
+def falls_short(run: Run) -> list[str]:
+    """The requirements, of `scr` and `mcr`, that own funds do not cover today."""
+    own = items(run)
+    return [requirement for requirement in ("scr", "mcr") if "own_funds" in own and own["own_funds"] < own[requirement]]
+
+
 def under_both_rules(run: Run, layout: str) -> Sheet:
     leading = leading_rules(run)
     heading = _("{rules}, in force", rules=named("rules", leading))
@@ -52,16 +62,21 @@ def gross_and_net(run: Run) -> Sheet:
 
 def _side_by_side(columns: dict[str, dict[str, float]], layout: str) -> Sheet:
     """Leaves out an item that is nil throughout, unless it is a total."""
-    shown = Sheet(["", *columns], [], [False, *[True] * len(columns)])
-    for entry in layout.split():
-        item = entry.lstrip("*-")
-        values = [own.get(item) for own in columns.values()]
-        unreinsured = item == "best_estimate_gross" and not any(own["best_estimate_ceded"] for own in columns.values())
-        if (any(values) and not unreinsured) or (entry[0] == "*" and 0 in values):
+    entries = layout.split()
+    frame = pd.DataFrame(columns).reindex([entry.lstrip("*-") for entry in entries]).astype(float)
+    largest = frame.drop(list(RATIOS), errors="ignore").abs().max().max()
+    reinsured = any(own.get("best_estimate_ceded") for own in columns.values())
+    shown, whole = Sheet(["", *columns], [], [False, *[True] * len(columns)]), 0
+    for place, (entry, item) in enumerate(zip(entries, frame.index, strict=True)):
+        values = frame.iloc[place]
+        if item == "diversified":
+            values = (frame.iloc[whole] - frame.iloc[whole + 1 : place].sum()).round(6)
+        whole = whole if entry[0] == "-" else place
+        if (values.notna() if entry[0] == "*" else values).any() and (item != "best_estimate_gross" or reinsured):
             if entry[0] in _STYLES:
                 shown.styles[len(shown.rows)] = _STYLES[entry[0]]
-            write = percent if item in RATIOS else amount
-            shown.rows.append([named("item", item), *(NONE if value is None else write(value) for value in values)])
+            cells = (percent(value) if item in RATIOS else amount(value, largest) for value in values)
+            shown.rows.append([_("Diversification") if item == "diversified" else named("item", item), *cells])
     return shown
 
 

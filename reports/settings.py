@@ -6,7 +6,7 @@ from typing import Any
 
 from orsaflow.reports.figures import Sheet, plain
 from orsaflow.reports.language import _
-from orsaflow.reports.names import in_words
+from orsaflow.reports.names import in_words, own_name
 from orsaflow.schemas.inputs import ASSET_KINDS
 from orsaflow.schemas.study_fields import FileOptions
 
@@ -41,7 +41,7 @@ def _has_position(study: Mapping[str, Any]) -> bool:
 def _entries(parent: str, given: Mapping[str, Any]) -> list[tuple[str, str]]:
     theirs, unsaid = parent in _KEYED_BY_USER, FileOptions().model_dump()
     entries = [
-        (key if theirs else label(key), _value(key, value))
+        (own_name("threshold", key) if parent == "appetite" else key if theirs else label(key), _value(key, value))
         for key, value in given.items()
         if theirs or (value not in (None, unsaid.get(key)) and key not in _SHOWN_ELSEWHERE)
     ]

@@ -5,7 +5,8 @@ import pandas as pd
 from orsaflow.reports.figures import amount, percent
 from orsaflow.reports.language import _
 from orsaflow.reports.names import own_name
-from orsaflow.reports.position import items, leading_rules
+from orsaflow.reports.plan import lowest_ratio
+from orsaflow.reports.position import falls_short, items, leading_rules
 from orsaflow.schemas.study_orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
@@ -15,7 +16,7 @@ def solvency_finding(run: Run) -> tuple[str, str]:
     rules = leading_rules(run)
     other = "2027" if rules == "2016" else "2016"
     own = items(run, rules)
-    figures = {item: amount(value) for item, value in own.items()}
+    figures = {item: amount(value, max(abs(value), own["scr"])) for item, value in own.items()}
     if "own_funds" not in own:
         return (
             _("The best estimate is {best_estimate}, and the SCR of the liabilities {scr}.", **figures),
@@ -31,11 +32,11 @@ def solvency_finding(run: Run) -> tuple[str, str]:
         )
     else:
         verdict = _("The SCR is nil, so there is no solvency ratio.")
-    short_of_scr, short_of_mcr = (own["own_funds"] < own[requirement] for requirement in ("scr", "mcr"))
-    if short_of_scr and short_of_mcr:
-        alarm = _("Neither the SCR nor the MCR is covered.")
-    else:
-        alarm = _("The SCR is not covered.") if short_of_scr else _("The MCR is not covered.") if short_of_mcr else ""
+    alarm = {
+        ("scr", "mcr"): _("Neither the SCR nor the MCR is covered."),
+        ("scr",): _("The SCR is not covered."),
+        ("mcr",): _("The MCR is not covered."),
+    }.get(tuple(falls_short(run)), "")
     reason = _("Own funds are {own_funds}, against an SCR of {scr} and an MCR of {mcr}.", **figures)
     return f"{alarm} {verdict}".strip(), " ".join([reason, *outlook(run)])
 
@@ -44,7 +45,8 @@ def outlook(run: Run) -> list[str]:
     """What the ORSA says of the years ahead."""
     scenarios = run["orsa_scenarios"].dropna(subset="lowest_ratio").sort_values("lowest_ratio").to_dict("records")
     lows = {
-        row["scenario"]: {"ratio": percent(row["lowest_ratio"]), "year": int(row["lowest_year"])} for row in scenarios
+        row["scenario"]: {"ratio": lowest_ratio(run, row["scenario"]), "year": int(row["lowest_year"])}
+        for row in scenarios
     }
     if CENTRAL not in lows:
         return []

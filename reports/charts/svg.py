@@ -60,7 +60,13 @@ def draw(chart: Chart, description: str, synthetic: bool) -> Markup:
         parts += [
             f'<g transform="translate({place % columns * width + left:.0f} {place // columns * chart.height + top})">',
             _text(title, 0, 4 - _LINE * len(title), "start", 'font-weight="600"'),
-            _text(labels[place], -frame.height / 2, 12 - left, "middle", 'transform="rotate(-90)"'),
+            _text(
+                [] if chart.share_y and place % columns else labels[place],
+                -frame.height / 2,
+                12 - left,
+                "middle",
+                'transform="rotate(-90)"',
+            ),
             _text([panel.x.label], inner / 2, frame.height + below + _LINE, "middle"),
             *_axes(frame, names, ticks[place]),
             *_contents(panel, frame),

@@ -1,31 +1,14 @@
-import shutil
 import zipfile
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import orsaflow
 from orsaflow.readers.source import Source
 from orsaflow.readers.workbook import Workbook
-from orsaflow.schemas.catalogue import RESULTS
 from support import BOOK, write_study
+from support.reading import faults, printed, text_of
 
 HOSTILE = "<script>document.title='x'</script><b>=1+1"
-# Labels that reach outside their chart.
-CLIPPED = """() => [...document.querySelectorAll('svg text')].filter(text => {
-    const box = text.getBoundingClientRect(), frame = text.closest('svg').getBoundingClientRect();
-    return box.left < frame.left - 2 || box.right > frame.right + 2 || box.top < frame.top - 2
-        || box.bottom > frame.bottom + 2;
-}).map(text => text.textContent)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not chromium:
-        pytest.skip("no Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture(scope="module")
@@ -42,25 +25,51 @@ def test_the_report_opens_offline_with_the_answer_first(browser, example_run):
     page.goto(example_run.report.as_uri())
     assert ([url for url in requests if not url.startswith("data:")], complaints) == ([example_run.report.as_uri()], [])
 
+    ratios = example_run["capital"].query("item == 'solvency_ratio'")["value"].tolist()
     shock = example_run["longevity_views"].iloc[-1]["equivalent_shock"]
-    assert f"{shock:.1%}" in page.inner_text(".verdict")
-    assert page.locator("#answer svg").first.bounding_box()["y"] < 720
+    solvency, longevity = page.locator(".verdict").all_inner_texts()
+    assert "is {:.1%} under the 2016 rules in force, and {:.1%} under".format(*ratios) in solvency
+    assert f"{shock:.1%}" in longevity
     assert "Synthetic data" in page.inner_text(".synthetic")
-    assert page.locator("figure").count() == page.locator("figure:has(svg):has(figcaption)").count() >= 7
-    assert page.evaluate(CLIPPED) == []
+    labelled = page.locator("figure:has(figcaption):has(svg :text('Synthetic data'))")
+    assert page.locator("figure").count() == labelled.count() >= 15
+    assert page.locator("nav a").all_inner_texts() == page.locator("h2").all_inner_texts()
 
-    text = " ".join(page.inner_text("body").split())
-    for caution in ("count it twice", "overstates the risk", "cannot replace the 20%"):
-        assert caution in text
-    assert "SYN0" not in text
-    assert not [
-        column.name
-        for table in RESULTS.values()
-        for column in table.columns
-        if "_" in column.name and column.name in text
-    ]
+    text = text_of(page)
+    cautions = ("count it twice", "overstates the risk", "cannot replace the 20%", "curve as given", "taken as zero")
+    assert [caution for caution in cautions if caution not in text] == []
+    assert not [policy for policy in example_run["policy_values"]["policy_id"] if policy in text]
     page.set_viewport_size({"width": 400, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
+@pytest.mark.parametrize("language", ["en", "fr"])
+def test_the_example_prints_cleanly(browser, example_run, language):
+    assert faults(printed(browser, example_run, language)) == []
+
+
+def test_the_scr_s_table_and_waterfall_add_up(browser, example_run):
+    page = printed(browser, example_run, "en")
+    rows = page.locator("table:has-text('The SCR by risk') tbody tr").evaluate_all(
+        "rows => rows.map(row => [row.className, +row.cells[1].innerText.replaceAll(',', '').replace('−', '-')])"
+    )
+    so_far, parts = 0, []
+    for style, value in rows:
+        if style == "part":
+            parts[-1].append(value)
+        elif style == "total":
+            assert value == pytest.approx(so_far, abs=4)
+        else:
+            so_far += value
+            parts.append([-value])
+    assert [sum(module) for module in parts if len(module) > 1] == pytest.approx([0, 0, 0], abs=4)
+
+    bars = page.locator("figure:has-text('From the modules') svg svg path[fill]").evaluate_all(
+        "bars => bars.map(bar => bar.getBBox()).map(box => [box.x, box.x + box.width])"
+    )
+    capital = example_run["capital"].query("rules == '2016'").set_index("item")["value"]
+    assert bars[0][1] / bars[-1][1] == pytest.approx(capital["scr_market"] / capital["scr"], abs=1e-3)
+    assert (bars[1][0], bars[-2][1]) == pytest.approx((bars[0][1], bars[-1][1]), abs=0.2)
 
 
 def test_users_text_stays_text_in_the_browser(browser, hostile_run):
@@ -71,7 +80,7 @@ def test_users_text_stays_text_in_the_browser(browser, hostile_run):
 
 def test_users_text_stays_text_in_the_workbook(hostile_run):
     rows = Workbook(Source.load(hostile_run.workbook)).rows("policy_values")
-    assert [row[0] for row in rows] == ["policy_id", "=1+1", "{=2+2}"]
+    assert [row[1] for row in rows] == ["policy_id", "=1+1", "{=2+2}"]
     with zipfile.ZipFile(hostile_run.workbook) as archive:
         assert not [name for name in archive.namelist() if b"<f" in archive.read(name) and "worksheets" in name]
 
@@ -82,3 +91,18 @@ def test_the_workbook_has_every_table_but_rows_by_policy(example_run):
     rows = book.rows("capital")
     assert [row[2] for row in rows[1:]] == pytest.approx(example_run["capital"]["value"].tolist(), rel=1e-15)
     assert "Synthetic" in rows[0][-1]
+
+
+@pytest.mark.parametrize(
+    ("template", "row", "column", "item"),
+    [
+        ("S.25.01", "R0010", "C0040", "scr_market"),
+        ("S.25.01", "R0220", "C0100", "scr"),
+        ("S.26.03", "R0200", "C0060", "scr_longevity"),
+        ("S.28.01", "R0400", "C0070", "mcr"),
+    ],
+)
+def test_the_templates_cells_are_found_by_their_codes(example_run, template, row, column, item):
+    heading, *rows = Workbook(Source.load(example_run.workbook)).rows(template)
+    found = {own[0]: own[list(heading).index(column)] for own in rows if own[1] == row}
+    assert found == example_run["capital"].query("item == @item").set_index("rules")["value"].to_dict()

@@ -53,7 +53,10 @@ def untranslated(run):
 
     with mock.patch.object(language, "_in_french", blanked):
         page = html.unescape(_NOT_PROSE.sub(" ", render(run, "fr")))
-    theirs = [*_values(json.loads(run.record["study"])), *run["inputs"][["file", "sha256"]].to_numpy().ravel()]
+    study = json.loads(run.record["study"])
+    theirs = [*_values(study), *run["inputs"][["file", "sha256"]].to_numpy().ravel()]
+    theirs += [*study["table_impact"], *(study["orsa"]["stresses"] if study["orsa"] else ())]
+    theirs += [*re.findall(r"\w+(?:\.\w+)+", " ".join(run["warnings"]["message"])), "central"]  # keys and names
     theirs += [run.id, run.record["flow_run_id"], language._MONTHS["fr"], "er"]
     return missing | _words(page) - _words(" ".join(map(str, theirs)))
 
