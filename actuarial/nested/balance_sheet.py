@@ -9,10 +9,11 @@ import numpy as np
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.models.fit import one_thread
+from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.nested.liabilities import Convexity, Liabilities
 from orsaflow.actuarial.nested.markets import Markets
-from orsaflow.actuarial.nested.paths import Paths, Sharing
-from orsaflow.actuarial.nested.portfolio import Portfolio
+from orsaflow.actuarial.nested.paths import Paths
+from orsaflow.actuarial.nested.investments import Investments
 from orsaflow.actuarial.nested.primary import Primary
 
 AT_ONCE = 250  # scenarios whose flows are held in memory together
@@ -29,9 +30,9 @@ class Position(NamedTuple):
 class BalanceSheet:
     curve: Curve
     markets: Markets
-    assets: Portfolio
+    assets: Investments
     liabilities: Liabilities
-    sharing: Sharing | None
+    sharing: ProfitSharing | None
     paths: Paths
     convexity: Convexity | None = None  # None unless mortality varies along the secondary paths
 
@@ -49,9 +50,9 @@ class BalanceSheet:
         return self.liabilities.central + (self.convexity.today(paths.blocks) if self.convexity else 0)
 
     def position(self, scenarios: Primary) -> Position:
-        growth = self.assets.growth(scenarios, self.markets.rates) / self.one_year_price
+        growth = self.assets.growth(scenarios) / self.one_year_price
         return Position(
-            self.assets.total * growth, self.sharing.bonus(growth) if self.sharing else np.ones_like(growth)
+            self.assets.total * growth, self.sharing.growth(growth - 1) if self.sharing else np.ones_like(growth)
         )
 
     def own_funds(self, position: Position, values: Floats) -> Floats:

@@ -11,7 +11,6 @@ from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.nested.balance_sheet import BalanceSheet, Position
 from orsaflow.actuarial.nested.primary import QUIET, Primary
 from orsaflow.actuarial.nested.proxy import proxy_values
-from orsaflow.actuarial.nested.runner import Runner, in_turn
 
 RUIN = 1 - montecarlo.CONFIDENCE
 MOST_CHUNKS = 20
@@ -34,9 +33,9 @@ class Distribution(NamedTuple):
 class Simulation:
     sheet: BalanceSheet
     accelerated: bool
-    run: Runner = in_turn
+    run: montecarlo.Mapper = montecarlo.in_turn
 
-    def distribution(self, name: str, scenarios: Primary, splits: Sequence[int]) -> Distribution:
+    def distribution(self, scenarios: Primary, splits: Sequence[int]) -> Distribution:
         sheet, count = self.sheet, scenarios.count
         position = sheet.position(scenarios)
         tail = min(2 * int(np.ceil(RUIN * count)) + 10, count)  # holds the quantile's interval, with room to spare
@@ -46,7 +45,7 @@ class Simulation:
             if scenarios.moves_liabilities():
                 size = max(montecarlo.CHUNK, -(-len(rows) // MOST_CHUNKS))
                 chunks = [(scenarios.take(rows[at : at + size]), splits) for at in range(0, len(rows), size)]
-                values = np.concatenate(self.run(name, _values, sheet, chunks), axis=2)
+                values = np.concatenate(self.run(_values, sheet, chunks), axis=2)
             else:
                 values = _values(sheet, (QUIET, splits))
             return sheet.own_funds(Position(position.assets[rows], position.bonus[rows]), values)

@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.arrays import Floats, tail_sums
+from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.nested.checks import sample_mean
-from orsaflow.actuarial.nested.paths import Paths, Sharing
+from orsaflow.actuarial.nested.paths import Paths
 from orsaflow.actuarial.nested.table import ScenarioTable
 
 WITHIN_YEAR = 5e-4  # of the liabilities: the convexity that log-linear prices leave out between year ends
 
 
 def follow_the_fund(
-    paths: Paths, discount: Floats, sharing: Sharing | None, assets: float, times: Floats, flows: Floats
+    paths: Paths, discount: Floats, sharing: ProfitSharing | None, assets: float, times: Floats, flows: Floats
 ) -> tuple[Floats, Floats]:
     """What policyholders and shareholders receive on each path, deflated. `flows` is `[part, time]`.
 
@@ -32,7 +33,7 @@ def follow_the_fund(
         fixed, shared = flows[:, year == now] @ cash[now] ** (now - times[year == now, None])
         policyholders += deflator[now] * (fixed + bonuses * shared)
         fund = (fund - fixed - bonuses * shared) * growth[now]
-        bonuses = bonuses * sharing.bonus(growth[now]) if sharing else bonuses
+        bonuses = bonuses * sharing.growth(growth[now] - 1) if sharing else bonuses
         kept = reserves[0, now + 1] + bonuses * reserves[1, now + 1]
         shareholders += deflator[now + 1] * (fund - kept)
         fund = kept

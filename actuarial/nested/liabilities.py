@@ -1,6 +1,6 @@
 """The books' expected cash flows in each scenario of mortality, from the one valuation engine."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,39 +8,23 @@ import numpy as np
 
 from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats
-from orsaflow.actuarial.liabilities.cohorts import Cohorts
+from orsaflow.actuarial.montecarlo import Mapper, in_turn
+from orsaflow.actuarial.nested.books import FIXED, Book
 from orsaflow.actuarial.nested.mortality import MortalityModel, Surfaces
-from orsaflow.actuarial.nested.runner import Runner, in_turn
 
 ANCHORS = np.array([-2.5758, 0, 2.5758])  # scores of mortality: its two one-in-200 years, and its median
 AT_ONCE = 50  # surfaces
 
 
-@dataclass(frozen=True)
-class Book:
-    """`flows` goes from `q[j, cohort, scenario]` to `[part, time, scenario]`, before any profit sharing.
-
-    The first part is fixed. The second is what bonuses multiply.
-    """
-
-    cohorts: Cohorts
-    q: Floats
-    times: Floats
-    flows: Callable[[Floats], Floats]
-
-
 class Liabilities:
-    """Flows are `[part, scenario, time]`, over all the books."""
+    """Flows are `[part, scenario, time]`, over all the books. `other` is owed today, and grows like cash."""
 
-    def __init__(self, books: Sequence[Book], mortality: MortalityModel | None) -> None:
-        self.mortality, self._books = mortality, books
-        central = [book.flows(book.q[:, :, None]) for book in books]
-        self._paid = [np.flatnonzero(flows.any(axis=(0, 2))) for flows in central]
-        times = [book.times[paid].round(9) for book, paid in zip(books, self._paid, strict=True)]
-        self.times = np.unique(np.concatenate([[1.0], *times]))
-        self._positions = [np.searchsorted(self.times, own) for own in times]
+    def __init__(self, books: Sequence[Book], mortality: MortalityModel | None, other: float = 0) -> None:
+        self.mortality, self._books, self._other = mortality, books, other
+        self.times = np.unique(np.concatenate([[0.0, 1.0], *(book.times for book in books)]))
+        self._positions = [np.searchsorted(self.times, book.times) for book in books]
         self._surfaces = [Surfaces(mortality, book.cohorts, book.q) for book in books] if mortality else []
-        self.central = self._together(central, 1)
+        self.central = self._together([book.central[:, :, None] for book in books], 1)
 
     @property
     def years(self) -> int:
@@ -83,8 +67,9 @@ class Liabilities:
 
     def _together(self, by_book: Sequence[Floats], scenarios: int) -> Floats:
         found = np.zeros((2, scenarios, len(self.times)))
-        for flows, paid, positions in zip(by_book, self._paid, self._positions, strict=True):
-            found[:, :, positions] += flows[:, paid].transpose(0, 2, 1)
+        found[FIXED, :, 0] = self._other
+        for flows, positions in zip(by_book, self._positions, strict=True):
+            found[:, :, positions] += flows.transpose(0, 2, 1)
         return found
 
 
@@ -100,12 +85,12 @@ class Convexity:
     paths: Floats  # by block
 
     @classmethod
-    def of(cls, liabilities: Liabilities, edges: Sequence[int], seed: int, run: Runner = in_turn) -> Self:
+    def of(cls, liabilities: Liabilities, edges: Sequence[int], seed: int, run: Mapper = in_turn) -> Self:
         """With as many futures in each block as the markets' table has paths there."""
         pairs = (np.diff(edges) + 1) // 2
         blocks = [(seed, number, int(own)) for number, own in enumerate(pairs)]
         return cls(
-            np.array(run("Secondary paths of mortality", Liabilities.secondary, liabilities, blocks)), 2.0 * pairs
+            np.array(run(Liabilities.secondary, liabilities, blocks)), 2.0 * pairs
         )
 
     def today(self, blocks: range) -> Floats:

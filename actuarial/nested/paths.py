@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.nested.table import ScenarioTable
 
 MOST_BLOCKS = 16
@@ -24,15 +25,6 @@ class Mix(NamedTuple):
     equity: float
     property: float
     bonds: Floats  # by whole maturity from 1: the bonds keep their profile of maturities too
-
-
-class Sharing(NamedTuple):
-    share: float
-    technical_rate: float
-
-    def bonus(self, growth: Floats) -> Floats:
-        """What multiplies annuities, after a year in which the assets were multiplied by `growth`."""
-        return 1 + np.maximum(0, self.share * (growth - 1) - self.technical_rate) / (1 + self.technical_rate)
 
 
 @dataclass(frozen=True)
@@ -118,7 +110,7 @@ class Paths:
         values = (self.weights[1:] * growth).sum(axis=1, keepdims=True)
         return np.asarray(growth * np.divide(share, values, out=np.zeros_like(values), where=values != 0))
 
-    def bonus_values(self, sharing: Sharing, forwards: Floats, volatility: Floats | None) -> tuple[Floats, Floats]:
+    def bonus_values(self, sharing: ProfitSharing, forwards: Floats, volatility: Floats | None) -> tuple[Floats, Floats]:
         """`[scenario, year]`: the deflated mean of the bonuses up to each year's start, paid then or at its end.
 
         `forwards` is each scenario's growth at its forward rates, and `volatility` multiplies that of shares.
@@ -131,8 +123,8 @@ class Paths:
             self._follow_bonuses(sharing, forwards[own], times, values[:, own])
         return values[:, :, 0].T, values[:, :, 1].T
 
-    def _follow_bonuses(self, sharing: Sharing, forwards: Floats, volatility: Floats | None, values: Floats) -> None:
-        """`Sharing.bonus` on the adjusted paths, as max(1, floor + slope × growth) and in place."""
+    def _follow_bonuses(self, sharing: ProfitSharing, forwards: Floats, volatility: Floats | None, values: Floats) -> None:
+        """`ProfitSharing.growth` on the adjusted paths, as max(1, floor + slope × growth) and in place."""
         floor, slope = np.array([1 - sharing.share, sharing.share]) / (1 + sharing.technical_rate)
         index = np.ones((len(forwards), self.count))
         bonus, shares = np.empty_like(index), np.empty_like(index)

@@ -88,7 +88,7 @@ def generate_table(markets: Markets, curve: Curve, years: int, paths: int, seed:
 def table_from_frame(frame: pd.DataFrame, curve: Curve) -> ScenarioTable:
     """From a row for each scenario and year, in that order, with the columns of the `secondary_table` schema."""
     years = int(frame["year"].max())
-    given = {str(name): frame[name].to_numpy().reshape(-1, years + 1).T for name in frame.dropna(axis=1).columns}
+    given = {str(name): frame[name].to_numpy().reshape(-1, years + 1).T for name in frame.columns}
     order = _mirrored_order(np.log(given["equity"][1] / given["equity"][0]))
     if order is not None:
         given = {name: values[:, order] for name, values in given.items()}

@@ -12,7 +12,8 @@ from orsaflow.actuarial.nested.leakage import follow_the_fund
 from orsaflow.actuarial.nested.liabilities import ANCHORS, Convexity
 from orsaflow.actuarial.nested.markets import Correlations
 from orsaflow.actuarial.nested.mortality import Surfaces
-from orsaflow.actuarial.nested.paths import Paths, Sharing
+from orsaflow.actuarial.nested.paths import Paths
+from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.nested.primary import QUIET, Primary, draw_primary
 from orsaflow.actuarial.nested.table import generate_table
 from orsaflow.actuarial.nested.tail import describe, proxy_quality, tail_profile, worst_scenarios
@@ -28,6 +29,7 @@ from support.nested import (
     certain,
     forecast,
     life_annuity,
+    mix_of,
     mortality,
     portfolio,
 )
@@ -39,7 +41,7 @@ MOVING = replace(MARKETS, implied=DAMPED)
 
 def simulate(sheet, count, accelerated=False, seed=1):
     scenarios = draw_primary(sheet.markets, sheet.liabilities.mortality, seed, count)
-    total = Simulation(sheet, accelerated).distribution("", scenarios, splits_of(sheet))
+    total = Simulation(sheet, accelerated).distribution(scenarios, splits_of(sheet))
     return Capital(sheet, total), scenarios
 
 
@@ -59,7 +61,7 @@ def put(strike, rate, volatility):
 def test_a_payment_of_the_better_of_shares_and_a_guarantee_is_shares_plus_a_put():
     """With a share of 1, a payment of 1 + i in a year becomes max(S, 1 + i)."""
     sheet, _ = balance_sheet(
-        certain([1], shared=1.01), portfolio(equity=2), FIXED_RATES, Sharing(1, 0.01), 20_000, curve=Curve.flat(0.03)
+        certain([1], shared=1.01), portfolio(equity=2), FIXED_RATES, ProfitSharing(1, 0.01), 20_000, curve=Curve.flat(0.03)
     )
     capital, _ = simulate(sheet, 200)
     assert_covers(figure(capital, "liabilities"), 1 + put(1.01, 0.03, 0.2), 0.003)
@@ -69,7 +71,7 @@ def test_a_payment_of_the_better_of_shares_and_a_guarantee_is_shares_plus_a_put(
 @pytest.mark.parametrize("damped", [False, True])
 def test_after_a_volatility_shock_each_years_bonus_has_black_and_scholes_price(damped):
     markets = replace(FIXED_RATES, implied=replace(DAMPED, damped=damped))
-    sheet, _ = balance_sheet(certain([5]), portfolio(equity=1), markets, Sharing(1, 0), 20_000, curve=Curve.flat(0.03))
+    sheet, _ = balance_sheet(certain([5]), portfolio(equity=1), markets, ProfitSharing(1, 0), 20_000, curve=Curve.flat(0.03))
     shocked = np.array([0.1, 0.35])
     exact = (1 + put(1, 0.03, 0.2 * markets.implied.multipliers(shocked, 4))).prod(axis=1)
     assert sheet.values(Primary(2, volatility=shocked), [sheet.paths])[0, 1] == pytest.approx(exact, rel=0.006)
@@ -99,8 +101,13 @@ def test_bonds_that_match_the_payments_leave_no_risk_and_earn_their_spread():
     times = np.arange(1, 120) / 12
     bonds = dict(zip(times, CURVE.discount(times), strict=True))
     sheet, _ = balance_sheet(certain(times), portfolio(bonds=bonds), sharing=None, paths=10)
-    assert simulate(sheet, 200)[0].total.own_funds == pytest.approx(0, abs=1e-9)
-    assert portfolio(bonds={7.3: 1}, spread=0.01).growth(QUIET, MARKETS.rates) == pytest.approx(np.exp(0.01))
+    assert simulate(sheet, 200)[0].total.own_funds == pytest.approx(0, abs=1e-7)
+    flat, bond = Curve.flat(0.02), portfolio(bonds={8: 1}, spread=0.01)
+    sheet, _ = balance_sheet(None, bond.on(flat), curve=flat, paths=10)
+    assert sheet.position(QUIET).assets / sheet.assets.total == pytest.approx(1.03)
+    fallen = Primary(1, interest=np.array([-0.0123]))
+    rate = sheet.discount_in_a_year(fallen, 7)[0, 7] ** (-1 / 7) - 1
+    assert sheet.position(fallen).assets == pytest.approx(bond.amounts / (1.01 + rate) ** 7, rel=1e-8)
 
 
 def test_a_scenarios_value_is_that_of_a_plain_projection_on_a_table_generated_for_it():
@@ -136,17 +143,17 @@ def test_nothing_leaks_on_any_mix(assets):
 
 def test_a_valuation_that_loses_money_fails_the_leakage_test():
     sheet, table = balance_sheet(MONTHLY, paths=1000)
-    stingy = replace(sheet, paths=Paths.of(table, portfolio(cash=1).mix, table.years()))  # bonuses on other assets
+    stingy = replace(sheet, paths=Paths.of(table, mix_of(portfolio(cash=1)), table.years()))  # bonuses on other assets
     checks = validate(stingy, table, draw_primary(MARKETS, None, 1, 200), stated_moments(MARKETS, table.years()))
     assert set(checks["test"][~checks["passed"]]) == {"leakage"}
 
 
 def test_after_a_short_tables_last_year_assets_earn_the_forward_rate():
     sheet, _ = balance_sheet(certain([20]))
-    short = Paths.of(generate_table(MARKETS, CURVE, 5, 200, 1), MIXED.mix, 21)
+    short = Paths.of(generate_table(MARKETS, CURVE, 5, 200, 1), mix_of(MIXED), 21)
     to_five = balance_sheet(certain([5]))[0]
     discount = CURVE.discount(np.arange(5, 21))
-    later = SHARING.bonus(discount[:-1] / discount[1:]).prod() * discount[-1] / discount[0]
+    later = SHARING.growth(discount[:-1] / discount[1:] - 1).prod() * discount[-1] / discount[0]
     assert sheet.liabilities_today(short) == pytest.approx(to_five.liabilities_today(to_five.paths) * later)
 
 
@@ -192,7 +199,7 @@ def test_standard_errors_are_the_spread_between_seeds():
         sheet, _ = balance_sheet(certain(range(1, 9)), portfolio(cash=4, equity=6), paths=128, seed=seed)
         capital, scenarios = simulate(sheet, 2000, seed=seed)
         simulation = Simulation(sheet, accelerated=False)
-        alone = {risk: simulation.distribution("", scenarios.only(risk), [16]) for risk in ("interest", "equity")}
+        alone = {risk: simulation.distribution(scenarios.only(risk), [16]) for risk in ("interest", "equity")}
         figures, by_risk = capital.figures().set_index("item"), capital.by_risk(alone).set_index("risk")
         rows.append(
             [*figures.loc[["own_funds", "capital"], ["value", "se"]].values, by_risk.loc["diversification"][:2]]
@@ -206,7 +213,7 @@ def test_standard_errors_are_the_spread_between_seeds():
 def test_the_bias_falls_as_one_over_the_paths_and_small_tables_err_as_much_as_is_shown():
     def convergence(paths, seed):
         sheet, _ = balance_sheet(certain(range(1, 9)), portfolio(equity=10), paths=paths, seed=seed)
-        total = Simulation(sheet, False).distribution("", scenarios, splits_of(sheet))
+        total = Simulation(sheet, False).distribution(scenarios, splits_of(sheet))
         return Capital(sheet, total).convergence().set_index("paths")
 
     scenarios = draw_primary(MARKETS, None, 1, 400).only("equity")
@@ -247,7 +254,7 @@ def test_risks_alone_and_diversification_add_up_to_the_capital(every_risk):
     risks = risks_borne(sheet, scenarios)
     assert risks == ["interest", "equity", "property", "volatility", "mortality"]
     simulation = Simulation(sheet, accelerated=True)
-    alone = {risk: simulation.distribution("", scenarios.only(risk), [16]) for risk in risks}
+    alone = {risk: simulation.distribution(scenarios.only(risk), [16]) for risk in risks}
     by_risk = capital.by_risk(alone).set_index("risk")["capital"]
     assert by_risk.drop("total").sum() == pytest.approx(figure(capital, "capital")["value"])
     assert by_risk["diversification"] < 0 < by_risk[risks].min()

@@ -13,7 +13,7 @@ from orsaflow.actuarial.nested.paths import Paths
 from orsaflow.actuarial.nested.primary import draw_primary
 from orsaflow.actuarial.nested.table import generate_table, table_from_frame
 from orsaflow.actuarial.tables.table import force
-from support.nested import CURVE, DAMPED, MARKETS, MIXED, as_frame, forecast, life_annuity, mortality
+from support.nested import CURVE, DAMPED, MARKETS, MIXED, as_frame, forecast, life_annuity, mix_of, mortality
 
 
 def failures(table, expected):
@@ -169,7 +169,7 @@ def test_a_table_read_back_from_a_frame_is_the_same_table():
     assert not failures(read, measured_moments(table))
     assert read.zero_coupon(7) == pytest.approx(table.zero_coupon(7), rel=2e-4)
     assert read.zero_coupon(7)[0] == pytest.approx(float(CURVE.discount(7)))
-    ours, theirs = (Paths.of(each, MIXED.mix, 15) for each in (table, read))
+    ours, theirs = (Paths.of(each, mix_of(MIXED), 15) for each in (table, read))
     assert theirs.growth == pytest.approx(ours.growth, abs=1e-4)
 
     in_halves = frame.assign(scenario=frame["scenario"] + 1000 * (frame["scenario"] % 2 == 0))

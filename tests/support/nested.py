@@ -14,11 +14,15 @@ from orsaflow.actuarial.models.dynamics import Arima
 from orsaflow.actuarial.models.fit import fit_model
 from orsaflow.actuarial.models.forecast import Forecast
 from orsaflow.actuarial.nested.balance_sheet import BalanceSheet
-from orsaflow.actuarial.nested.liabilities import Book, Liabilities
+from orsaflow.actuarial.nested.books import Book
+from orsaflow.actuarial.nested.investments import Investments
+from orsaflow.actuarial.nested.liabilities import Liabilities
+from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
+from orsaflow.actuarial.assets import Assets
+from scipy import sparse
 from orsaflow.actuarial.nested.markets import Correlations, HullWhite, ImpliedVariance, Index, Markets
 from orsaflow.actuarial.nested.mortality import MortalityModel
-from orsaflow.actuarial.nested.paths import Paths, Sharing
-from orsaflow.actuarial.nested.portfolio import Portfolio
+from orsaflow.actuarial.nested.paths import Paths
 from orsaflow.actuarial.nested.table import generate_table
 from orsaflow.actuarial.tables.table import survivors
 from support import known_population
@@ -27,7 +31,7 @@ CURVE = Curve(0.03 - 0.015 * np.exp(-np.arange(60) / 8))
 MARKETS = Markets(HullWhite(0.008, 0.05), Index(0.2, 0.04), Index(0.12, 0.02), Correlations(0.3, 0.5, -0.8))
 FIXED_RATES = replace(MARKETS, rates=HullWhite(0, 0.05))
 DAMPED = ImpliedVariance(0.2, 0.22, 1.0, 0.2, damped=True)
-SHARING = Sharing(0.9, 0.01)
+SHARING = ProfitSharing(0.9, 0.01)
 
 
 @cache
@@ -44,19 +48,27 @@ def life_annuity(model, age=60):
     """1 a year in arrears, with bonuses, to one life on the model's own table."""
     cohorts, _ = Cohorts.of(["female"], [2019 - age], [age])
     q = ended(cohorts.rates({"female": model.forecasts["total"].table(2020)}))
-    return Book(cohorts, q, np.arange(1.0, len(q) + 1), lambda q: np.array([0, 1])[:, None, None] * survivors(q)[1:, 0])
+    alive, years = survivors(q)[1:], len(q)
+    central, effects = np.array([0 * alive[:, 0], alive[:, 0]]), sparse.eye_array(2 * years, years, k=-years)
+    return Book(cohorts, q, np.arange(1.0, years + 1), central, effects, lambda q: survivors(q)[1:, 0] - alive)
 
 
 def certain(times, fixed=0.0, shared=1.0):
     """Flows that do not depend on mortality."""
-    flows = np.array([np.broadcast_to(part, len(times)) for part in (fixed, shared)], float)[:, :, None]
-    return Book(Cohorts.of(["male"], [1950], [69])[0], np.ones((1, 1)), np.asarray(times, float), lambda q: flows)
+    flows = np.array([np.broadcast_to(part, len(times)) for part in (fixed, shared)], float)
+    return Book(None, None, np.asarray(times, float), flows, None, None)
 
 
 def portfolio(cash=0.0, equity=0.0, estate=0.0, bonds=None, spread=0.0):
-    """`bonds` gives today's value by time to payment."""
+    """`bonds` gives the value today, on CURVE, of a zero-coupon for each time to payment."""
     times, values = np.array(list((bonds or {}).items()), float).reshape(-1, 2).T
-    return Portfolio.of(cash, equity, estate, times, values, np.full(len(times), spread))
+    kinds = np.array(["cash", "equity_type_2", "property", *["corporate_bond"] * len(times)])
+    amounts, zeros = values * (1 + CURVE.spot(times) + spread) ** times, np.zeros(len(kinds))
+    return Assets(kinds, np.r_[cash, equity, estate, values], zeros, zeros, zeros + spread, 3 + np.arange(len(times)), times, amounts)
+
+
+def mix_of(assets):
+    return Investments.of(assets, CURVE, MARKETS.rates).mix
 
 
 MIXED = portfolio(2, 6, 2, {0.5: 1, 4.25: 5, 12: 9})
@@ -64,7 +76,7 @@ MIXED = portfolio(2, 6, 2, {0.5: 1, 4.25: 5, 12: 9})
 
 def balance_sheet(book, assets=MIXED, markets=MARKETS, sharing=SHARING, paths=200, seed=1, model=None, curve=CURVE):
     """And its table."""
-    liabilities = Liabilities([book] if book else [], model)
+    liabilities, assets = Liabilities([book] if book else [], model), Investments.of(assets, curve, markets.rates)
     table = generate_table(markets, curve, liabilities.years, paths, seed)
     return BalanceSheet(curve, markets, assets, liabilities, sharing, Paths.of(table, assets.mix, table.years())), table
 

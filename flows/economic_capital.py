@@ -1,0 +1,17 @@
+"""Nested simulations: a real-world year, one market-consistent table, and own funds in every scenario."""
+
+from orsaflow.schemas.catalogue import Tables
+from orsaflow.tasks import economic_capital as capital
+from orsaflow.tasks import economic_scenarios as scenarios
+from orsaflow.tasks.books import Books
+from orsaflow.tasks.fitting import Forecasts
+from orsaflow.tasks.job import Job
+
+
+def economic_capital(job: Job, books: Books, forecasts: Forecasts | None) -> list[Tables]:
+    liabilities = scenarios.pool_liabilities(job, books, forecasts)
+    primary = scenarios.simulate_first_year(job, liabilities)
+    sheet, checks = scenarios.prepare_secondary_table(job, books, liabilities, primary)
+    total = capital.value_all_risks(job, sheet, primary)
+    alone = capital.value_each_risk(job, sheet, primary)
+    return [checks, capital.tabulate_capital(sheet, primary, total, alone)]
