@@ -1,0 +1,96 @@
+"""What the nested simulations start from: the books' flows, the first year, and a secondary table that passes."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from orsaflow.actuarial.nested.balance_sheet import BalanceSheet
+from orsaflow.actuarial.nested.books import books_of
+from orsaflow.actuarial.nested.checks import stated_moments
+from orsaflow.actuarial.nested.investments import Investments
+from orsaflow.actuarial.nested.liabilities import Convexity, Liabilities
+from orsaflow.actuarial.nested.mortality import MortalityModel
+from orsaflow.actuarial.nested.paths import Paths
+from orsaflow.actuarial.nested.primary import Primary, draw_primary
+from orsaflow.actuarial.nested.table import ScenarioTable, generate_table, table_from_frame
+from orsaflow.actuarial.nested.validation import validate
+from orsaflow.actuarial.solvency.insurer import Insurer as Insurer
+from orsaflow.errors import warn
+from orsaflow.schemas.catalogue import Tables
+from orsaflow.schemas.study_economic import EconomicCapital
+from orsaflow.tasks.chunks import map_chunks
+from orsaflow.tasks.economic_plan import TABLE_KEY, markets_of, own_table, refuse_failed_checks
+from orsaflow.tasks.fitting import Forecasts
+from orsaflow.tasks.job import Job
+from orsaflow.tasks.step import results, step
+
+FEWEST_YEARS = 10  # of a generated table, so that its tests mean something whatever the books
+NEGLIGIBLE = 0.005  # of the liabilities, or of the assets
+
+
+@step("Pool the books' cash flows")
+def pool_liabilities(job: Job, insurer: Insurer, forecasts: Forecasts | None) -> Liabilities:
+    portfolio, mortality = insurer.portfolio, None
+    if forecasts and _section(job).mortality != "none" and (portfolio.annuities or portfolio.loans):
+        mortality = MortalityModel(forecasts, job.last_whole_year + 1)
+    return Liabilities(books_of(portfolio, mortality is not None), mortality, insurer.firm.other_liabilities)
+
+
+@step("Simulate the real-world first year")
+def simulate_first_year(job: Job, liabilities: Liabilities) -> Primary:
+    section = _section(job)
+    return draw_primary(markets_of(section), liabilities.mortality, job.study.seed, section.primary)
+
+
+@step("Prepare and test the secondary table")
+def prepare_secondary_table(
+    job: Job, insurer: Insurer, liabilities: Liabilities, primary: Primary
+) -> tuple[BalanceSheet, Tables]:
+    section, seed, portfolio = _section(job), job.study.seed, insurer.portfolio
+    markets, curve = markets_of(section), portfolio.curve
+    if section.secondary_table:
+        table, stated = table_from_frame(own_table(job), curve), None
+    else:
+        table = generate_table(markets, curve, max(liabilities.years, FEWEST_YEARS), section.secondary, seed)
+        stated = stated_moments(markets, table.years())
+    assets = _investments(job, insurer)
+    sharing = portfolio.annuities.book.profit_sharing if portfolio.annuities else None
+    sheet = BalanceSheet(curve, markets, assets, liabilities, sharing, Paths.of(table, assets.mix, liabilities.years))
+    if section.mortality == "scenarios" and liabilities.mortality:
+        run = partial(map_chunks, job.study, "Secondary paths of mortality")
+        sheet = replace(sheet, convexity=Convexity.of(liabilities, sheet.paths.edges, seed, run))
+    checks = validate(sheet, table, primary, stated or {})
+    refuse_failed_checks(job, checks)
+    if section.secondary_table and sharing:
+        _warn_of_a_short_table(job, sheet, table)
+    return sheet, results(scenario_checks=checks)
+
+
+def _section(job: Job) -> EconomicCapital:
+    assert job.study.economic_capital
+    return job.study.economic_capital
+
+
+def _investments(job: Job, insurer: Insurer) -> Investments:
+    """A reinsurance premium that is still due comes out of every asset alike, as in the standard formula."""
+    assets, payable = insurer.assets, insurer.portfolio.cession.payable
+    assert assets
+    if payable >= assets.total:
+        raise job.refusal("economic_capital", "the reinsurance premiums due take all the assets", "Check the treaties")
+    return Investments.of(assets.scaled(1 - payable / assets.total), insurer.portfolio.curve, markets_of(_section(job)).rates)
+
+
+def _warn_of_a_short_table(job: Job, sheet: BalanceSheet, table: ScenarioTable) -> None:
+    name, times, longest = job.sources[TABLE_KEY].name, sheet.liabilities.times, table.maturities[-1]
+    values = np.abs(sheet.liabilities.central[:, 0]).sum(axis=0) * sheet.curve.discount(times)
+    if (later := values[times > table.years()].sum()) > NEGLIGIBLE * values.sum():
+        warn(
+            f"{name} stops at year {table.years()}, and {later / values.sum():.1%} of the guaranteed value falls later. "
+            "Assets then earn the forward rates, which understates the time value of the guarantee."
+        )
+    if (longer := sheet.assets.mix.bonds[longest:].sum()) > NEGLIGIBLE:
+        warn(
+            f"{name} has no zero-coupon beyond maturity {longest}, and {longer:.1%} of the assets are longer. "
+            "On secondary paths they move like that zero-coupon."
+        )
