@@ -14,7 +14,7 @@ from orsaflow.actuarial.nested.proxy import proxy_values
 
 RUIN = 1 - montecarlo.CONFIDENCE
 MOST_CHUNKS = 20
-SAMPLE = 25  # scenarios from anywhere in the distribution on which a proxy is tested, besides the tail
+SAMPLE = 20  # scenarios from anywhere in the distribution on which a proxy is tested, besides the tail
 SAFETY = 2  # times the proxy's largest known error
 
 
@@ -38,7 +38,8 @@ class Simulation:
     def distribution(self, scenarios: Primary, splits: Sequence[int]) -> Distribution:
         sheet, count = self.sheet, scenarios.count
         position = sheet.position(scenarios)
-        tail = min(2 * int(np.ceil(RUIN * count)) + 10, count)  # holds the quantile's interval, with room to spare
+        rank = RUIN * count
+        tail = int(max(rank + 3 * np.sqrt(rank) + 2, 1.5 * rank))  # holds the quantile's interval, with room to spare
 
         def own_funds(rows: Ints, splits: Sequence[int] = (1,)) -> Floats:
             """`[table, scenario]`, in full."""
@@ -66,7 +67,7 @@ class Simulation:
 def value_the_tail(proxy: Floats, value: Callable[[Ints], Floats], tail: int) -> tuple[Floats, Flags]:
     """Values the scenarios that the proxy ranks worst, until no other is within its known error of the tail."""
     found, in_full = proxy.copy(), np.zeros(len(proxy), bool)
-    rows = np.union1d(np.argsort(proxy, kind="stable")[: tail + tail // 4], np.arange(min(SAMPLE, len(proxy))))
+    rows = np.union1d(np.argsort(proxy, kind="stable")[: tail + tail // 8], np.arange(min(SAMPLE, len(proxy))))
     while len(rows):
         found[rows], in_full[rows] = value(rows), True
         error = np.abs(found - proxy).max() - 1e-12 * np.abs(proxy).max()  # rounding is no error
