@@ -20,7 +20,9 @@ population = { file = "synthetic_population.csv" }
 forecast = { ages = [55, 95], scenarios = 0, backtest_years = 0 }
 basis = { male = "TGH05", female = "TGF05" }
 curve = { flat = 0.03 }
-annuities = { file = "synthetic_annuities.csv", annual_expense = 40, profit_sharing = { share = 0.9, technical_rate = 0.01 } }
+annuities.file = "synthetic_annuities.csv"
+annuities.annual_expense = 40
+annuities.profit_sharing = { share = 0.9, technical_rate = 0.01 }
 assets = { file = "synthetic_assets.csv" }
 economic_capital = { primary = 5000, secondary = 1000, implied_volatility = "damped", mortality = "central" }
 """

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from orsaflow.flows.balance_sheet import own_risk_and_solvency, standard_formula, value_books
+from orsaflow.flows.economic_capital import economic_capital
 from orsaflow.flows.estimation_risk import Graduating, estimation_risk
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import EXPERIENCE, FORECAST
@@ -57,6 +58,8 @@ def calculate(job: Job) -> tuple[Job, list[Tables]]:
         _longevity_views(job, views.pool_policies(valued.annuities), factors, models) if valued.annuities else []
     )
     found += tables + longevity
+    if study.economic_capital:
+        found += economic_capital(job, insurer, _in_use(models) if models else None)
     if study.orsa:
         found += own_risk_and_solvency(job, insurer, longevity)
     return job, found

@@ -86,7 +86,8 @@ class Correlations(Section):
         a, b, c = self.equity_rates, self.mortality_equity, self.mortality_rates
         if 1 + 2 * a * b * c - a**2 - b**2 - c**2 < 1e-6:
             raise ValueError(
-                "no three risks can have these equity_rates, mortality_equity and mortality_rates. Bring one nearer to 0"
+                "no three risks can have these equity_rates, mortality_equity and mortality_rates. "
+                "Bring one nearer to 0"
             )
         return self
 

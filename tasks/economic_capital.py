@@ -21,6 +21,7 @@ from orsaflow.tasks.step import results, step
 # As shares of the capital.
 LARGEST_BIAS = 0.01
 LARGEST_TABLE_ERROR = 0.025
+FEWEST_TO_MEASURE = 64  # paths; with fewer, their error is itself too uncertain to reassure
 
 
 @step("Nested simulations: all risks together")
@@ -66,6 +67,8 @@ def _warn_of_few_paths(convergence: pd.DataFrame, assets: float) -> None:
     paths, capital, bias, error = convergence[["paths", "capital", "bias", "table_error"]].iloc[0]
     scale = max(abs(capital), 1e-9 * assets)
     too_few = max(abs(bias) / (LARGEST_BIAS * scale), (error / (LARGEST_TABLE_ERROR * scale)) ** 2)
+    if error > 1e-9 * assets:
+        too_few = max(too_few, FEWEST_TO_MEASURE / paths)
     if too_few > 1:
         warn(
             f"{paths:,.0f} secondary paths are too few: they bias the economic capital by about {bias / scale:+.1%}, "

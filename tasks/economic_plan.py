@@ -93,7 +93,9 @@ def refuse_failed_checks(job: Job, checks: pd.DataFrame) -> None:
             + f" it gives {first['observed']:,.6g} for {first['expected']:,.6g}, "
             f"with a 95% interval of {first['low']:,.6g} to {first['high']:,.6g}"
         )
-        faults.append(Fault((file or job.sources["study"]).name, cause, remedy, key=None if file else "economic_capital"))
+        faults.append(
+            Fault((file or job.sources["study"]).name, cause, remedy, key=None if file else "economic_capital")
+        )
     if faults:
         raise InputError(*faults)
 
@@ -101,7 +103,9 @@ def refuse_failed_checks(job: Job, checks: pd.DataFrame) -> None:
 def _check_forecast(job: Job, sexes: Collection[str]) -> None:
     forecast, year = job.study.forecast, job.last_whole_year
     if not forecast:
-        raise job.refusal("economic_capital.mortality", "it needs a fitted model", 'Add [forecast], or set it to "none"')
+        raise job.refusal(
+            "economic_capital.mortality", "it needs a fitted model", 'Add [forecast], or set it to "none"'
+        )
     if not (forecast.sexes and forecast.years and sexes):
         return  # a faulty forecast is reported already, and without lives none is needed
     if "total" not in forecast.sexes and (lacking := sorted({*sexes} - {*forecast.sexes})):

@@ -78,16 +78,18 @@ def _investments(job: Job, insurer: Insurer) -> Investments:
     assert assets
     if payable >= assets.total:
         raise job.refusal("economic_capital", "the reinsurance premiums due take all the assets", "Check the treaties")
-    return Investments.of(assets.scaled(1 - payable / assets.total), insurer.portfolio.curve, markets_of(_section(job)).rates)
+    return Investments.of(
+        assets.scaled(1 - payable / assets.total), insurer.portfolio.curve, markets_of(_section(job)).rates
+    )
 
 
 def _warn_of_a_short_table(job: Job, sheet: BalanceSheet, table: ScenarioTable) -> None:
-    name, times, longest = job.sources[TABLE_KEY].name, sheet.liabilities.times, table.maturities[-1]
+    name, times, longest = job.sources[TABLE_KEY].name, sheet.liabilities.times, table.longest
     values = np.abs(sheet.liabilities.central[:, 0]).sum(axis=0) * sheet.curve.discount(times)
     if (later := values[times > table.years()].sum()) > NEGLIGIBLE * values.sum():
         warn(
-            f"{name} stops at year {table.years()}, and {later / values.sum():.1%} of the guaranteed value falls later. "
-            "Assets then earn the forward rates, which understates the time value of the guarantee."
+            f"{name} stops at year {table.years()}, and {later / values.sum():.1%} of the guaranteed value falls "
+            "later. Assets then earn the forward rates, which understates the time value of the guarantee."
         )
     if (longer := sheet.assets.mix.bonds[longest:].sum()) > NEGLIGIBLE:
         warn(

@@ -19,7 +19,7 @@ from orsaflow.schemas.study import EXPERIENCE, FORECAST
 from orsaflow.schemas.study_book import BookName
 from orsaflow.tasks import book_checks
 from orsaflow.tasks.curves import curve_of, extrapolation_of
-from orsaflow.tasks.job import Job
+from orsaflow.tasks.job import Job, sexes_in
 
 Value = TypeVar("Value")
 Bases = dict[str, Basis]  # by the key of the study's section
@@ -137,4 +137,10 @@ def _settle_simulations(job: Job, inputs: Inputs, faults: Faults) -> Job:
         with faults.gather():
             if "basis" in inputs.bases:
                 job = replace(job, study=settle_grid(job, inputs.bases["basis"]))
+    if job.has("economic_capital") and inputs.curve and inputs.assets is not None:
+        from orsaflow.tasks.economic_plan import settle_economic
+
+        sexes = {*sexes_in(inputs.annuities), *(() if inputs.loans is None else inputs.loans["sex"])}
+        with faults.gather():
+            job = replace(job, study=settle_economic(job, inputs.curve, inputs.assets, sexes))
     return job

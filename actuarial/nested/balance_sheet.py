@@ -8,12 +8,12 @@ import numpy as np
 
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.curve import Curve
-from orsaflow.actuarial.models.fit import one_thread
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
+from orsaflow.actuarial.models.fit import one_thread
+from orsaflow.actuarial.nested.investments import Investments
 from orsaflow.actuarial.nested.liabilities import Convexity, Liabilities
 from orsaflow.actuarial.nested.markets import Markets
 from orsaflow.actuarial.nested.paths import Paths
-from orsaflow.actuarial.nested.investments import Investments
 from orsaflow.actuarial.nested.primary import Primary
 
 AT_ONCE = 250  # scenarios whose flows are held in memory together

@@ -16,7 +16,6 @@ from orsaflow.actuarial.nested.table import ScenarioTable
 TAILS = np.array([0.025, 5e-7])[:, None]
 ROUNDING = 5e-5  # half a basis point for each year to payment, as files are rounded
 YEARS = (1, 2, 3, 5, 10, 15, 20, 30, 40, 50, 75, 100)
-MATURITIES = (1, 5, 10, 20, 30)
 BOND = 10  # the maturity whose returns stand for rates
 STILL = 1e-3  # a volatility under this has no correlation to measure
 Moments = Mapping[str, Floats]  # by test, then by year from the first
@@ -77,8 +76,8 @@ def _martingales(table: ScenarioTable, years: Ints) -> Iterator[pd.DataFrame]:
     yield test("deflator", years, table.deflator, table.discount[years])
     yield test("equity", years, table.deflator * table.equity, np.ones(len(years)))
     yield test("property", years, table.deflator * table.property, np.ones(len(years)))
-    given, from_today = table.maturities, np.r_[0, years]
-    for maturity in sorted({min(given, key=lambda own: abs(own - wanted)) for wanted in MATURITIES}):
+    from_today = np.r_[0, years]
+    for maturity in table.tested:
         deflated = table.deflator * table.zero_coupon(maturity)
         yield test("zero_coupon", from_today, deflated, table.discount[from_today + maturity], maturity)
 
@@ -97,7 +96,7 @@ def _skewed_mean(table: ScenarioTable, values: Floats) -> Measured:
 
 
 def _moments(table: ScenarioTable, rows: Ints) -> Iterator[tuple[str, Measured]]:
-    maturity = min(BOND, table.maturities[-1])
+    maturity = min(BOND, table.longest)
     bond = table.zero_coupon(maturity - 1)[1:] / table.zero_coupon(maturity)[:-1] * table.zero_coupon(1)[:-1]
     returns = {
         "equity": table.excess_returns(table.equity),

@@ -89,9 +89,7 @@ class Convexity:
         """With as many futures in each block as the markets' table has paths there."""
         pairs = (np.diff(edges) + 1) // 2
         blocks = [(seed, number, int(own)) for number, own in enumerate(pairs)]
-        return cls(
-            np.array(run(Liabilities.secondary, liabilities, blocks)), 2.0 * pairs
-        )
+        return cls(np.array(run(Liabilities.secondary, liabilities, blocks)), 2.0 * pairs)
 
     def today(self, blocks: range) -> Floats:
         return self._mean(blocks)[0][:, None]

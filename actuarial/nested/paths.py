@@ -45,8 +45,7 @@ class Paths:
         previous = table.zero_coupon(1)
         cash = 1 / previous[:-1]
         others = (mix.cash + mix.bonds[:1].sum()) * cash + mix.property * table.property[1:] / table.property[:-1]
-        longest = table.maturities[-1]
-        bonds = np.bincount(np.minimum(np.arange(len(mix.bonds)), longest - 1), mix.bonds)
+        bonds = np.bincount(np.minimum(np.arange(len(mix.bonds)), table.longest - 1), mix.bonds)
         if len(bonds) == 1:
             others += mix.bonds[1:].sum() * cash
         for maturity, share in enumerate(bonds[1:], 2):
@@ -110,7 +109,9 @@ class Paths:
         values = (self.weights[1:] * growth).sum(axis=1, keepdims=True)
         return np.asarray(growth * np.divide(share, values, out=np.zeros_like(values), where=values != 0))
 
-    def bonus_values(self, sharing: ProfitSharing, forwards: Floats, volatility: Floats | None) -> tuple[Floats, Floats]:
+    def bonus_values(
+        self, sharing: ProfitSharing, forwards: Floats, volatility: Floats | None
+    ) -> tuple[Floats, Floats]:
         """`[scenario, year]`: the deflated mean of the bonuses up to each year's start, paid then or at its end.
 
         `forwards` is each scenario's growth at its forward rates, and `volatility` multiplies that of shares.
@@ -123,7 +124,9 @@ class Paths:
             self._follow_bonuses(sharing, forwards[own], times, values[:, own])
         return values[:, :, 0].T, values[:, :, 1].T
 
-    def _follow_bonuses(self, sharing: ProfitSharing, forwards: Floats, volatility: Floats | None, values: Floats) -> None:
+    def _follow_bonuses(
+        self, sharing: ProfitSharing, forwards: Floats, volatility: Floats | None, values: Floats
+    ) -> None:
         """`ProfitSharing.growth` on the adjusted paths, as max(1, floor + slope × growth) and in place."""
         floor, slope = np.array([1 - sharing.share, sharing.share]) / (1 + sharing.technical_rate)
         index = np.ones((len(forwards), self.count))

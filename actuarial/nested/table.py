@@ -22,12 +22,13 @@ class ScenarioTable:
     """Arrays are `[year, path]`, from year 0."""
 
     discount: Floats  # the curve that the table should meet, by whole maturity from 0
-    zero_coupon: Callable[[int], Floats]  # prices, for a maturity from 0 to the last of `maturities`
+    zero_coupon: Callable[[int], Floats]  # prices, for a maturity from 0 to `longest`
     deflator: Floats
     equity: Floats
     property: Floats
     antithetic: bool  # each even path and the next are a mirrored pair
-    maturities: tuple[int, ...] = tuple(range(1, LONGEST + 1))  # those that are given, and not interpolated
+    longest: int = LONGEST
+    tested: tuple[int, ...] = (1, 5, 10, 20, 30)  # maturities; of a file, all that it gives
 
     def years(self) -> int:
         return len(self.deflator) - 1
@@ -109,7 +110,8 @@ def table_from_frame(frame: pd.DataFrame, curve: Curve) -> ScenarioTable:
     deflator, equity, estate = (
         values / values[0] for values in (given.get("deflator", 1 / cash), given["equity"], given.get("property", cash))
     )
-    return ScenarioTable(discount, zero_coupon, deflator, equity, estate, order is not None, tuple(maturities))
+    antithetic = order is not None
+    return ScenarioTable(discount, zero_coupon, deflator, equity, estate, antithetic, maturities[-1], tuple(maturities))
 
 
 def _mirrored_order(returns: Floats) -> Ints | None:

@@ -31,7 +31,9 @@ def figures(run: Run) -> Sheet:
         )
         if style := {"time_value": "part", "own_funds": "total", "capital": "total"}.get(item):
             styles[len(rows)] = style
-        rows.append([_(ECONOMIC_ITEMS[item]), value_, _("{low} to {high}", low=low_, high=high_) if low < high else NONE])
+        rows.append(
+            [_(ECONOMIC_ITEMS[item]), value_, _("{low} to {high}", low=low_, high=high_) if low < high else NONE]
+        )
     return Sheet([_("Item"), _("Value"), _("95% interval")], rows, [False, True, True], styles)
 
 
@@ -50,13 +52,20 @@ def beside_the_standard_formula(run: Run) -> Sheet:
         if row["capital_se"]:
             capital += f" ± {amount(row['capital_se'], row['capital'])}"
         rows.append([_(RISKS[row["risk"]]), capital, *cells(_STANDARD.get(row["risk"]))])
-    headings = [_("Risk"), _("Economic capital"), *(_("Standard formula, {rules}", rules=named("rules", r)) for r in standard)]
+    headings = [
+        _("Risk"),
+        _("Economic capital"),
+        *(_("Standard formula, {rules}", rules=named("rules", r)) for r in standard),
+    ]
     return Sheet(headings, rows, [False, *[True] * (len(headings) - 1)], {len(rows) - 1: "total"})
 
 
 def profile(run: Run) -> Sheet:
     rows = [
-        [_(FACTORS[row["factor"]]), *(f"{percent(row[c], 2)} ± {percent(row[f'{c}_se'], 2)}" for c in ("mean", "tail_mean"))]
+        [
+            _(FACTORS[row["factor"]]),
+            *(f"{percent(row[c], 2)} ± {percent(row[f'{c}_se'], 2)}" for c in ("mean", "tail_mean")),
+        ]
         for row in run["tail_profile"].to_dict("records")
     ]
     return Sheet([_("Factor"), _("All scenarios"), _("Worst 0.5%")], rows, [False, True, True])
@@ -67,7 +76,11 @@ def checks(run: Run) -> Sheet:
     room = 1e-9 * stored["expected"].abs() + 1e-12
     stored["inside"] = stored["expected"].between(stored["low"] - room, stored["high"] + room)
     counts = stored.groupby("test").agg(made=("passed", "size"), inside=("inside", "sum"), passed=("passed", "sum"))
-    rows = [[_(name), *map(number, counts.loc[test].tolist())] for test, name in SCENARIO_TESTS.items() if test in counts.index]
+    rows = [
+        [_(name), *map(number, counts.loc[test].tolist())]
+        for test, name in SCENARIO_TESTS.items()
+        if test in counts.index
+    ]
     return Sheet([_("Test"), _("Made"), _("Within the 95% interval"), _("Passed")], rows, [False, True, True, True])
 
 
@@ -95,7 +108,9 @@ def by_risk(run: Run) -> Chart:
         panel.whiskers((row["low"], row["high"]), (middle, middle))
         panel.note(max(row["high"], 0), middle, short(row["capital"], reach), "right")
         if other is not None:
-            panel.boxes((0, other), (place, place + 0.4), GREY, _("Standard formula, {rules}", rules=named("rules", "2016")))
+            panel.boxes(
+                (0, other), (place, place + 0.4), GREY, _("Standard formula, {rules}", rules=named("rules", "2016"))
+            )
             panel.note(other, place + 0.2, short(other, reach), "right", GREY)
     return Chart([panel], height=58 + 34 * len(risks))
 
@@ -104,7 +119,8 @@ def convergence(run: Run) -> Chart:
     rows = run["secondary_convergence"].sort_values("paths")
     place, capital, margin = np.arange(len(rows)), rows["capital"], Z95 * rows["table_error"]
     panel = Panel(
-        Axis(_("Secondary paths"), names=[number(paths) for paths in rows["paths"]]), Axis(_("Economic capital"), "amount")
+        Axis(_("Secondary paths"), names=[number(paths) for paths in rows["paths"]]),
+        Axis(_("Economic capital"), "amount"),
     )
     panel.whiskers((place, place), (capital - margin, capital + margin), GREY, _("95% of such tables"))
     panel.dots(place, capital, BLUE, _("Mean over the tables"))
@@ -135,4 +151,6 @@ def martingales(run: Run) -> Chart:
 def _standard_formula(run: Run) -> dict[str, dict[str, float]]:
     if "capital" not in run:
         return {}
-    return {str(rules): dict(zip(own["item"], own["value"], strict=True)) for rules, own in run["capital"].groupby("rules")}
+    return {
+        str(rules): dict(zip(own["item"], own["value"], strict=True)) for rules, own in run["capital"].groupby("rules")
+    }

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.nested.capital import Capital, risks_borne, splits_of
 from orsaflow.actuarial.nested.checks import stated_moments
 from orsaflow.actuarial.nested.distribution import Simulation, value_the_tail
@@ -13,7 +14,6 @@ from orsaflow.actuarial.nested.liabilities import ANCHORS, Convexity
 from orsaflow.actuarial.nested.markets import Correlations
 from orsaflow.actuarial.nested.mortality import Surfaces
 from orsaflow.actuarial.nested.paths import Paths
-from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.nested.primary import QUIET, Primary, draw_primary
 from orsaflow.actuarial.nested.table import generate_table
 from orsaflow.actuarial.nested.tail import describe, proxy_quality, tail_profile, worst_scenarios
@@ -61,7 +61,12 @@ def put(strike, rate, volatility):
 def test_a_payment_of_the_better_of_shares_and_a_guarantee_is_shares_plus_a_put():
     """With a share of 1, a payment of 1 + i in a year becomes max(S, 1 + i)."""
     sheet, _ = balance_sheet(
-        certain([1], shared=1.01), portfolio(equity=2), FIXED_RATES, ProfitSharing(1, 0.01), 20_000, curve=Curve.flat(0.03)
+        certain([1], shared=1.01),
+        portfolio(equity=2),
+        FIXED_RATES,
+        ProfitSharing(1, 0.01),
+        20_000,
+        curve=Curve.flat(0.03),
     )
     capital, _ = simulate(sheet, 200)
     assert_covers(figure(capital, "liabilities"), 1 + put(1.01, 0.03, 0.2), 0.003)
@@ -71,7 +76,9 @@ def test_a_payment_of_the_better_of_shares_and_a_guarantee_is_shares_plus_a_put(
 @pytest.mark.parametrize("damped", [False, True])
 def test_after_a_volatility_shock_each_years_bonus_has_black_and_scholes_price(damped):
     markets = replace(FIXED_RATES, implied=replace(DAMPED, damped=damped))
-    sheet, _ = balance_sheet(certain([5]), portfolio(equity=1), markets, ProfitSharing(1, 0), 20_000, curve=Curve.flat(0.03))
+    sheet, _ = balance_sheet(
+        certain([5]), portfolio(equity=1), markets, ProfitSharing(1, 0), 20_000, curve=Curve.flat(0.03)
+    )
     shocked = np.array([0.1, 0.35])
     exact = (1 + put(1, 0.03, 0.2 * markets.implied.multipliers(shocked, 4))).prod(axis=1)
     assert sheet.values(Primary(2, volatility=shocked), [sheet.paths])[0, 1] == pytest.approx(exact, rel=0.006)

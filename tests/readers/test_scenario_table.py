@@ -29,7 +29,10 @@ def test_a_french_export_in_any_order_is_read():
         (lambda frame: frame.assign(zc_1=0.021), "column zc_1: .* Give prices, such as 0.97, and not rates"),
         (lambda frame: frame.assign(zc_1=97.9), "column zc_1: '97.9' is over 1.5"),
         (lambda frame: frame.assign(zc_10=frame["zc_10"].where(frame.index != 3)), "line 5, column zc_10: .*blank"),
-        (lambda frame: frame.assign(equity=frame["equity"].where(frame.index != 3, 0)), "line 5, column equity: it is 0"),
+        (
+            lambda frame: frame.assign(equity=frame["equity"].where(frame.index != 3, 0)),
+            "line 5, column equity: it is 0",
+        ),
         (lambda frame: frame.drop(columns="zc_1"), "column zc_1: no heading"),
     ],
 )

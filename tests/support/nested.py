@@ -5,9 +5,12 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
+from orsaflow.actuarial.assets import Assets
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cohorts import Cohorts, ended
+from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.models.catalogue import MODELS
 from orsaflow.actuarial.models.cells import Cells
 from orsaflow.actuarial.models.dynamics import Arima
@@ -17,9 +20,6 @@ from orsaflow.actuarial.nested.balance_sheet import BalanceSheet
 from orsaflow.actuarial.nested.books import Book
 from orsaflow.actuarial.nested.investments import Investments
 from orsaflow.actuarial.nested.liabilities import Liabilities
-from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
-from orsaflow.actuarial.assets import Assets
-from scipy import sparse
 from orsaflow.actuarial.nested.markets import Correlations, HullWhite, ImpliedVariance, Index, Markets
 from orsaflow.actuarial.nested.mortality import MortalityModel
 from orsaflow.actuarial.nested.paths import Paths
@@ -64,7 +64,16 @@ def portfolio(cash=0.0, equity=0.0, estate=0.0, bonds=None, spread=0.0):
     times, values = np.array(list((bonds or {}).items()), float).reshape(-1, 2).T
     kinds = np.array(["cash", "equity_type_2", "property", *["corporate_bond"] * len(times)])
     amounts, zeros = values * (1 + CURVE.spot(times) + spread) ** times, np.zeros(len(kinds))
-    return Assets(kinds, np.r_[cash, equity, estate, values], zeros, zeros, zeros + spread, 3 + np.arange(len(times)), times, amounts)
+    return Assets(
+        kinds,
+        np.r_[cash, equity, estate, values],
+        zeros,
+        zeros,
+        zeros + spread,
+        3 + np.arange(len(times)),
+        times,
+        amounts,
+    )
 
 
 def mix_of(assets):
