@@ -91,10 +91,8 @@ class BalanceSheet:
 
     def paid_in_the_year(self, flows: Floats) -> Floats:
         early = self.liabilities.times < 1
-        return (
-            np.asarray(flows[..., early].sum(axis=0) @ self.curve.discount(self.liabilities.times[early]))
-            / self.one_year_price
-        )
+        prices = self.curve.discount(self.liabilities.times[early]) / self.one_year_price
+        return np.asarray(flows[..., early].sum(axis=0) @ prices)
 
     def _values(self, scenarios: Primary, tables: Sequence[Paths]) -> Floats:
         central = self.liabilities.after(scenarios.mortality)

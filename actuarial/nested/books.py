@@ -45,7 +45,7 @@ class Book:
         """`[part, time, scenario]`"""
         assert self.drivers
         changes = np.asarray(self.effects @ self.drivers(q))
-        return self.central[:, :, None] + changes.reshape(2, len(self.times), q.shape[2])
+        return np.asarray(self.central[:, :, None] + changes.reshape(2, len(self.times), q.shape[2]))
 
 
 def books_of(portfolio: Portfolio, with_mortality: bool) -> list[Book]:

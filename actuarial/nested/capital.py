@@ -104,7 +104,7 @@ class Capital:
     @cached_property
     def _today(self) -> Floats:
         sheet = self.sheet
-        return sheet.assets.total - np.array([sheet.liabilities_today(own) for own in (sheet.paths, *self._parts)])
+        return np.array([sheet.assets.total - sheet.liabilities_today(own) for own in (sheet.paths, *self._parts)])
 
     @cached_property
     def _quiet(self) -> Floats:

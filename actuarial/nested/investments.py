@@ -43,7 +43,7 @@ class Investments:
         def bonds(discount: Floats) -> float:
             return float(received + price * later.flow_values(Curve.from_discount(discount)).sum()) / total
 
-        states = STATES * max(np.sqrt(rates.variance(1)), 1e-4) - rates.term_premium
+        states = STATES * np.maximum(np.sqrt(rates.variance(1)), 1e-4) - rates.term_premium
         values = [bonds(forward * rates.over_forward(state, 1, maturities)) for state in states]
         return cls(total, mix, bonds(forward), CubicSpline(states, np.log(values)))
 
@@ -53,7 +53,7 @@ class Investments:
         found += self.mix.equity * (1 if scenarios.equity is None else scenarios.equity)
         found += self.mix.property * (1 if scenarios.property is None else scenarios.property)
         if scenarios.interest is None or self.log_bonds is None:
-            return found + self.quiet_bonds
+            return np.asarray(found + self.quiet_bonds)
         return np.asarray(found + np.exp(self.log_bonds(scenarios.interest)))
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from orsaflow.actuarial import montecarlo
-from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.montecarlo import Mapper, in_turn
 from orsaflow.actuarial.nested.books import FIXED, Book
 from orsaflow.actuarial.nested.mortality import MortalityModel, Surfaces
@@ -82,17 +82,17 @@ class Convexity:
     """
 
     sums: Floats  # [block, start, part, time]
-    paths: Floats  # by block
+    paths: Ints  # by block
 
     @classmethod
     def of(cls, liabilities: Liabilities, edges: Sequence[int], seed: int, run: Mapper = in_turn) -> Self:
         """With as many futures in each block as the markets' table has paths there."""
         pairs = (np.diff(edges) + 1) // 2
         blocks = [(seed, number, int(own)) for number, own in enumerate(pairs)]
-        return cls(np.array(run(Liabilities.secondary, liabilities, blocks)), 2.0 * pairs)
+        return cls(np.array(run(Liabilities.secondary, liabilities, blocks)), 2 * pairs)
 
     def today(self, blocks: range) -> Floats:
-        return self._mean(blocks)[0][:, None]
+        return self._mean(blocks)[0:1].transpose(1, 0, 2)
 
     def after(self, scores: Floats, blocks: range) -> Floats:
         weights = np.vander(scores, len(ANCHORS)) @ np.linalg.inv(np.vander(ANCHORS))

@@ -37,7 +37,7 @@ class MortalityModel:
 
     def level(self, surprises: Floats) -> Floats:
         """The rise in the model's log rate, or logit, averaged over fitted ages and sexes."""
-        return surprises @ self._loadings
+        return np.asarray(surprises @ self._loadings)
 
     def score(self, surprises: Floats) -> Floats:
         """The level as a standard normal: high in a year of many deaths."""
@@ -59,7 +59,7 @@ class MortalityModel:
     @cached_property
     def _loadings(self) -> Floats:
         means = [forecast.dynamics.terms.loadings[0].mean(axis=0) for forecast in self.forecasts.values()]
-        return np.concatenate(means) / len(means)
+        return np.asarray(np.concatenate(means) / len(means))
 
     @cached_property
     def _covariance(self) -> Floats:

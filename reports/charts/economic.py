@@ -1,87 +1,15 @@
-"""Charts of the nested simulations, and the tables that set their results side by side."""
+"""Charts of the nested simulations."""
 
 import numpy as np
 
+from orsaflow.reports import economic as sheets
 from orsaflow.reports.charts.plot import BLUE, GREY, INK, ORANGE, RED, Z95, Axis, Chart, Panel
-from orsaflow.reports.figures import NONE, Sheet, amount, number, percent, short
+from orsaflow.reports.figures import amount, number
 from orsaflow.reports.language import _
 from orsaflow.reports.names import named
-from orsaflow.schemas.economic_results import ECONOMIC_ITEMS, FACTORS, RISKS, SCENARIO_TESTS
+from orsaflow.reports.position import items, leading_rules
+from orsaflow.schemas.economic_results import RISKS
 from orsaflow.warehouse.run import Run
-
-_STANDARD = {
-    "interest": "scr_interest",
-    "equity": "scr_equity",
-    "property": "scr_property",
-    "mortality": "scr_longevity",
-    "total": "scr",
-}
-_NOT_SIMULATED = ("scr_spread", "scr_mortality", "scr_expense", "scr_lapse", "scr_catastrophe", "scr_operational")
-
-
-def figures(run: Run) -> Sheet:
-    stored, rows, styles = run["economic_capital"].set_index("item"), [], {}
-    for item in (item for item in ECONOMIC_ITEMS if item in stored.index):
-        value, low, high = (float(stored[column][item]) for column in ("value", "low", "high"))
-        if item == "time_value" and not value:
-            continue
-        decimals = {"coverage_ratio": 0, "ruin_probability": 2}.get(item)
-        value_, low_, high_ = (
-            amount(own, value) if decimals is None else percent(own, decimals) for own in (value, low, high)
-        )
-        if style := {"time_value": "part", "own_funds": "total", "capital": "total"}.get(item):
-            styles[len(rows)] = style
-        rows.append(
-            [_(ECONOMIC_ITEMS[item]), value_, _("{low} to {high}", low=low_, high=high_) if low < high else NONE]
-        )
-    return Sheet([_("Item"), _("Value"), _("95% interval")], rows, [False, True, True], styles)
-
-
-def beside_the_standard_formula(run: Run) -> Sheet:
-    standard = _standard_formula(run)
-
-    def cells(item: str | None) -> list[str]:
-        return [amount(own[item]) if item in own else NONE for own in standard.values()]
-
-    rows = []
-    for row in run["economic_capital_by_risk"].to_dict("records"):
-        capital = amount(row["capital"])
-        if row["risk"] == "total":
-            apart = (item for item in _NOT_SIMULATED if any(own.get(item) for own in standard.values()))
-            rows += [[named("item", item), _("not simulated"), *cells(item)] for item in apart]
-        if row["capital_se"]:
-            capital += f" ± {amount(row['capital_se'], row['capital'])}"
-        rows.append([_(RISKS[row["risk"]]), capital, *cells(_STANDARD.get(row["risk"]))])
-    headings = [
-        _("Risk"),
-        _("Economic capital"),
-        *(_("Standard formula, {rules}", rules=named("rules", r)) for r in standard),
-    ]
-    return Sheet(headings, rows, [False, *[True] * (len(headings) - 1)], {len(rows) - 1: "total"})
-
-
-def profile(run: Run) -> Sheet:
-    rows = [
-        [
-            _(FACTORS[row["factor"]]),
-            *(f"{percent(row[c], 2)} ± {percent(row[f'{c}_se'], 2)}" for c in ("mean", "tail_mean")),
-        ]
-        for row in run["tail_profile"].to_dict("records")
-    ]
-    return Sheet([_("Factor"), _("All scenarios"), _("Worst 0.5%")], rows, [False, True, True])
-
-
-def checks(run: Run) -> Sheet:
-    stored = run["scenario_checks"]
-    room = 1e-9 * stored["expected"].abs() + 1e-12
-    stored["inside"] = stored["expected"].between(stored["low"] - room, stored["high"] + room)
-    counts = stored.groupby("test").agg(made=("passed", "size"), inside=("inside", "sum"), passed=("passed", "sum"))
-    rows = [
-        [_(name), *map(number, counts.loc[test].tolist())]
-        for test, name in SCENARIO_TESTS.items()
-        if test in counts.index
-    ]
-    return Sheet([_("Test"), _("Made"), _("Within the 95% interval"), _("Passed")], rows, [False, True, True, True])
 
 
 def distribution(run: Run) -> Chart:
@@ -94,24 +22,27 @@ def distribution(run: Run) -> Chart:
 
 
 def by_risk(run: Run) -> Chart:
-    risks, standard = run["economic_capital_by_risk"], _standard_formula(run).get("2016", {})
-    reach = max(risks["high"].max(), *(standard.get(item, 0) for item in _STANDARD.values()))
+    risks, standard = run["economic_capital_by_risk"], items(run)
+    reach = max(risks["high"].max(), *(standard.get(item, 0) for item in sheets.STANDARD_ITEMS.values()))
     panel = Panel(
-        Axis(_("Capital, in the book's currency"), "amount", high=1.2 * reach if reach > 0 else None),
+        Axis(_("Capital, in the book's currency"), "amount", high=1.3 * reach if reach > 0 else None),
         Axis(names=[_(RISKS[risk]) for risk in risks["risk"]]),
     )
     for place, row in enumerate(risks.to_dict("records")):
-        other = standard.get(_STANDARD.get(row["risk"], ""))
+        other = standard.get(sheets.STANDARD_ITEMS.get(row["risk"], ""))
         top, bottom = (place - 0.2, place + 0.2) if other is None else (place - 0.4, place)
         middle = (top + bottom) / 2
         panel.boxes((0, row["capital"]), (top, bottom), BLUE, _("Economic capital"))
         panel.whiskers((row["low"], row["high"]), (middle, middle))
-        panel.note(max(row["high"], 0), middle, short(row["capital"], reach), "right")
+        panel.note(max(row["high"], 0), middle, amount(row["capital"]), "right")
         if other is not None:
             panel.boxes(
-                (0, other), (place, place + 0.4), GREY, _("Standard formula, {rules}", rules=named("rules", "2016"))
+                (0, other),
+                (place, place + 0.4),
+                GREY,
+                _("Standard formula, {rules}", rules=named("rules", leading_rules(run))),
             )
-            panel.note(other, place + 0.2, short(other, reach), "right", GREY)
+            panel.note(other, place + 0.2, amount(other), "right", GREY)
     return Chart([panel], height=58 + 34 * len(risks))
 
 
@@ -146,11 +77,3 @@ def martingales(run: Run) -> Chart:
         panel.level(0)
         panels.append(panel)
     return Chart(panels, height=210)
-
-
-def _standard_formula(run: Run) -> dict[str, dict[str, float]]:
-    if "capital" not in run:
-        return {}
-    return {
-        str(rules): dict(zip(own["item"], own["value"], strict=True)) for rules, own in run["capital"].groupby("rules")
-    }

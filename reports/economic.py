@@ -1,0 +1,83 @@
+"""The tables of the report's section on economic capital."""
+
+from orsaflow.reports.figures import NONE, Sheet, amount, number, percent
+from orsaflow.reports.language import _
+from orsaflow.reports.names import named
+from orsaflow.reports.position import items
+from orsaflow.schemas.economic_results import ECONOMIC_ITEMS, FACTORS, RISKS, SCENARIO_TESTS
+from orsaflow.warehouse.run import Run
+
+STANDARD_ITEMS = {
+    "interest": "scr_interest",
+    "equity": "scr_equity",
+    "property": "scr_property",
+    "mortality": "scr_longevity",
+    "total": "scr",
+}
+_NOT_SIMULATED = ("scr_spread", "scr_mortality", "scr_expense", "scr_lapse", "scr_catastrophe", "scr_operational")
+
+
+def figures(run: Run) -> Sheet:
+    stored, styles = run["economic_capital"].set_index("item"), {}
+    rows: list[list[str]] = []
+    for item in (item for item in ECONOMIC_ITEMS if item in stored.index):
+        value, low, high = (float(stored[column][item]) for column in ("value", "low", "high"))
+        if item == "time_value" and not value:
+            continue
+        decimals = {"coverage_ratio": 0, "ruin_probability": 2}.get(item)
+        value_, low_, high_ = (
+            amount(own, value) if decimals is None else percent(own, decimals) for own in (value, low, high)
+        )
+        if style := {"time_value": "part", "own_funds": "total", "capital": "total"}.get(item):
+            styles[len(rows)] = style
+        rows.append(
+            [_(ECONOMIC_ITEMS[item]), value_, _("{low} to {high}", low=low_, high=high_) if low < high else NONE]
+        )
+    return Sheet([_("Item"), _("Value"), _("95% interval")], rows, [False, True, True], styles)
+
+
+def beside_the_standard_formula(run: Run) -> Sheet:
+    standard = {rules: items(run, rules) for rules in ("2016", "2027")}
+
+    def cells(item: str | None) -> list[str]:
+        return [amount(own[item]) if item in own else NONE for own in standard.values()]
+
+    rows = []
+    for row in run["economic_capital_by_risk"].to_dict("records"):
+        capital = amount(row["capital"])
+        if row["risk"] == "total":
+            apart = (item for item in _NOT_SIMULATED if any(own.get(item) for own in standard.values()))
+            rows += [[named("item", item), _("not simulated"), *cells(item)] for item in apart]
+        if row["capital_se"]:
+            capital += f" ± {amount(row['capital_se'], row['capital'])}"
+        rows.append([_(RISKS[row["risk"]]), capital, *cells(STANDARD_ITEMS.get(row["risk"]))])
+    headings = [
+        _("Risk"),
+        _("Economic capital"),
+        *(_("Standard formula, {rules}", rules=named("rules", r)) for r in standard),
+    ]
+    return Sheet(headings, rows, [False, *[True] * (len(headings) - 1)], {len(rows) - 1: "total"})
+
+
+def profile(run: Run) -> Sheet:
+    rows = [
+        [
+            _(FACTORS[row["factor"]]),
+            *(f"{percent(row[c], 2)} ± {percent(row[f'{c}_se'], 2)}" for c in ("mean", "tail_mean")),
+        ]
+        for row in run["tail_profile"].to_dict("records")
+    ]
+    return Sheet([_("Factor"), _("All scenarios"), _("Worst 0.5%")], rows, [False, True, True])
+
+
+def checks(run: Run) -> Sheet:
+    stored = run["scenario_checks"]
+    room = 1e-9 * stored["expected"].abs() + 1e-12
+    stored["inside"] = stored["expected"].between(stored["low"] - room, stored["high"] + room)
+    counts = stored.groupby("test").agg(made=("passed", "size"), inside=("inside", "sum"), passed=("passed", "sum"))
+    rows = [
+        [_(name), *(number(counts[column][test]) for column in counts.columns)]
+        for test, name in SCENARIO_TESTS.items()
+        if test in counts.index
+    ]
+    return Sheet([_("Test"), _("Made"), _("Within the 95% interval"), _("Passed")], rows, [False, True, True, True])
