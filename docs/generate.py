@@ -6,13 +6,24 @@ from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from orsaflow.schemas import inputs
 from orsaflow.schemas.catalogue import RESULTS
-from orsaflow.schemas.inputs import ANNUITIES, COUNTS, LIVES_BY_AGES, LIVES_BY_DATES
 from orsaflow.schemas.lineage import RUNS
+from orsaflow.schemas.orsa_results import BRIDGE
 from orsaflow.schemas.study import Study
 from orsaflow.schemas.study_fields import FileOptions
 
 NOTE = "<!-- Written by docs/generate.py from schemas/. -->\n"
+USERS_FILES = (
+    inputs.ANNUITIES,
+    inputs.LOANS,
+    inputs.INCIDENCE,
+    inputs.RECOVERY,
+    inputs.ASSETS,
+    inputs.LIVES_BY_DATES,
+    inputs.LIVES_BY_AGES,
+    inputs.COUNTS,
+)
 
 
 def choices(annotation):
@@ -42,16 +53,18 @@ def sections(model, prefix=""):
     for name, field in model.model_fields.items():
         if section := section_of(field):
             more = " It also takes the [file options](#file-options)." if issubclass(section, FileOptions) else ""
-            yield f"## [{prefix}{name}]\n\n{section.__doc__}{more}\n"
+            path = f"{prefix}{name}.NAME" if get_origin(field.annotation) is dict else prefix + name
+            yield f"## [{path}]\n\n{section.__doc__}{more}\n"
             yield keys(section, FileOptions.model_fields)
-            yield from sections(section, f"{prefix}{name}.")
+            yield from sections(section, f"{path}.")
 
 
 def study_page():
     parts = [
         f"# Study keys\n\n{NOTE}",
         "A study needs only the sections that its results need. Paths start from its folder, rates are decimals,\n"
-        "and an unknown key is refused.\n",
+        "and an unknown key is refused. A file may be a [URL](running.md#files-at-urls), and any text may hold\n"
+        "[placeholders](running.md#next-years-study). `NAME` is a name of your own.\n",
         keys(Study),
     ]
     parts += sections(Study)
@@ -71,9 +84,9 @@ def tables_page():
         [
             f"# Tables\n\n{NOTE}",
             "Key columns are in bold. Every row of results also carries its `run_id`.\n",
-            *map(columns, (*RESULTS.values(), RUNS)),
+            *map(columns, (*RESULTS.values(), RUNS, BRIDGE)),
             "## Files as they are read\n",
-            *(columns(table, "###") for table in (ANNUITIES, LIVES_BY_DATES, LIVES_BY_AGES, COUNTS)),
+            *(columns(table, "###") for table in USERS_FILES),
         ]
     )
 

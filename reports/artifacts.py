@@ -1,12 +1,14 @@
 """The headline figures on Prefect's run page."""
 
 import os
+import re
 from uuid import UUID
 
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.orchestration import get_client
 
 from orsaflow.reports.breaches import breaches
+from orsaflow.reports.digest import digest
 from orsaflow.reports.figures import Sheet
 from orsaflow.reports.headline import SYNTHETIC, headline
 from orsaflow.schemas.study import Study
@@ -19,10 +21,10 @@ def publish_artifacts(run: Run) -> None:
     parts = [
         f"# {_text(run.record['name'])}",
         f"**{SYNTHETIC}**" if run.record["synthetic"] else "",
-        f"**{answer.verdict}** {answer.reason}",
+        *(f"**{own.verdict}** {_quoted(own.reason)}" for own in (answer.solvency, answer.mortality) if own),
         f"**[Open the report]({address})**" if address else "",
-        "\n".join(f"- Breach: {_text(breach)}" for breach in breaches(run)),
-        *(_table(shown) for shown in (answer.views, answer.capital) if shown),
+        *map(_table, digest(run, answer)),
+        "\n".join(f"- {_text(breach)}" for breach in breaches(run)),
         "\n".join(f"- Warning: {_text(warning)}" for warning in run["warnings"]["message"]),
         f"Run {run.id}. Report: {_text(str(run.report))}",
     ]
@@ -44,7 +46,17 @@ def report_address(run: Run) -> str | None:
 
 def _table(shown: Sheet) -> str:
     rule = ["--:" if right else ":--" for right in shown.numeric]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (shown.headings, rule, *shown.rows))
+    rows = [[_cell(label), *figures] for label, *figures in shown.rows]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (shown.headings, rule, *rows))
+
+
+def _cell(label: str) -> str:
+    """A row may be named after a user's scenario."""
+    return label if re.fullmatch(r"[^\W_](?:[^\W_]|[ ,%-])*", label) else _text(label.replace("|", "¦"))
+
+
+def _quoted(sentences: str) -> str:
+    return re.sub(r"(?s)“(.*)”", lambda name: _text(name[1]), sentences)
 
 
 def _text(words: str) -> str:

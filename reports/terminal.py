@@ -5,6 +5,7 @@ import sys
 
 import pandas as pd
 
+from orsaflow.reports.digest import digest
 from orsaflow.reports.figures import Sheet, written
 from orsaflow.reports.headline import SYNTHETIC, headline
 from orsaflow.schemas.declaration import Table
@@ -16,12 +17,12 @@ def print_summary(run: Run) -> None:
     print(f"\n{run.record['name']}, at {run.record['valuation_date']:%Y-%m-%d}")
     if run.record["synthetic"]:
         print(SYNTHETIC)
-    print(f"\n{answer.verdict}\n{answer.reason}")
-    for shown in (answer.views, answer.capital):
-        if shown:
-            print_sheet(shown)
-    for warning in run["warnings"]["message"]:
-        print(f"Warning: {warning}")
+    for finding in filter(None, (answer.solvency, answer.mortality)):
+        print(f"\n{finding.verdict}\n{finding.reason}")
+    for shown in digest(run, answer):
+        print_sheet(shown)
+    if "warnings" in run:
+        print("", *(f"Warning: {warning}" for warning in run["warnings"]["message"]), sep="\n")
     print(f"\nRun:      {run.id}\nReport:   {run.report}\nWorkbook: {run.workbook}")
 
 

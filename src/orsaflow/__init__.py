@@ -12,7 +12,7 @@ from orsaflow.errors import ConvergenceError, InputError, OrsaflowError, Orsaflo
 if TYPE_CHECKING:
     from orsaflow.actuarial.models.model import Constraint, Model
     from orsaflow.actuarial.tables.life_table import LifeTable
-    from orsaflow.api import diff, open_run, rerun, run
+    from orsaflow.api import bridge, diff, open_run, rerun, run
     from orsaflow.notebook import FittedModel, fit, read_hmd
     from orsaflow.warehouse.difference import Difference
     from orsaflow.warehouse.run import Run
@@ -28,6 +28,7 @@ __all__ = [
     "OrsaflowError",
     "OrsaflowWarning",
     "Run",
+    "bridge",
     "diff",
     "fit",
     "open_run",
@@ -40,6 +41,7 @@ _HOMES = {
     "rerun": "api",
     "open_run": "api",
     "diff": "api",
+    "bridge": "api",
     "Difference": "warehouse.difference",
     "Run": "warehouse.run",
     "fit": "notebook",

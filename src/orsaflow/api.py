@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orsaflow.errors import keep_journal
+import pandas as pd
+
+from orsaflow.errors import OrsaflowError, keep_journal, warn
 from orsaflow.example import write_example
 from orsaflow.prefect_server import connected
 from orsaflow.tasks.blocks import read_secret
@@ -73,6 +75,23 @@ def open_run(run_id: str | None = None, *, workspace: PathLike | None = None) ->
 def diff(a: Run | str, b: Run | str, *, workspace: PathLike | None = None) -> Difference:
     """What changed from one run to another: inputs, assumptions, versions and figures."""
     return Difference(_opened(a, workspace), _opened(b, workspace))
+
+
+def bridge(a: Run | str, b: Run | str, *, workspace: PathLike | None = None) -> pd.DataFrame:
+    """From one run's best estimate and SCR to a later one's, by the steps time, data, mortality, curve and rules."""
+    runs = _opened(a, workspace), _opened(b, workspace)
+    first, second = (_home_of(own, None).folder for own in runs)
+    if first != second:
+        raise OrsaflowError("A bridge needs both runs in one workspace. Run the earlier study in the later one's.")
+    if lacking := [own.id for own in runs if "capital" not in own]:
+        raise OrsaflowError(f"Run {lacking[0]} values no book, so there is nothing to bridge.")
+    with connected(meanwhile=_import_slow_modules):
+        from orsaflow.flows.comparison import bridge_flow
+
+        steps, doubts = bridge_flow(runs[0].id, runs[1].id, first)
+    for doubt in doubts:
+        warn(doubt)
+    return steps
 
 
 def _opened(run: Run | str, workspace: PathLike | None) -> Run:

@@ -150,17 +150,25 @@ def show(table: str, /, *, run: str | None = None, form: Format = "table", works
 
 
 @app.command(sort_key=7)
-def diff(a: str, b: str, /, *, form: Format = "table", workspace: WorkspaceOption = None) -> None:
+def diff(a: str, b: str, /, *, bridge: bool = False, form: Format = "table", workspace: WorkspaceOption = None) -> None:
     """Say what changed between two runs: inputs, assumptions and figures.
 
     Args:
         a: The earlier run's id, or the start of it.
         b: The later one's.
+        bridge: Split the change in best estimate and SCR by cause: time, data, mortality, curve and rules.
     """
     from orsaflow import api
-    from orsaflow.reports.changes import print_difference
+    from orsaflow.reports.changes import print_bridge, print_difference
 
-    print_difference(api.diff(a, b, workspace=workspace), form)
+    difference = api.diff(a, b, workspace=workspace)
+    if not bridge:
+        print_difference(difference, form)
+        return
+    with keep_journal() as journal, _progress():
+        steps = api.bridge(difference.a, difference.b)
+    _print_warnings(journal.warnings)
+    print_bridge(difference, steps, form)
 
 
 @app.command(sort_key=8)
@@ -265,5 +273,7 @@ def main() -> None:
         sys.exit("\n".join([f"Refused, with {count}:", *(f"- {fault}" for fault in error.faults)]))
     except BrokenPipeError:  # as in `orsaflow show ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError:
+        sys.exit("Error: the machine ran out of memory. Close other programs, or split the file.")
     except (OrsaflowError, OSError) as error:
         sys.exit(f"Error: {error}")

@@ -1,6 +1,7 @@
 """Prefect's notification and Secret blocks, against a web server of our own."""
 
 import json
+import re
 import zipfile
 
 import pytest
@@ -75,3 +76,23 @@ def test_a_secret_reaches_its_server_and_nothing_else(site, prefect_url, tmp_pat
     assert len(site.requests) == 1
     with pytest.raises(orsaflow.InputError, match="Secret block that it names is missing"):
         orsaflow.run(study, workspace=tmp_path / "w", overrides={"credentials.vault.secret": "absent"})
+
+
+@pytest.mark.parametrize(
+    ("cash", "more", "words"),
+    [
+        (20_000, "", r"Under the 2016 rules in force, own funds cover -\d+.\d% of the SCR"),
+        (
+            9e6,
+            "[orsa]\nyears = 2\ndefault_stresses = false\nreverse_stress = false\ndividends = [0, 6e6]\n",
+            r"central breaches mcr \(100%\) in 2026",
+        ),
+    ],
+)
+def test_a_breach_is_told(site, tmp_path, cash, more, words):
+    sections = f'{SECTIONS}[assets]\nfile = "assets.csv"\n[notify]\nblocks = ["{site.block}"]\n{more}'
+    study = write_study(tmp_path, sections, assets_csv=f"asset_id,kind,market_value\nC,cash,{cash}\n")
+    run = orsaflow.run(study, workspace=tmp_path / "w")
+    (message,) = messages(site)
+    assert message["subject"] == "study at 2024-12-31: a threshold is breached"
+    assert re.search(f"{words}.*{run.id}", message["body"], re.DOTALL)

@@ -1,0 +1,46 @@
+"""The commands and studies of docs/running.md."""
+
+import re
+import shlex
+
+from orsaflow.schemas.stages import STAGES
+from orsaflow.tasks.periods import deployable
+from orsaflow.warehouse.workspace import Workspace
+from support import ROOT, write_study
+
+GUIDE = (ROOT / "docs" / "running.md").read_text(encoding="utf-8")
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", GUIDE, re.DOTALL)
+
+
+def test_the_commands_run(prefect_url, command, tmp_path, monkeypatch):
+    curve = "maturity,spot_rate\n" + "".join(f"{year},0.02\n" for year in range(1, 151))
+    monkeypatch.chdir(write_study(tmp_path, curve_csv=curve).parent)
+    served = []  # test_serve.py runs the server itself
+    monkeypatch.setattr("orsaflow.deployments.serving.serve", lambda *arguments: served.append(arguments))
+    said = ""
+    for line in "".join(blocks("sh")).splitlines():
+        if "$A" in line:
+            ids = Workspace().runs()["run_id"]
+            line = line.replace("$A", ids.iloc[0]).replace("$B", ids.iloc[-1])
+        status, out, err = command(*shlex.split(line, comments=True)[1:])
+        assert status == 0, f"{line}: {err}"
+        said += out
+    assert re.search(r"bit for bit.*curve\.flat +0\.02 +0\.025.*Change in SCR.*Deployed study/", said, re.DOTALL)
+    assert [port for *_, port in served] == [4200]
+
+
+def test_the_studies_can_be_served(tmp_path):
+    for text in blocks("toml"):
+        (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+        (study,) = deployable([tmp_path / "study.toml"]).values()
+        assert "2025" in str(study.curve.file)
+
+
+def test_every_command_and_stage_is_named():
+    from orsaflow.cli import app
+
+    assert [name for name in app if name[0] != "-" and f"| `orsaflow {name}" not in GUIDE] == []
+    assert [stage for stage in STAGES[1:] if f"`{stage}`" not in GUIDE] == []

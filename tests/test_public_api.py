@@ -1,0 +1,101 @@
+"""What users' scripts rely on, a line each. After adding to it: python tests/test_public_api.py"""
+
+import inspect
+import json
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
+import orsaflow
+
+PINNED = Path(__file__).with_name("public_api.txt")
+
+
+def signature(function):
+    def written(own):
+        stars = {own.VAR_POSITIONAL: "*", own.VAR_KEYWORD: "**"}.get(own.kind, "")
+        return stars + own.name + ("" if own.default is own.empty else f"={own.default!r}")
+
+    parameters = [own for own in inspect.signature(function).parameters.values() if own.name not in ("self", "cls")]
+    by_name = [written(own) for own in parameters if own.kind is own.KEYWORD_ONLY]
+    by_place = [written(own) for own in parameters if own.kind is not own.KEYWORD_ONLY]
+    return f"({', '.join([*by_place, *(['*', *by_name] if by_name else [])])})"
+
+
+def python():
+    for name in orsaflow.__all__:
+        value = getattr(orsaflow, name)
+        built_by_users = inspect.isfunction(value) or name in ("Model", "Constraint", "LifeTable")
+        yield f"python {name}{signature(value) if built_by_users else ''}"
+        for member, own in vars(value).items() if inspect.isclass(value) else ():
+            if not member.startswith("_"):
+                yield f"python {name}.{member}{signature(own) if inspect.isfunction(own) else ''}"
+
+
+def commands():
+    from orsaflow.cli import app
+
+    for name in (name for name in app if not name.startswith("-")):
+        for argument in app[name].assemble_argument_collection():
+            among = "".join(f" {choice}" for choice in argument.get_choices() or ())
+            yield f"command {name} {' '.join(argument.names)}{' required' * argument.required}{among and f' from{among}'}"
+
+
+def flows():
+    from orsaflow.flows.study import FLOWS, rerun_flow
+
+    for flow in (*FLOWS.values(), rerun_flow):
+        yield f"flow {flow.name} at {flow.fn.__module__}.{flow.fn.__name__}{signature(flow.fn)}"
+
+
+def within(annotation):
+    yield annotation
+    for inner in () if get_origin(annotation) is Literal else get_args(annotation):
+        yield from within(inner)
+
+
+def keys(model, prefix=""):
+    for name, field in model.model_fields.items():
+        kinds = list(within(field.annotation))
+        if section := next((own for own in kinds if inspect.isclass(own) and issubclass(own, BaseModel)), None):
+            yield from keys(section, f"{prefix}{name}.{'NAME.' * (get_origin(field.annotation) is dict)}")
+            continue
+        default = (
+            "required"
+            if field.is_required()
+            else f"= {json.dumps(to_jsonable_python(field.get_default(call_default_factory=True)))}"
+        )
+        among = [str(value) for own in kinds if get_origin(own) is Literal for value in get_args(own)]
+        yield f"key {prefix}{name} {default}{' from ' * bool(among)}{' '.join(among)}"
+
+
+def columns():
+    from orsaflow.schemas import inputs
+    from orsaflow.schemas.catalogue import RESULTS
+    from orsaflow.schemas.declaration import Table
+    from orsaflow.schemas.lineage import RUNS
+    from orsaflow.schemas.orsa_results import BRIDGE
+
+    files = [own for own in vars(inputs).values() if isinstance(own, Table)]
+    for word, tables in (("table", (*RESULTS.values(), RUNS, BRIDGE)), ("file", files)):
+        for table in tables:
+            described = (f"{own.name}:{own.kind}{'*' * (own in table.key)}" for own in table.columns)
+            yield f"{word} {table.name} {' '.join(described)}"
+
+
+def surface():
+    from orsaflow.schemas.study import Study
+
+    return [*python(), *commands(), *flows(), *keys(Study), *columns()]
+
+
+def test_no_name_or_default_changes_unnoticed():
+    pinned, found = PINNED.read_text(encoding="utf-8").splitlines(), surface()
+    assert [line for line in pinned if line not in found] == [], "users rely on these: only add to them"
+    assert [line for line in found if line not in pinned] == [], "pin these with: python tests/test_public_api.py"
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(surface()) + "\n", encoding="utf-8", newline="\n")
