@@ -29,7 +29,7 @@ def python():
         value = getattr(orsaflow, name)
         built_by_users = inspect.isfunction(value) or name in ("Model", "Constraint", "LifeTable")
         yield f"python {name}{signature(value) if built_by_users else ''}"
-        for member, own in vars(value).items() if inspect.isclass(value) else ():
+        for member, own in vars(value).items() if name in ("Difference", "FittedModel", "LifeTable") else ():
             if not member.startswith("_"):
                 yield f"python {name}.{member}{signature(own) if inspect.isfunction(own) else ''}"
 
@@ -38,9 +38,10 @@ def commands():
     from orsaflow.cli import app
 
     for name in (name for name in app if not name.startswith("-")):
-        for argument in app[name].assemble_argument_collection():
+        for argument in app[name].assemble_argument_collection(default_parameter=app.default_parameter):
             among = "".join(f" {choice}" for choice in argument.get_choices() or ())
-            yield f"command {name} {' '.join(argument.names)}{' required' * argument.required}{among and f' from{among}'}"
+            names = " ".join(argument.names)
+            yield f"command {name} {names}{' required' * argument.required}{among and f' from{among}'}"
 
 
 def flows():

@@ -88,6 +88,7 @@ def test_a_secret_reaches_its_server_and_nothing_else(site, prefect_url, tmp_pat
             r"central breaches mcr \(100%\) in 2026",
         ),
     ],
+    ids=["today", "in the plan"],
 )
 def test_a_breach_is_told(site, tmp_path, cash, more, words):
     sections = f'{SECTIONS}[assets]\nfile = "assets.csv"\n[notify]\nblocks = ["{site.block}"]\n{more}'

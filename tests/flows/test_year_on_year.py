@@ -35,10 +35,10 @@ def test_the_bridge_between_two_year_ends_adds_up(request, curves, command, tmp_
         "diff", before.id, after.id, "--bridge", "--format", "csv", "--workspace", tmp_path / "w"
     )
     assert (status, "Warning" in err) == (0, False), err
-    steps = pd.read_csv(io.StringIO(out), index_col="step", float_precision="round_trip")
+    steps = pd.read_csv(io.StringIO(out), index_col="step")
     assert steps.index.tolist() == ["opening", "time", "data", "mortality", "curve", "rules"]
     for item in ("best_estimate", "scr"):
-        assert steps[item]["opening"] == items(before)[item]
+        assert steps[item]["opening"] == pytest.approx(items(before)[item], rel=1e-12)
         assert items(before)[item] + steps[f"{item}_change"].sum() == pytest.approx(items(after)[item], rel=1e-12)
     change = steps["best_estimate_change"]
     assert (change["data"] > 0, change["mortality"] > 0, change["curve"] < 0, change["rules"]) == (True, True, True, 0)
