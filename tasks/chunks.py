@@ -23,7 +23,9 @@ from orsaflow.errors import keep_journal, warn
 from orsaflow.schemas.study import Study
 from orsaflow.tasks.cluster import on_cluster
 
-Shared, Chunk, Result = TypeVar("Shared"), TypeVar("Chunk"), TypeVar("Result")
+Shared = TypeVar("Shared")
+Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
 Done = tuple[Any, list[str]]  # a chunk's result and its warnings
 Finished = Generator[tuple[int, Done], None, None]  # with each chunk's number
 Here = Callable[[str, Callable[[bytes], Done], Sequence[bytes]], Finished]

@@ -36,7 +36,7 @@ def cluster(compute: Compute) -> Iterator[None]:
         return
     try:
         import dask
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise OrsaflowError('compute.dask needs prefect-dask. Install it with: pip install "orsaflow[dask]"') from None
     with ExitStack() as stack:
@@ -77,7 +77,7 @@ def on_cluster(
         try:
             while numbers:
                 with suppress(TimeoutError), client.as_current():
-                    distributed.wait(list(numbers), timeout=1, return_when="FIRST_COMPLETED")
+                    distributed.wait(list(numbers), timeout=1, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
                 if not (finished := [future for future in numbers if future.done()]):
                     client.wait_for_workers(1, timeout=PATIENCE)
                 for future in finished:

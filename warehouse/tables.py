@@ -48,4 +48,4 @@ def fetch(connection: sa.Connection, table: Table, run_id: str | None = None) ->
     stored = METADATA.tables[table.name]
     query = sa.select(stored).order_by(sa.column("rowid"))
     with connection.execute(query if run_id is None else query.where(stored.c.run_id == run_id)) as result:
-        return table.conform(result.cursor.df())  # type: ignore[union-attr]
+        return table.conform(result.cursor.df())

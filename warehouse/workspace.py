@@ -194,7 +194,7 @@ class Workspace:
 
     def _clear_up(self, connection: sa.Connection) -> None:
         """Records the runs that have died, and removes what they were writing."""
-        states = {row.run_id: row.state for row in connection.execute(sa.select(tables.runs.c["run_id", "state"]))}
+        states = {row.run_id: row.state for row in connection.execute(sa.select(*tables.runs.c["run_id", "state"]))}
         for run_id in [run_id for run_id, state in states.items() if state == "running" and not self._is_alive(run_id)]:
             self._finish(connection, run_id, state="crashed")
             states[run_id] = "crashed"

@@ -94,7 +94,7 @@ class _Cells(NamedTuple):
 
     def start(self, beta: float, gamma: float) -> Floats:
         level = np.log(self.deaths.sum(axis=1) / (self.exposure * np.exp(beta * (self.age - PIVOT))).sum(axis=1))
-        return np.c_[level, np.tile([0, beta, gamma], (len(level), 1))]
+        return np.column_stack([level, np.tile([0, beta, gamma], (len(level), 1))])
 
     def m(self, p: Floats) -> Floats:
         level, trend, beta, gamma = p.T[:, :, None]

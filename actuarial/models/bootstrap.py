@@ -57,6 +57,6 @@ def deaths_with_residual(residual: Floats, expected: Floats) -> Floats:
     excess = residual**2 / (2 * expected)
     none = (residual < 0) & (excess >= 1)  # more negative than no deaths at all can give
     tiny = excess < 1e-10  # at the branch point, where Lambert's W loses its digits
-    argument = np.where(none | tiny, -0.1, (excess - 1) / np.e)
+    argument = np.where(none | tiny, -0.1, (excess - 1) / np.exp(1))
     ratio = np.exp(1 + lambertw(argument, np.where(residual < 0, -1, 0)).real)
     return np.where(none, 0, np.where(tiny, expected + residual * np.sqrt(expected), expected * ratio))

@@ -27,7 +27,8 @@ def by_year(run: Run) -> Chart:
         flows = Panel(years(), Axis(_("Cash flow"), "amount"), name)
         gaps = Panel(years(), Axis(_("Gap from the cash flow"), "amount"), name)
         spread = Panel(years(), Axis(_("Dispersion c(Ψ)"), "percent", low=0), name)
-        for method, rows in own[own["year"] <= own["year"][size >= SHOWN * size.max()].max()].groupby("method"):
+        shown = own[own["year"] <= own["year"][size >= SHOWN * size.max()].max()]
+        for method, rows in shown.groupby("method", sort=False):
             colour = colours[method]
             flows.line(rows["year"], rows["cash_flow"], colour, named("method", str(method)))
             flows.band(rows["year"], rows["low"], rows["high"], colour)
