@@ -38,6 +38,8 @@ def solvency_finding(run: Run) -> tuple[str, str]:
         ("mcr",): _("The MCR is not covered."),
     }.get(tuple(falls_short(run)), "")
     reason = _("Own funds are {own_funds}, against an SCR of {scr} and an MCR of {mcr}.", **figures)
+    if own["own_funds"] < 0:
+        reason += " " + _("With negative own funds, a larger SCR raises the ratio: compare amounts, not ratios.")
     return f"{alarm} {verdict}".strip(), " ".join([reason, *outlook(run)])
 
 

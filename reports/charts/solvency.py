@@ -1,6 +1,6 @@
 """Charts of the balance sheet and the standard formula."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,14 +33,14 @@ def balance_sheet(run: Run) -> Chart:
         *(Step(named("item", item), -own[item]) for item in _DEBTS if own.get(item)),
         *(Step(named("item", item), own[item], total=True) for item in ("own_funds", "scr", "mcr")),
     ]
-    return waterfall(steps, amounts(), amount, amount, rising=GREEN, falling=ORANGE)
+    return waterfall(steps, amounts(), rising=GREEN, falling=ORANGE)
 
 
 def scr_waterfall(run: Run) -> Chart:
     own = items(run)
     steps = [Step(named("item", item), own.get(item, 0), item in ("bscr", "scr")) for item in _TOWARDS_SCR]
     steps = [step for step in steps if step.value or step.total]
-    return waterfall(steps, amounts(), amount, amount, rising=ORANGE, falling=GREEN)
+    return waterfall(steps, amounts(), rising=ORANGE, falling=GREEN)
 
 
 def rules_bridge(run: Run) -> Chart:
@@ -51,17 +51,11 @@ def rules_bridge(run: Run) -> Chart:
         *(Step(named("step", row["step"]), row["ratio_change"]) for row in changes.to_dict("records")),
         Step(named("rules", "2027"), bridge["solvency_ratio"].iloc[-1], total=True),
     ]
-    return waterfall(steps, Axis(_("Solvency ratio"), "percent"), percent, points, rising=GREEN, falling=ORANGE)
+    return waterfall(steps, Axis(_("Solvency ratio"), "percent"), rising=GREEN, falling=ORANGE)
 
 
-def waterfall(
-    steps: Sequence[Step],
-    axis: Axis,
-    total: Callable[[float], str],
-    change: Callable[[float], str],
-    rising: str,
-    falling: str,
-) -> Chart:
+def waterfall(steps: Sequence[Step], axis: Axis, rising: str, falling: str) -> Chart:
+    largest = max(abs(step.value) for step in steps)
     panel, end = Panel(axis, Axis(names=[step.name for step in steps])), 0.0
     for place, step in enumerate(steps):
         if place and not (step.total and steps[place - 1].total):
@@ -70,7 +64,8 @@ def waterfall(
         end = start + step.value
         colour = BLUE if step.total else rising if step.value > 0 else falling
         panel.boxes((start, end), (place - 0.34, place + 0.34), colour)
-        panel.note(max(start, end), place, (total if step.total else change)(step.value), "right")
+        as_ratio = percent(step.value) if step.total else points(step.value)
+        panel.note(max(start, end), place, as_ratio if axis.kind == "percent" else amount(step.value, largest), "right")
     return Chart([panel], height=58 + 22 * len(steps))
 
 
