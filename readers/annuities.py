@@ -8,7 +8,7 @@ from orsaflow.errors import warn
 from orsaflow.readers.headings import PERSON_HEADINGS, Wanted, known_as
 from orsaflow.readers.source import Source
 from orsaflow.readers.user_table import UserTable
-from orsaflow.readers.words import SEX_REMEDY, SEXES
+from orsaflow.readers.words import SEX_REMEDY, SEXES, meanings
 from orsaflow.schemas.inputs import ANNUITIES
 from orsaflow.schemas.study_fields import FileOptions
 
@@ -39,10 +39,10 @@ _FREQUENCIES = {
     }.items()
     for word in words.split()
 }
-_TIMINGS = {
-    **dict.fromkeys(("arrears", "in_arrears", "echu", "terme_echu", "a_terme_echu"), "arrears"),
-    **dict.fromkeys(("advance", "in_advance", "avance", "d_avance", "a_echoir", "terme_a_echoir"), "advance"),
-}
+_TIMINGS = meanings(
+    arrears="in arrears, échu, terme échu, à terme échu",
+    advance="in advance, avance, d'avance, à échoir, terme à échoir",
+)
 _DEFAULTS = {"payments_per_year": 1, "timing": "arrears", "indexation": 0.0, "reversion_rate": 0.0}
 
 
@@ -111,5 +111,4 @@ def _warn_of_doubts(table: UserTable, policies: pd.DataFrame, valuation: pd.Time
         table.warn_of(policies, rows, doubt)
     table.warn_if_tiny("indexation", policies["indexation"], 0.0005)
     table.warn_if_tiny("reversion_rate", policies["reversion_rate"], 0.02)
-    if {"h", "m"} <= table.spellings("sex") and not (policies["sex"] == "female").any():
-        warn(f"{table.source.name}, column sex: H and M are both read as male, and the book has no woman.")
+    table.warn_of_initials(policies["sex"])

@@ -89,11 +89,15 @@ class Headings:
     ) -> dict[str, int]:
         names = [name if name in wanted.names else None for name in map(self.name, header)]
         texts = [as_text(cell)[:LONGEST_VALUE] for cell in header]
+        # Beside credit_step, a column "rating" is just another column.
+        own = [name is not None and _letters(text) == _letters(name) for name, text in zip(names, texts, strict=True)]
+        named = {name for name, exact in zip(names, own, strict=True) if exact}
+        names = [name if exact or name not in named else None for name, exact in zip(names, own, strict=True)]
         others = [text for text, name in zip(texts, names, strict=True) if not name and text]
         faults = []
         for name in wanted.names:
             if names.count(name) > 1:
-                both = some(repr(text) for text, own in zip(texts, names, strict=True) if own == name)
+                both = some(repr(text) for text, its in zip(texts, names, strict=True) if its == name)
                 cause, remedy = f"two columns have this meaning ({both})", "Remove one, or choose it under columns"
                 faults.append(Fault(source.name, cause, remedy, [line], name))
             if name in names:

@@ -2,4 +2,19 @@
 
 from typing import Literal
 
-FileKind = Literal["annuities", "lives", "population", "deaths", "exposures", "rates", "weights", "curve", "table"]
+FileKind = Literal[
+    "annuities",
+    "loans",
+    "assets",
+    "incidence",
+    "recovery",
+    "lives",
+    "population",
+    "deaths",
+    "exposures",
+    "rates",
+    "weights",
+    "curve",
+    "table",
+    "scenarios",
+]

@@ -39,7 +39,7 @@ def find_table(source: Source, options: FileOptions, forms: Sequence[Wanted]) ->
             names, grid = read_parquet(source)
             top: Numbered = [(1, names)]
         elif source.is_workbook:
-            rows = _sheet(source, options, min(len(form.required) for form in forms), headings)
+            rows = _sheet(source, options, forms, headings)
             top = rows[:HEADER_WITHIN]
         else:
             top, separator = _best_top(tops_of_text(source, options), headings)
@@ -95,18 +95,28 @@ def _best_top(tops: dict[str, Numbered], headings: Headings) -> tuple[Numbered, 
     return tops[separator], separator
 
 
-def _sheet(source: Source, options: FileOptions, fewest: int, headings: Headings) -> Numbered:
+def _sheet(source: Source, options: FileOptions, forms: Sequence[Wanted], headings: Headings) -> Numbered:
     book = Workbook(source)
     sheets: dict[str, Numbered] = {
         name: list(enumerate(book.rows(name), 1)) for name in ([options.sheet] if options.sheet else book.sheets)
     }
-    scores = {name: headings.score(_header_of(rows[:HEADER_WITHIN], headings)[1]) for name, rows in sheets.items()}
-    fitting = [name for name, (known, _) in scores.items() if known >= max(fewest - 1, 2)]
+    headers = {name: _header_of(rows[:HEADER_WITHIN], headings)[1] for name, rows in sheets.items()}
+    scores = {
+        name: (any(_nearly(form, own, headings) for form in forms), *headings.score(own))
+        for name, own in headers.items()
+    }
+    fitting = [name for name, (fits, _, _) in scores.items() if fits]
     if len(fitting) > 1:
         raise source.refusal(
             f"the sheets {some(fitting)} could each be the table", f'Choose one: sheet = "{fitting[0]}"'
         )
     best = max(scores, key=scores.__getitem__)
-    if others := [name for name, (_, width) in scores.items() if width and name != best]:
+    if others := [name for name, (_, _, width) in scores.items() if width and name != best]:
         warn(f"{source.name}: only the sheet {best} is read, and not {some(others)}. Set sheet to confirm it.")
     return sheets[best]
+
+
+def _nearly(form: Wanted, header: Sequence[Cell], headings: Headings) -> bool:
+    """One heading may be missing: a second sheet of policies must not be dropped for a misspelling."""
+    present = set(map(headings.name, header)) & set(form.required if len(form.required) > 1 else form.names)
+    return len(present) >= max(len(form.required) - 1, 2)

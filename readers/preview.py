@@ -1,6 +1,6 @@
 """One file on its own, as a run would read it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any, Literal, cast
@@ -8,11 +8,15 @@ from typing import Any, Literal, cast
 import pandas as pd
 
 from orsaflow.readers.annuities import read_annuities
+from orsaflow.readers.assets import read_assets
 from orsaflow.readers.curve import read_curve
+from orsaflow.readers.disability import read_incidence, read_recovery
 from orsaflow.readers.hmd import Kind
 from orsaflow.readers.lives import read_lives
+from orsaflow.readers.loans import read_loans
 from orsaflow.readers.mortality_table import official_source, read_every_sex, read_mortality_table
 from orsaflow.readers.population import read_national, read_tidy_population
+from orsaflow.readers.scenario_table import read_scenario_table
 from orsaflow.readers.source import Source
 from orsaflow.readers.study import validated, with_overrides
 from orsaflow.schemas.study import Curve
@@ -38,17 +42,31 @@ def read_as(source: Source, kind: str, settings: Mapping[str, Any]) -> pd.DataFr
     if kind == "curve":
         return read_curve(source, validated(Curve, values | {"file": source.name}, "--set", Path.cwd()), None)
     options = validated(_Options, values, "--set", Path.cwd())
-    if kind == "annuities":
-        return read_annuities(source, options, options.valuation_date or date.today()).drop(columns="line")
-    if kind == "lives":
-        lives = read_lives(source, options, options.valuation_date or date.today(), with_ids=True)
-        frame = pd.concat([lives.groups, lives.frame], axis=1).drop(columns=["line", "policy"], errors="ignore")
-        return frame.dropna(axis=1, how="all")
-    if kind == "population":
-        return read_tidy_population(source, options)
-    if kind == "table" and options.sex:
-        return read_mortality_table(source, options, options.sex, options.year).dropna(axis=1, how="all")
-    if kind == "table":
-        return read_every_sex(source, options, options.year).dropna(axis=1, how="all")
+    day = options.valuation_date or date.today()
+    readers: dict[str, Callable[[], pd.DataFrame]] = {
+        "annuities": lambda: read_annuities(source, options, day),
+        "loans": lambda: read_loans(source, options, day),
+        "assets": lambda: read_assets(source, options, options.valuation_date),
+        "incidence": lambda: read_incidence(source, options),
+        "recovery": lambda: read_recovery(source, options),
+        "scenarios": lambda: read_scenario_table(source, options),
+        "population": lambda: read_tidy_population(source, options),
+        "lives": lambda: _lives(source, options, day),
+        "table": lambda: _table(source, options),
+    }
+    if kind in readers:
+        return readers[kind]().drop(columns="line", errors="ignore")
     column = {"deaths": "deaths", "exposures": "exposure", "rates": "rate", "weights": "population"}[kind]
     return read_national(source, cast(Kind, kind)).values.rename(column).reset_index()
+
+
+def _lives(source: Source, options: _Options, day: date) -> pd.DataFrame:
+    lives = read_lives(source, options, day, with_ids=True)
+    frame = pd.concat([lives.groups, lives.frame], axis=1).drop(columns="policy", errors="ignore")
+    return frame.dropna(axis=1, how="all")
+
+
+def _table(source: Source, options: _Options) -> pd.DataFrame:
+    if options.sex:
+        return read_mortality_table(source, options, options.sex, options.year).dropna(axis=1, how="all")
+    return read_every_sex(source, options, options.year).dropna(axis=1, how="all")

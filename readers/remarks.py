@@ -41,12 +41,15 @@ def data_rows(source: Source, grid: Grid, header: Sequence[Cell], filled: Mappin
             blank[at] = grid.widths[at] <= len(header)
         elif list(map(plain, texts)) == list(map(plain, header)) or _is_remark(texts, filled, at == last[-1]):
             passed_over.append(at)
-    if passed_over:
-        lines = name_lines(grid.lines[passed_over].tolist())
-        warn(f"{source.name}, {lines}: passed over as a total, a note or a repeated header.")
+    warn_of_remarks(source, grid.lines[passed_over].tolist())
     if blank.sum() + len(passed_over) == len(grid.lines):
         raise source.refusal("it has a header and no rows", "Export it again with its data")
     return grid.without(np.flatnonzero(blank).tolist() + passed_over)
+
+
+def warn_of_remarks(source: Source, lines: list[int]) -> None:
+    if lines:
+        warn(f"{source.name}, {name_lines(lines)}: passed over as a total, a note or a repeated header.")
 
 
 def is_total(cell: Cell) -> bool:

@@ -14,6 +14,7 @@ from orsaflow.errors import Fault, InputError, name_lines, some, warn
 from orsaflow.readers.dates import DateParser, date_orders, half_converted
 from orsaflow.readers.layout import Layout, Wanted, find_table
 from orsaflow.readers.numbers import SHARES, decimal_marks, parse_number, shifted, usual_numbers
+from orsaflow.readers.remarks import warn_of_remarks
 from orsaflow.readers.source import Source
 from orsaflow.readers.words import BLANKS, Ambiguous, Unreadable, as_text, plain
 from orsaflow.readers.workbook import Cell
@@ -48,6 +49,7 @@ class UserTable:
         self.lines = grid.lines
         self._distinct = {name: grid.columns[position] for name, position in self._layout.positions.items()}
         self._problems: list[_Problem] = []
+        self._totals = np.zeros(len(grid.lines), bool)
         self.reject(
             grid.widths > len(grid.columns),
             None,
@@ -120,8 +122,10 @@ class UserTable:
             causes[subject + problem.cause] += len(problem.rows)
         return dict(causes)
 
-    def spellings(self, name: str) -> set[str]:
-        return set(map(plain, self.distinct(name)))
+    def warn_of_initials(self, sexes: "pd.Series[str]") -> None:
+        """In Spanish and Portuguese, M is the woman."""
+        if {"h", "m"} <= set(map(plain, self.distinct("sex"))) and not (sexes == "female").any():
+            warn(f"{self.source.name}, column sex: H and M are both read as male, and the book has no woman.")
 
     def number(
         self,
@@ -205,13 +209,21 @@ class UserTable:
         repeated = repeated & keys.notna().all(axis=1) if repeated.any() else repeated
         self.reject(repeated, str(keys.columns[0]), f"these rows have the same {', '.join(keys.columns)}", remedy)
 
+    def pass_over(self, totals: ArrayLike) -> None:
+        """For totals that fill every column, and that only their figures give away."""
+        self._totals |= np.asarray(totals, dtype=bool)
+        warn_of_remarks(self.source, self.lines[self._totals].tolist())
+
     def finish(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Refuses the file, or sets its faulty rows aside if the study says so. Adds the column `line`."""
         frame = frame.assign(line=self.lines)
+        problems = (own._replace(rows=own.rows[~self._totals[own.rows]]) for own in self._problems)
+        self._problems = [problem for problem in problems if len(problem.rows)]
         if not self._problems:
-            return frame
+            return frame[~self._totals].reset_index(drop=True) if self._totals.any() else frame
         faulty = np.unique(np.concatenate([problem.rows for problem in self._problems]))
-        hopeless = len(faulty) == len(frame) or any(problem.always_refuse for problem in self._problems)
+        kept = np.setdiff1d(np.flatnonzero(~self._totals), faulty, assume_unique=True)
+        hopeless = not len(kept) or any(problem.always_refuse for problem in self._problems)
         if self._options.invalid_rows == "refuse" or hopeless:
             raise InputError(*map(self._fault, self._problems))
         causes = defaultdict(list)
@@ -224,7 +236,7 @@ class UserTable:
             f"({name_lines(lines.tolist())}). The table rejected_rows gives the causes.",
             rejected={(self.source.name, int(self.lines[row])): "; ".join(causes[row]) for row in faulty},
         )
-        return frame.iloc[np.delete(np.arange(len(frame)), faulty)].reset_index(drop=True)
+        return frame.iloc[kept].reset_index(drop=True)
 
     def warn_of(self, finished: pd.DataFrame, rows: "pd.Series[bool]", doubt: str) -> None:
         if rows.any():

@@ -46,6 +46,11 @@ def plain(cell: Cell) -> str:
     return "_".join(re.findall(r"[^\W_]+", letters))
 
 
+def meanings(**spellings: str) -> dict[str, str]:
+    """From each value and its other spellings, separated by commas, to the value by its `plain` spelling."""
+    return {plain(word): value for value, words in spellings.items() for word in (value, *words.split(","))}
+
+
 def sex_named(title: Cell, by_initial: bool = False) -> str | None:
     """The one sex that a title, a heading or a French table's name speaks of."""
     words = re.sub(r"(?<![a-z])tg?([hf])v?_?(?=\d\d)", lambda name: SEXES[name[1]] + "_", plain(title))

@@ -134,7 +134,7 @@ def test_a_faulty_row_is_refused_with_its_place(rows, message, either_parser):
         ("payments_per_year", "2.5", "not a whole number"),
         ("start_date,end_date", "2030-01-01,2029-01-01", "ends before it starts"),
         ("indexaton", "0.02", "misspelt"),
-        ("sexe", "M", "two columns"),
+        ("SEX", "M", "two columns"),
     ],
 )
 def test_a_faulty_option_is_refused_rather_than_defaulted(columns, cells, message):

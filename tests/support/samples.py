@@ -86,6 +86,32 @@ TABLES = {
         ["007", "M", date(1950, 3, 14), 1200.5, 0.011, date(2040, 1, 31), "advance"],
         ["8", "F", "23/11/1948", "21 900,50 €", "2 %", "", ""],
     ],
+    "loans": [
+        [
+            "policy_id",
+            "sex",
+            "birth_date",
+            "start_date",
+            "principal",
+            "term_months",
+            "loan_rate",
+            "premium_rate",
+            "cover",
+        ],
+        ["007", "M", date(1980, 3, 14), date(2020, 1, 25), 150_000.5, 240, 0.011, 0.0036, 0.5],
+        ["8", "F", "23/11/1978", "01/02/2021", "90 000 €", 180, "0 %", "2 ‰", ""],
+    ],
+    "assets": [
+        ["asset_id", "kind", "market_value", "nominal", "coupon_rate", "maturity_date", "credit_step"],
+        ["B1", "corporate_bond", 980.5, 1000, 0.02, date(2040, 5, 25), "BBB+"],
+        ["C", "cash", 20, "", "", "", ""],
+    ],
+    "incidence": [["age", "sex", "incidence_rate"], [18, "M", 0.01], [18, "F", "2%"]],
+    "recovery": [["month", "recovery_rate", "age"], [1, 0.4, 18], [4, 0.1, 18]],
+    "scenarios": [
+        ["scenario", "year", "equity", "zc_1"],
+        *([n, t, 1 + n * t, 0.98] for n in range(10) for t in (0, 1)),
+    ],
     "lives by dates": [
         ["policy_id", "birth_date", "entry_date", "exit_date", "status", "amount"],
         ["1", "1950-03-14", "2010-01-20", "2015-06-30", "death", 5],
