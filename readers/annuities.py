@@ -12,10 +12,9 @@ from orsaflow.readers.words import SEX_REMEDY, SEXES, meanings
 from orsaflow.schemas.inputs import ANNUITIES
 from orsaflow.schemas.study_fields import FileOptions
 
-_REQUIRED = ("policy_id", "sex", "birth_date", "annual_amount")
-WANTED = Wanted(
-    _REQUIRED,
-    tuple(column.name for column in ANNUITIES.columns if column.name not in (*_REQUIRED, "line")),
+WANTED = Wanted.of(
+    ANNUITIES,
+    ("policy_id", "sex", "birth_date", "annual_amount"),
     PERSON_HEADINGS
     | known_as(
         annual_amount="arrérage annuel, arrérages annuels, rente annuelle, montant annuel, montant annuel de la rente",

@@ -13,10 +13,9 @@ from orsaflow.readers.words import meanings
 from orsaflow.schemas.inputs import ASSET_KINDS, ASSETS
 from orsaflow.schemas.study_fields import FileOptions
 
-_REQUIRED = ("asset_id", "kind", "market_value")
-WANTED = Wanted(
-    _REQUIRED,
-    tuple(column.name for column in ASSETS.columns if column.name not in (*_REQUIRED, "line")),
+WANTED = Wanted.of(
+    ASSETS,
+    ("asset_id", "kind", "market_value"),
     known_as(
         asset_id="n° actif, code actif",
         kind="nature, classe d'actif, classe d'actifs, type d'actif, asset class, asset type",
@@ -94,7 +93,8 @@ def _subtotals(assets: pd.DataFrame) -> "pd.Series[bool]":
         held.groupby(assets["kind"]).transform("sum"),
         held.groupby(named.shift(fill_value=False).cumsum()).transform("sum"),
     )
-    return named & np.any([np.isclose(assets["market_value"], total, rtol=1e-4) for total in sums], axis=0)
+    adds_up = np.any([np.isclose(assets["market_value"], total, rtol=1e-4) for total in sums], axis=0)
+    return named & pd.Series(adds_up, named.index, bool)
 
 
 def _warn_of_doubts(table: UserTable, assets: pd.DataFrame, valuation: date | None) -> None:

@@ -11,6 +11,7 @@ from orsaflow.readers.limits import LONGEST_VALUE
 from orsaflow.readers.source import Source
 from orsaflow.readers.words import as_text, plain
 from orsaflow.readers.workbook import Cell
+from orsaflow.schemas.declaration import Table
 from orsaflow.schemas.study_fields import FileOptions
 
 _SMALL_WORDS = frozenset({"d", "de", "du", "des", "l", "la", "le", "of", "the", "en", "in", "eur", "euro", "euros"})
@@ -42,6 +43,11 @@ class Wanted:
     aliases: Mapping[str, str] = field(default_factory=dict)  # our name, by its other usual headings
     may_be_blank: tuple[str, ...] = ()  # among the required
     extra: tuple[str, ...] = ()  # headings that the study itself names
+
+    @classmethod
+    def of(cls, frame: Table, required: tuple[str, ...], aliases: Mapping[str, str]) -> Self:
+        """Every other column of a declared frame is optional."""
+        return cls(required, tuple(own.name for own in frame.columns if own.name not in (*required, "line")), aliases)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -12,10 +12,9 @@ from orsaflow.readers.words import SEX_REMEDY, SEXES, meanings
 from orsaflow.schemas.inputs import LOANS
 from orsaflow.schemas.study_fields import FileOptions
 
-_REQUIRED = ("policy_id", "sex", "birth_date", "start_date", "principal", "term_months", "loan_rate", "premium_rate")
-WANTED = Wanted(
-    _REQUIRED,
-    tuple(column.name for column in LOANS.columns if column.name not in (*_REQUIRED, "line")),
+WANTED = Wanted.of(
+    LOANS,
+    ("policy_id", "sex", "birth_date", "start_date", "principal", "term_months", "loan_rate", "premium_rate"),
     PERSON_HEADINGS
     | known_as(
         policy_id="n° prêt, loan id",
