@@ -15,7 +15,7 @@ _MONTHS = {
     "fr": "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
 }
 _FRENCH_DIGITS = str.maketrans({",": "\u00a0", ".": ",", "%": "\u202f%"})
-_FIGURE = re.compile(r"[-−]?\d+(,\d{3})*(\.\d+)?%?")
+_FIGURE = re.compile(r"[-+−]?\d+(,\d{3})*(\.\d+)?%?")
 
 
 @contextmanager

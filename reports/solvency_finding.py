@@ -40,7 +40,7 @@ def solvency_finding(run: Run) -> tuple[str, str]:
     reason = _("Own funds are {own_funds}, against an SCR of {scr} and an MCR of {mcr}.", **figures)
     if own["own_funds"] < 0:
         reason += " " + _("With negative own funds, a larger SCR raises the ratio: compare amounts, not ratios.")
-    return f"{alarm} {verdict}".strip(), " ".join([reason, *outlook(run)])
+    return f"{alarm} {verdict}".strip(), " ".join([reason, *outlook(run), *_economic_capital(run)])
 
 
 def outlook(run: Run) -> list[str]:
@@ -66,3 +66,14 @@ def outlook(run: Run) -> list[str]:
             else _("No stress breaches the SCR or the MCR.")
         )
     return said
+
+
+def _economic_capital(run: Run) -> list[str]:
+    return [
+        _(
+            "By nested simulations, the risks simulated need {value} of economic capital (95% interval: {low} to"
+            " {high}).",
+            **{figure: amount(row[figure], row["value"]) for figure in ("value", "low", "high")},
+        )
+        for row in run["economic_capital"].query("item == 'capital'").to_dict("records")
+    ]
