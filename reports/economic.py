@@ -14,7 +14,10 @@ STANDARD_ITEMS = {
     "mortality": "scr_longevity",
     "total": "scr",
 }
-_NOT_SIMULATED = ("scr_spread", "scr_mortality", "scr_expense", "scr_lapse", "scr_catastrophe", "scr_operational")
+_MODULES = (
+    "scr_interest scr_equity scr_property scr_spread scr_concentration scr_currency scr_default scr_longevity "
+    "scr_mortality scr_expense scr_revision scr_lapse scr_catastrophe scr_health scr_operational"
+)
 
 
 def figures(run: Run) -> Sheet:
@@ -37,20 +40,23 @@ def figures(run: Run) -> Sheet:
 
 
 def beside_the_standard_formula(run: Run) -> Sheet:
-    standard = {rules: items(run, rules) for rules in ("2016", "2027")}
+    """A module with no simulated risk of its own gets a row before the total."""
+    standard, risks = {rules: items(run, rules) for rules in ("2016", "2027")}, run["economic_capital_by_risk"]
+    like, paired = risks["capital"].abs().max(), {STANDARD_ITEMS.get(risk) for risk in risks["risk"]}
 
     def cells(item: str | None) -> list[str]:
-        return [amount(own[item]) if item in own else NONE for own in standard.values()]
+        return [amount(own[item], like) if item in own else NONE for own in standard.values()]
 
     rows = []
-    for row in run["economic_capital_by_risk"].to_dict("records"):
-        capital = amount(row["capital"])
-        if row["risk"] == "total":
-            apart = (item for item in _NOT_SIMULATED if any(own.get(item) for own in standard.values()))
-            rows += [[named("item", item), _("not simulated"), *cells(item)] for item in apart]
-        if row["capital_se"]:
-            capital += f" ± {amount(row['capital_se'], row['capital'])}"
+    for row in risks.to_dict("records"):
+        capital = amount(row["capital"], like) + (f" ± {amount(row['capital_se'], like)}" if row["capital_se"] else "")
         rows.append([_(RISKS[row["risk"]]), capital, *cells(STANDARD_ITEMS.get(row["risk"]))])
+    for item in _MODULES.split():
+        if item not in paired and any(own.get(item) for own in standard.values()):
+            with_longevity = item == "scr_mortality" and "scr_longevity" in paired
+            rows.insert(
+                -1, [named("item", item), _("with longevity") if with_longevity else _("not simulated"), *cells(item)]
+            )
     headings = [
         _("Risk"),
         _("Economic capital"),

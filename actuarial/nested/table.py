@@ -51,7 +51,8 @@ class ScenarioTable:
         equity = self.equity
         if volatility is not None:
             returns, times = self.excess_returns(equity), volatility[: self.years(), None]
-            variance = returns.var(axis=1, keepdims=True)
+            # Antithetic noise cancels, so the mean return gives the variance exactly.
+            variance = (-2 * returns.mean(axis=1) if self.antithetic else returns.var(axis=1))[:, None]
             change = (times - 1) * (returns + variance / 2) - (times**2 - 1) * variance / 2
             equity = equity * _compounded(np.exp(change))
         return replace(

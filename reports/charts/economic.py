@@ -34,7 +34,7 @@ def by_risk(run: Run) -> Chart:
         middle = (top + bottom) / 2
         panel.boxes((0, row["capital"]), (top, bottom), BLUE, _("Economic capital"))
         panel.whiskers((row["low"], row["high"]), (middle, middle))
-        panel.note(max(row["high"], 0), middle, amount(row["capital"]), "right")
+        panel.note(max(row["high"], 0), middle, amount(row["capital"], reach), "right")
         if other is not None:
             panel.boxes(
                 (0, other),
@@ -42,7 +42,7 @@ def by_risk(run: Run) -> Chart:
                 GREY,
                 _("Standard formula, {rules}", rules=named("rules", leading_rules(run))),
             )
-            panel.note(other, place + 0.2, amount(other), "right", GREY)
+            panel.note(other, place + 0.2, amount(other, reach), "right", GREY)
     return Chart([panel], height=58 + 34 * len(risks))
 
 

@@ -98,7 +98,7 @@ def test_adjusting_a_table_agrees_path_by_path_with_generating_it_afresh():
     np.testing.assert_allclose(adjusted.deflator, fresh.deflator, rtol=1e-12)
     np.testing.assert_allclose(adjusted.zero_coupon(7), fresh.zero_coupon(7), rtol=1e-12)
     np.testing.assert_allclose(adjusted.property, fresh.property, rtol=1e-12)
-    np.testing.assert_allclose(adjusted.equity, fresh.equity, rtol=0.01)  # the adjustment measures the variance
+    np.testing.assert_allclose(adjusted.equity, fresh.equity, rtol=1e-10)
 
 
 def test_the_adjusted_table_is_the_law_of_todays_model_given_the_first_year():
@@ -142,6 +142,15 @@ def test_sound_tables_pass_and_about_one_interval_in_twenty_misses(paths):
         missed += [*((moments["expected"] < moments["low"]) | (moments["expected"] > moments["high"]))]
     assert 0.02 < np.mean(missed) < 0.09
     assert checks["test"].nunique() == 9
+
+
+@pytest.mark.parametrize("multiplier", [0.05, 3])
+@pytest.mark.parametrize("antithetic", [True, False])
+def test_a_sound_table_stays_sound_at_any_volatility(multiplier, antithetic):
+    for seed in range(5):
+        frame = as_frame(generate_table(MARKETS, CURVE, 20, 600, seed), (1,))
+        table = table_from_frame(frame if antithetic else frame[frame["scenario"] % 2 == 0], CURVE)
+        assert not failures(table.adjusted(table.discount, np.full(20, multiplier)), {})
 
 
 def test_spoiled_tables_are_caught_by_the_test_that_concerns_them():
