@@ -67,7 +67,7 @@ def _warn_of_few_paths(convergence: pd.DataFrame, assets: float) -> None:
     paths, capital, bias, error = convergence[["paths", "capital", "bias", "table_error"]].iloc[0]
     scale = max(abs(capital), 1e-9 * assets)
     too_few = max(abs(bias) / (LARGEST_BIAS * scale), (error / (LARGEST_TABLE_ERROR * scale)) ** 2)
-    if error > 1e-9 * assets:
+    if error > 0.001 * scale:
         too_few = max(too_few, FEWEST_TO_MEASURE / paths)
     if too_few > 1:
         warn(
