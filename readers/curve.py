@@ -25,6 +25,9 @@ _CURRENCIES = (
 )  # fmt: skip
 _UNEDITED = "Give EIOPA's Term_Structures workbook as it was published"
 LONGEST = 150
+_TENORS = {
+    f"{years}{unit}": years for years in range(1, LONGEST + 1) for unit in ("y", "_an", "_ans", "_year", "_years")
+}
 WANTED = Wanted(
     ("maturity", "spot_rate"),
     aliases=known_as(maturity="maturité, échéance, tenor", spot_rate="taux spot, taux zéro-coupon, zero rate, spot"),
@@ -56,13 +59,20 @@ def _own(source: Source, section: Curve) -> pd.DataFrame:
     if section.volatility_adjustment:
         raise source.refusal("only EIOPA's workbook has a volatility adjustment", "Remove volatility_adjustment")
     table = UserTable(source, section.model_copy(update={"invalid_rows": "refuse"}), WANTED)
-    rates = pd.DataFrame({column.name: table.number(column) for column in SPOT_RATES.columns})
+    rates = pd.DataFrame(
+        {
+            column.name: table.number(column, words=_TENORS if column.name == "maturity" else None)
+            for column in SPOT_RATES.columns
+        }
+    )
     table.reject(
         rates["spot_rate"] > 0.3,
         "spot_rate",
         "the rate is over 30%",
         "Rates are decimals: write 0.005 for 0.5%",
     )
+    if (largest := rates["spot_rate"].max()) > 0.15:
+        warn(f"Alarm: in {source.name}, a spot rate is {largest:.0%}. Rates are decimals: write 0.002 for 0.2%.")
     table.warn_if_tiny("spot_rate", rates["spot_rate"], 0.0006)
     return table.finish(rates).sort_values("maturity")
 

@@ -1,6 +1,7 @@
 """Finds the table in a user's file: its sheet or separator, its header, and its rows of data."""
 
 import csv
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -45,6 +46,9 @@ def find_table(source: Source, options: FileOptions, forms: Sequence[Wanted]) ->
             top, separator = _best_top(tops_of_text(source, options), headings)
         line, header = _header_of(top, headings)
         check_size(source, 0, len(header))
+        if any(headings.score(re.split("[,;\t]", str(cell)[:5000]))[0] > 1 for cell in header[:1]):
+            cause = "each row is in one cell, as when a spreadsheet opens a CSV file with another separator"
+            raise source.refusal(cause, "Give the original export", [line])
         present = set(map(headings.name, header))
         form = max(forms, key=lambda form: len(present.intersection(form.required)) / len(form.required))
         positions = headings.positions(source, line, header, form, options)

@@ -43,7 +43,9 @@ def test_a_curve_of_another_date_is_used_only_on_purpose(journal):
     assert "curve is that of 2024-12-31" in journal.warnings[0]
 
 
-def test_own_spot_rates():
+def test_own_spot_rates(journal):
+    assert curve(source("Maturité;Taux spot\n1 an;0,25\n2Y;0,28\n")).tolist() == [0.25, 0.28]
+    assert "a spot rate is 28%" in journal.warnings[0]
     assert curve(source("maturity;spot_rate\n2;2,5%\n1;-0,1%\n")).tolist() == [-0.001, 0.025]
     with pytest.raises(InputError, match="each whole year"):
         curve(source("maturity,spot_rate\n1,0.01\n5,0.02\n"))

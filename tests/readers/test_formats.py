@@ -125,6 +125,7 @@ def test_parquet_keeps_long_ids_and_names_the_faulty_row():
         (CLEAN.replace("annual_amount", "annual_amount (k€)"), "no heading is 'annual_amount'"),
         (CLEAN.replace("007", "#N/A"), "'#N/A' is a spreadsheet's error"),
         (CLEAN.replace("007", "1.23457E+17"), "lost its last digits"),
+        ("".join(f'"{line}"\n' for line in CLEAN.split()), "each row is in one cell"),
         (b"%PDF-1.7\n\x00", "it is a PDF document"),
         ("<!DOCTYPE html><title>Log in</title>", "it is a web page"),
         ('[{"policy_id": 1}]', "it is JSON"),
