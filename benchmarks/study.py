@@ -1,0 +1,95 @@
+"""A whole realistic study, its rerun, and the quick commands: python benchmarks/study.py
+
+Needs the French HMD files and EIOPA's curve in ../shared.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from measure import SHARED, row
+
+from orsaflow import example
+from orsaflow.prefect_server import TemporaryServer
+
+STUDY = f"""
+valuation_date = 2025-12-31
+[population]
+deaths = '{SHARED}/data/hmd/FRATNP.Deaths_1x1.txt'
+exposures = '{SHARED}/data/hmd/FRATNP.Exposures_1x1.txt'
+[curve]
+file = '{SHARED}/data/eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx'
+[basis]
+male = "TGH05"
+female = "TGF05"
+[annuities]
+file = "synthetic_annuities.csv"
+annual_expense = 40
+[loans]
+file = "synthetic_loans.csv"
+basis = {{ male = "TH00-02", female = "TF00-02", factor = 0.6 }}
+lapse = 0.04
+[assets]
+file = "synthetic_assets.csv"
+[shock]
+[forecast]
+[experience]
+file = "synthetic_lives.csv"
+start = 2016-01-01
+ages = [55, 95]
+reference = {{ male = "TH00-02", female = "TF00-02" }}
+[orsa]
+years = 5
+"""
+
+
+def write_study(folder):
+    files = {
+        "annuities": example.synthetic_annuities(100_000),
+        "loans": example.synthetic_loans(100_000).drop(columns=["disability_cover", "disability_premium_rate"]),
+        "assets": example.synthetic_assets(1.1e10),
+        "lives": example.synthetic_lives(1_000_000),
+    }
+    for name, rows in files.items():
+        rows.to_csv(folder / f"synthetic_{name}.csv", index=False)
+    (folder / "study.toml").write_text(STUDY, encoding="utf-8")
+
+
+def command(folder, *words, **environment):
+    """Seconds, and the peak memory in MiB of the largest process."""
+    start = time.perf_counter()
+    own = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"} | environment
+    process = subprocess.Popen([sys.executable, "-m", "orsaflow", *words], cwd=folder, env=own, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, f"orsaflow {' '.join(words)} failed"
+    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def the_example(folder):
+    for number, work in enumerate(("The example, Prefect's first start on the machine", "The example, afterwards")):
+        seconds = command(folder, "run", "--workspace", f"example{number}", PREFECT_HOME=str(folder / "prefect"))[0]
+        row(work, f"{seconds:.1f} s", "30 s", seconds < 30)
+    example.write_example(folder / "own")
+    for words, target in (("--help", 0.5), ("check own/study.toml", 2), ("show capital --workspace example0", 2)):
+        seconds = statistics.median(command(folder, *words.split())[0] for _ in range(5))
+        row(f"`orsaflow {words.split()[0]}`, on the example", f"{seconds:.2f} s", f"{target} s", seconds < target)
+
+
+def the_whole_study(folder):
+    write_study(folder)
+    seconds, peak = command(folder, "run", "study.toml", PREFECT_HOME=str(folder / "prefect"))
+    row("The whole study", f"{seconds:.0f} s, {peak:,.0f} MiB", "90 s, 3 GiB", seconds < 90 and peak < 3072)
+    url = TemporaryServer().url()
+    for change in ("shock.step=5", "loans.lapse=0.05", "solvency.symmetric_adjustment=0.03", "basis.factor=0.95"):
+        seconds = command(folder, "run", "study.toml", "--set", change, PREFECT_API_URL=url)[0]
+        row(f"Again on a running server, with `{change}`", f"{seconds:.0f} s", "20 s", seconds < 20)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
+        the_example(Path(name))
+        the_whole_study(Path(name))
