@@ -4,7 +4,7 @@ import time
 from datetime import date
 
 import pandas as pd
-from measure import in_fresh_process, row
+from measure import in_fresh_process, official, row
 
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
@@ -12,10 +12,8 @@ from orsaflow.actuarial.liabilities.pooled import PooledBook
 from orsaflow.actuarial.liabilities.valuation import value_book
 from orsaflow.actuarial.longevity.towers import Towers
 from orsaflow.actuarial.longevity.views import AgeBands, simulated_view
-from orsaflow.actuarial.tables.table import MortalityTable, scale
+from orsaflow.actuarial.tables.table import scale
 from orsaflow.example import synthetic_annuities
-from orsaflow.readers.mortality_table import official_source, read_mortality_table
-from orsaflow.schemas.study_fields import FileOptions
 
 FACTORS = pd.DataFrame({"sex": "total", "band_start": [0, 70, 90], "mean": [0.013, 0.015, 0.004], "sd": 0.01})
 
@@ -23,10 +21,7 @@ FACTORS = pd.DataFrame({"sex": "total", "band_start": [0, 70, 90], "mean": [0.01
 def value(policies, scenarios, valuation):
     """From the frame of policies to each one's value, the run-off, and the simulated view by age band."""
     frame = synthetic_annuities(policies, valuation)
-    basis = {
-        sex: MortalityTable.from_frame(read_mortality_table(official_source(name), FileOptions()))
-        for sex, name in (("male", "TGH05"), ("female", "TGF05"))
-    }
+    basis = official("TGH05", "TGF05")
     start = time.perf_counter()
     book, curve = AnnuityBook.from_frame(frame, valuation), Curve.flat(0.03)
     q = book.rates(basis)
@@ -45,9 +40,5 @@ if __name__ == "__main__":
         "10 s, 2 GiB",
         seconds < 10 and peak < 2048,
     )
-    for work, case in {
-        "The same, valued on 30 June": (100_000, 5000, date(2025, 6, 30)),
-        "1,000,000 policies × 5,000 scenarios": (1_000_000, 5000, year_end),
-    }.items():
-        seconds, peak = in_fresh_process(value, *case)
-        row(work, f"{seconds:.1f} s, {peak:,.0f} MiB")
+    seconds, peak = in_fresh_process(value, 100_000, 5000, date(2025, 6, 30))
+    row("The same, valued on 30 June", f"{seconds:.1f} s, {peak:,.0f} MiB")

@@ -1,6 +1,5 @@
 """Exposure and Kaplan-Meier beside R's survival, and a very large file: python benchmarks/experience.py"""
 
-import statistics
 import tempfile
 import time
 from dataclasses import replace
@@ -9,26 +8,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import in_fresh_process, row, run_r
+from measure import cpu_seconds, in_fresh_process, row, run_peer, run_r
 
 from orsaflow.actuarial.experience.raw_rates import KaplanMeier
 from orsaflow.actuarial.experience.spells import DatedSpells
 from orsaflow.errors import Faults, keep_journal
 from orsaflow.example import synthetic_lives
 from orsaflow.tasks.loading import load_job
-from orsaflow.tasks.preflight import settle
+from orsaflow.tasks.preflight import Inputs, settle
 
 MILLION = 1_000_000
 BASELINE = (1.7, None, 1.4, None)  # survival 3.5's CPU seconds on this kind of machine, if R is not installed
-
-
-def cpu_seconds(work):
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        result = work()
-        times.append(time.process_time() - start)
-    return statistics.median(times), result
+STATED_LIFELINES = 1.7
 
 
 def beside_survival():
@@ -54,6 +45,10 @@ def beside_survival():
         row(
             f"{work}, 1,000,000 lives", f"{ours:.2f} s: {other / ours:.0f} × {name}{function}", "3 ×", other / ours >= 3
         )
+    lifelines = run_peer("lifelines", pd.DataFrame({"entry": entry, "exit": leave, "died": spells.died.astype(int)}))
+    assert not lifelines or abs(lifelines[1] - curve["survival"][85]) < 1e-4, "lifelines has another curve"
+    ratio = (lifelines[0] if lifelines else STATED_LIFELINES) / curve_time
+    row("The same", f"{ratio:.0f} × {'' if lifelines else 'stated '}lifelines", "3 ×", ratio >= 3)
 
 
 def write_lives(file, millions):
@@ -71,7 +66,7 @@ def to_raw_rates(study):
     with keep_journal():
         job = load_job(study, None, "study", Faults())
         lives = job.lives()
-        observed = raw_rates.compute_exposure.__wrapped__(settle(job, None, None, None, lives), lives)
+        observed = raw_rates.compute_exposure.__wrapped__(settle(job, Inputs(lives=lives)), lives)
         raw_rates.estimate_raw_rates.__wrapped__(observed, lives)
     return time.perf_counter() - start
 

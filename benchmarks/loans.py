@@ -31,7 +31,9 @@ def beside_the_peers(count=100_000):
     frame, basis = synthetic_loans(count), official("TH00-02", "TF00-02")
     age = 25 + np.arange(count) % 30
     frame = frame.assign(sex="male", age=age, cover=1.0, premium_basis="initial", premium_type="level")
-    frame = frame.assign(start_date=pd.Timestamp(YEAR_END), birth_date=pd.to_datetime([f"{2025 - x}-12-31" for x in age]))
+    frame = frame.assign(
+        start_date=pd.Timestamp(YEAR_END), birth_date=pd.to_datetime([f"{2025 - x}-12-31" for x in age])
+    )
 
     def project():
         book = LoanBook.from_frame(frame, YEAR_END, LoanTerms(np.array([LAPSE])))

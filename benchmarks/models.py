@@ -5,11 +5,10 @@ Needs the real data of ../shared. Times of fits are CPU seconds, as the baseline
 
 import statistics
 import time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import in_fresh_process, row, run_r
+from measure import SHARED, in_fresh_process, row, run_r
 
 import orsaflow
 from orsaflow.actuarial.curve import Curve
@@ -25,7 +24,7 @@ from orsaflow.actuarial.models.forecast import Forecast
 from orsaflow.actuarial.models.next_year import NextYear
 from orsaflow.example import synthetic_annuities
 
-REFERENCE = Path(__file__).parents[2] / "shared" / "reference" / "stmomo"
+REFERENCE = SHARED / "reference" / "stmomo"
 EW = ("ew_male.csv", (55, 89), (1961, 2011), 3)
 # StMoMo 0.4.1's CPU seconds on this kind of machine: the lower figure where two were recorded.
 FITS = [

@@ -30,7 +30,10 @@ def heavylight(loans):
 
     q, age, term = loans.pop("q").dropna().to_numpy(), loans["age"].to_numpy(), loans["term_months"].to_numpy()
     principal, rate = loans["principal"].to_numpy(), loans["loan_rate"].to_numpy() / 12
-    instalment, premium = principal * rate / (1 - (1 + rate) ** -term), principal * loans["premium_rate"].to_numpy() / 12
+    instalment, premium = (
+        principal * rate / (1 - (1 + rate) ** -term),
+        principal * loans["premium_rate"].to_numpy() / 12,
+    )
 
     class Cover(Model):
         def owed(self, t):

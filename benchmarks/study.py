@@ -3,15 +3,11 @@
 Needs the French HMD files and EIOPA's curve in ../shared.
 """
 
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
-from measure import SHARED, row
+from measure import SHARED, command, row
 
 from orsaflow import example
 from orsaflow.prefect_server import TemporaryServer
@@ -57,16 +53,6 @@ def write_study(folder):
     for name, rows in files.items():
         rows.to_csv(folder / f"synthetic_{name}.csv", index=False)
     (folder / "study.toml").write_text(STUDY, encoding="utf-8")
-
-
-def command(folder, *words, **environment):
-    """Seconds, and the peak memory in MiB of the largest process."""
-    start = time.perf_counter()
-    own = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"} | environment
-    process = subprocess.Popen([sys.executable, "-m", "orsaflow", *words], cwd=folder, env=own, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, f"orsaflow {' '.join(words)} failed"
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def the_example(folder):

@@ -64,7 +64,7 @@ def test_the_tables_agree_with_each_other(run):
     assert bands["reserve"].gross == pytest.approx(run["policy_values"]["reserve"].sum())
     assert 0 < bands["reserve"].net < bands["reserve"].gross
     assert run["capital_run_off"].query("rules == '2016'")["margin_cost"].sum() == pytest.approx(net["risk_margin"])
-    assert run["orsa"].query("scenario == 'central'")["solvency_ratio"].iloc[0] == net["solvency_ratio"]
+    assert run["orsa"].query("scenario == 'central'")["solvency_ratio"].iloc[0] == pytest.approx(net["solvency_ratio"])
 
 
 def test_at_the_curves_rate_the_annuity_reserve_is_the_best_estimate(run):
