@@ -5,7 +5,6 @@ chance of living to any month of it, or of dying in that month, is a blend of th
 in the year of age under way, and that of dying in the next. Arrays have the loans on their last axis.
 """
 
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -58,15 +57,11 @@ class Schedule:
 
     def _owed(self, share: Floats) -> list[tuple[Floats, Floats]]:
         """The debt at the year's start with its interest, less the instalments since with theirs."""
-        interest = self._interest
+        interest = np.expm1(MONTHS[:, None] * np.log1p(self.loans.monthly_rate))
         return [
             (share * self.outstanding, 1 + interest),
             (-share * self.loans.instalment, interest / self.loans.monthly_rate),
         ]
-
-    @cached_property
-    def _interest(self) -> Floats:
-        return np.asarray(np.expm1(MONTHS[:, None] * np.log1p(self.loans.monthly_rate)))
 
 
 class _Product:

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.arrays import Floats, Ints, in_threads
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cash_flows import HORIZON, YEARS, CashFlows, to_horizon
 from orsaflow.actuarial.liabilities.cover import Cover, expense_charge
 from orsaflow.actuarial.liabilities.loan_legs import Instalments, Leg, Schedule
-from orsaflow.actuarial.liabilities.loans import LoanBook, Loans, years_of
+from orsaflow.actuarial.liabilities.loans import LoanBook, years_of
 from orsaflow.actuarial.liabilities.reinsurance import NO_LOAN_TREATY, LoanTreaty
 from orsaflow.actuarial.solvency.rules import SHOCKS
 from orsaflow.actuarial.tables.table import running_product, scale
@@ -41,7 +41,8 @@ def pooled_weights(book: LoanBook, q: Floats, curve: Curve, treaty: LoanTreaty =
     """
     pooled = np.zeros((len(book.cohorts.age), 3, years_of(book.loans)))
     for name in _covers(book):
-        for _, batch in _batches(book, name, q, curve, treaty):
+        for rows in _batches(book, name):
+            batch = _Batch(book, name, rows, q, curve, treaty)
             lapses = batch.lapses(book.terms.lapse)
             one, first, second = batch.outgo(batch.weights(lapses))
             staying = running_product(np.r_[1, lapses.through[:-1]])[:, None] / (1 - batch.fraction * batch.q[0])
@@ -67,10 +68,11 @@ class _Lives:
 class _Batch:
     """Values are today's, for a loan in force at the start of each year."""
 
-    def __init__(self, book: LoanBook, name: LoanCover, loans: Loans, q: Floats, curve: Curve, treaty: LoanTreaty):
+    def __init__(self, book: LoanBook, name: LoanCover, rows: Ints, q: Floats, curve: Curve, treaty: LoanTreaty):
+        loans = book.loans.take(rows)
         self.schedule = schedule = Schedule(loans, book.terms)
         self.loans, self.years, self.fraction = loans, schedule.years, loans.fraction
-        self.q = q[: self.years + 1, loans.cohort]
+        self.q = q[np.minimum(np.arange(self.years + 1), len(q) - 1)].take(loans.cohort, axis=1)  # the last row is 1
         self.legs: dict[str, Leg]
         if name == "death":
             self.legs = {"benefits": schedule.claims(), "premiums": schedule.premiums(loans.premium_rate)}
@@ -128,6 +130,44 @@ class _Batch:
             yield "catastrophe", after - value
 
 
+@dataclass
+class _Figures:
+    """Of one batch."""
+
+    by_policy: dict[str, Floats]
+    by_year: dict[str, Floats]  # valued at each t
+    flows: dict[str, CashFlows]
+    insured: Floats | float = 0  # [cohort, year, month]: the instalments in force
+
+
+def _value_batch(book: LoanBook, batch: _Batch, discount: Floats, kept: float, shocks: bool) -> _Figures:
+    found, discount = _Figures({}, {}, {}), discount[: batch.years]
+    lapses, lives = batch.lapses(book.terms.lapse), batch.lives(batch.q)
+    in_force = np.ones_like(lives.through)
+    in_force[1:] = running_product(lives.through[:-1] * lapses.through[:-1, None])
+    chances, weights = lives.blend * in_force, batch.weights(lapses)
+    for part, leg in batch.legs.items():
+        found.flows[part] = CashFlows(leg.dates, to_horizon((leg.amounts(chances) * lapses.within).T))
+        found.by_policy[part] = np.einsum("byl,byl->l", weights[part], chances)
+    if not shocks:
+        return found
+    outgo = batch.outgo(weights)
+    value = batch.value_from(outgo, lives, lapses)
+    for risk, cost in batch.costs(outgo, value, lives, book.terms.lapse):
+        hurt = np.maximum(cost, 0)
+        found.by_policy[risk] = hurt[0].copy()
+        found.by_year[risk] = np.einsum("yl,yl->y", hurt, in_force) / discount
+    if isinstance(benefits := batch.legs["benefits"], Instalments):
+        later = years_of(book.loans) - batch.years
+        found.insured = np.pad(benefits.insured(chances) * lapses.within, ((0, 0), (0, later), (0, 0)))
+    else:
+        on_death = kept * batch.loans.cover * batch.schedule.outstanding
+        at_risk = np.maximum(on_death - value / discount[:, None], 0)
+        found.by_year["sum_insured"] = np.einsum("yl,yl->y", on_death, in_force)
+        found.by_year["capital_at_risk"] = np.einsum("yl,yl->y", at_risk, in_force)
+    return found
+
+
 def _value_cover(
     book: LoanBook, name: LoanCover, q: Floats, curve: Curve, treaty: LoanTreaty, shocks: bool
 ) -> LoanValuation:
@@ -136,29 +176,17 @@ def _value_cover(
     flows = dict.fromkeys(LEGS, CashFlows())
     insured = np.zeros((len(book.cohorts.age), years_of(book.loans), 12))
     discount, kept = curve.discount(YEARS), 1 - treaty.share
-    for rows, batch in _batches(book, name, q, curve, treaty):
-        years, lapses, lives = batch.years, batch.lapses(book.terms.lapse), batch.lives(batch.q)
-        in_force = np.ones_like(lives.through)
-        in_force[1:] = running_product(lives.through[:-1] * lapses.through[:-1, None])
-        chances, weights = lives.blend * in_force, batch.weights(lapses)
-        for part, leg in batch.legs.items():
-            flows[part] += CashFlows(leg.dates, to_horizon((leg.amounts(chances) * lapses.within).T))
-            by_policy[part][rows] = np.einsum("byl,byl->l", weights[part], chances)
-        if not shocks:
-            continue
-        outgo = batch.outgo(weights)
-        value = batch.value_from(outgo, lives, lapses)
-        for risk, cost in batch.costs(outgo, value, lives, book.terms.lapse):
-            hurt = np.maximum(cost, 0)
-            by_policy[risk][rows] = hurt[0]
-            by_year[risk][:years] += np.einsum("yl,yl->y", hurt, in_force) / discount[:years]
-        if isinstance(benefits := batch.legs["benefits"], Instalments):
-            insured[:, :years] += benefits.insured(chances) * lapses.within
-        else:
-            on_death = kept * batch.loans.cover * batch.schedule.outstanding
-            at_risk = np.maximum(on_death - value / discount[:years, None], 0)
-            by_year["sum_insured"][:years] += np.einsum("yl,yl->y", on_death, in_force)
-            by_year["capital_at_risk"][:years] += np.einsum("yl,yl->y", at_risk, in_force)
+
+    def value(rows: Ints) -> tuple[Ints, _Figures]:
+        return rows, _value_batch(book, _Batch(book, name, rows, q, curve, treaty), discount, kept, shocks)
+
+    for rows, found in in_threads(value, _batches(book, name)):
+        for key, own in found.by_policy.items():
+            by_policy[key][rows] = own
+        for key, own in found.by_year.items():
+            by_year[key] += to_horizon(own)
+        flows |= {part: flows[part] + own for part, own in found.flows.items()}
+        insured += found.insured
 
     commission = _commission(book, treaty)
     by_policy["best_estimate"] = (
@@ -181,13 +209,8 @@ def _covers(book: LoanBook) -> list[LoanCover]:
     return ["death", "disability"] if book.prevalence else ["death"]
 
 
-def _batches(
-    book: LoanBook, name: LoanCover, q: Floats, curve: Curve, treaty: LoanTreaty
-) -> Iterator[tuple[Ints, _Batch]]:
-    q = np.pad(q, ((0, max(0, years_of(book.loans) + 1 - len(q))), (0, 0)), constant_values=1)
-    among = book.loans.disability_cover > 0 if name == "disability" else np.ones(len(book.loans.age), bool)
-    for rows, loans in book.batches(among):
-        yield rows, _Batch(book, name, loans, q, curve, treaty)
+def _batches(book: LoanBook, name: LoanCover) -> Iterator[Ints]:
+    return book.batches(book.loans.disability_cover > 0 if name == "disability" else np.ones(len(book.loans.age), bool))
 
 
 def _commission(book: LoanBook, treaty: LoanTreaty) -> float:

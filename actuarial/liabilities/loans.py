@@ -118,14 +118,14 @@ class LoanBook:
         """The book's best-estimate surface, `q[j, cohort]`."""
         return self.cohorts.whole_rates(basis, self.gaps(basis))
 
-    def batches(self, among: Flags) -> Iterator[tuple[Ints, Loans]]:
-        """Running loans that share their lapse rates month by month, and their rows."""
+    def batches(self, among: Flags) -> Iterator[Ints]:
+        """Rows of running loans that share their lapse rates month by month."""
         rows = np.flatnonzero(among & (self.loans.remaining > 0))
         seniority = np.minimum(self.loans.elapsed[rows], 12 * (len(self.terms.lapse) - 1))
         order = np.lexsort((self.loans.remaining[rows], seniority))
         for alike in np.split(rows[order], np.flatnonzero(np.diff(seniority[order])) + 1):
             for first in range(0, len(alike), BATCH):
-                yield alike[first : first + BATCH], self.loans.take(alike[first : first + BATCH])
+                yield alike[first : first + BATCH]
 
 
 def years_of(loans: Loans) -> int:

@@ -7,7 +7,6 @@ sum of those three (of their nine products, for two lives), with weights that do
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -60,7 +59,7 @@ class Streams:
 
     def weights(self, discount: Discount, years: int) -> Floats:
         """`[stream, blend, year]` for one batch: the discounted amount that multiplies each l, or product."""
-        factors, blend = discount(np.arange(years) + self.dates[:, None]), self._blend
+        factors, blend = discount(np.arange(years) + self.dates[:, None]), self._blend()
         weights = (blend.reshape(-1, len(factors)) @ factors).reshape(len(blend), -1, years)
         for rows, year, paid in self._part_years(years):
             weights[rows, :, year] = np.einsum("sbd,sd->sb", blend[rows], paid * factors.T[year])
@@ -69,7 +68,7 @@ class Streams:
 
     def cash_flows(self, blends: Floats) -> Floats:
         """`[date, year]` for one batch, undiscounted, from the first result of `survival`."""
-        years, blend = blends.shape[2], self._blend
+        years, blend = blends.shape[2], self._blend()
         amounts = blends * self._instalments(years)[:, None]
         flows = np.zeros((years, blend.shape[2]))
         for rows, year, paid in self._part_years(years):
@@ -77,7 +76,6 @@ class Streams:
             amounts[rows, :, year] = 0
         return np.asarray(flows.T + blend.reshape(-1, blend.shape[2]).T @ amounts.reshape(-1, years))
 
-    @cached_property
     def _blend(self) -> Floats:
         """`[stream, blend, date]`"""
         birthdays_passed = self.fraction[:, :, None, None] + self.dates
@@ -86,9 +84,12 @@ class Streams:
 
     def _instalments(self, years: int) -> Floats:
         year = np.arange(years)
-        instalment = (self.amount / self.frequency)[:, None] * np.exp(np.log1p(self.growth)[:, None] * year)
+        rates, rate = np.unique(self.growth, return_inverse=True)
+        instalments = np.exp(np.log1p(rates)[:, None] * year)[rate] * (self.amount / self.frequency)[:, None]
         first, last = self.first_period // self.frequency, (self.end_period - 1) // self.frequency
-        return np.asarray(instalment * ((year >= first[:, None]) & (year <= last[:, None])))
+        bounded = np.flatnonzero((first > 0) | (last < years - 1))
+        instalments[bounded] *= (year >= first[bounded, None]) & (year <= last[bounded, None])
+        return np.asarray(instalments)
 
     def _part_years(self, years: int) -> Iterator[tuple[Ints, Ints, Flags]]:
         """Streams whose first or last year is paid in part: their rows, that year, and the dates paid."""

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.arrays import Floats, Ints, in_threads
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.cash_flows import HORIZON, YEARS, CashFlows, to_horizon
 from orsaflow.actuarial.liabilities.cover import Cover, expense_charge, value_from
 from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, Cession
-from orsaflow.actuarial.liabilities.streams import by_cohort
+from orsaflow.actuarial.liabilities.streams import Streams, by_cohort
 from orsaflow.actuarial.solvency.rules import SHOCKS
 
 PAYMENTS, EXPENSES = 0, 1
@@ -33,28 +33,29 @@ def value_book(book: AnnuityBook, q: Floats, shocked_q: Floats, curve: Curve, se
     """`segment` is any split of the policies, numbered from 0."""
     segment = np.zeros(len(book.age), np.int64) if segment is None else segment
     segments = np.arange(segment.max() + 1)[:, None]
-    alive, alive_shocked = by_cohort(q), by_cohort(shocked_q)
-    best_estimate, shocked = np.zeros((2, len(book.age)))
-    flows = [CashFlows(), CashFlows()]
-    values, shocked_values = np.zeros((2, 2, len(segments), HORIZON))
-    shocked_from = np.zeros((2, HORIZON, HORIZON))
-    for streams in (book.one_life, book.two_lives):
-        for _, batch, years in streams.batches(q):
-            kind, members = int(batch.is_expense[0]), (segment[batch.policy] == segments).astype(np.float64)
-            weights = batch.weights(book.discount(curve, batch), years)
-            blends, in_force = batch.survival(alive, years)
-            shocked_blends, in_force_shocked = batch.survival(alive_shocked, years)
-            value, shocked_value = _by_year(weights, blends), _by_year(weights, shocked_blends)
+    alive = by_cohort(q), by_cohort(shocked_q)
 
-            flows[kind] += CashFlows(batch.dates, to_horizon(batch.cash_flows(blends)))
-            np.add.at(best_estimate, batch.policy, value.sum(axis=1))
-            np.add.at(shocked, batch.policy, shocked_value.sum(axis=1))
-            values[kind, :, :years] += members @ value
-            shocked_values[kind, :, :years] += members @ shocked_value
-            # A shock that starts at t falls on those who reached t on the unshocked rates.
-            reached = np.divide(in_force, in_force_shocked, out=np.zeros_like(value), where=in_force_shocked > 0)
-            shocked_from[kind, :years, :years] += np.triu(reached.T @ shocked_value)
+    def value_batch(batch: Streams, years: int) -> tuple[Streams, CashFlows, Floats, Floats, Floats]:
+        weights = batch.weights(book.discount(curve, batch), years)
+        (blends, in_force), (shocked_blends, in_force_shocked) = (batch.survival(own, years) for own in alive)
+        value = np.stack([_by_year(weights, blends), _by_year(weights, shocked_blends)])
+        # A shock that starts at t falls on those who reached t on the unshocked rates.
+        reached = np.divide(in_force, in_force_shocked, out=np.zeros_like(in_force), where=in_force_shocked > 0)
+        members = (segment[batch.policy] == segments).astype(np.float64)
+        amounts = CashFlows(batch.dates, to_horizon(batch.cash_flows(blends)))
+        return batch, amounts, value.sum(axis=2), members @ value, np.triu(reached.T @ value[1])
 
+    by_policy, flows = np.zeros((2, len(book.age))), [CashFlows(), CashFlows()]
+    by_segment, shocked_from = np.zeros((2, 2, len(segments), HORIZON)), np.zeros((2, HORIZON, HORIZON))
+    batches = (each[1:] for streams in (book.one_life, book.two_lives) for each in streams.batches(q))
+    for batch, amounts, totals, by_year, from_t in in_threads(lambda each: value_batch(*each), batches):
+        kind, years = int(batch.is_expense[0]), len(from_t)
+        flows[kind] += amounts
+        np.add.at(by_policy.T, batch.policy, totals.T)
+        by_segment[:, kind, :, :years] += by_year
+        shocked_from[kind, :years, :years] += from_t
+
+    (best_estimate, shocked), (values, shocked_values) = by_policy, by_segment
     for by_kind in (values, shocked_values, shocked_from):
         by_kind[PAYMENTS] /= 1 + book.expense_loading
         by_kind[EXPENSES] += book.expense_loading * by_kind[PAYMENTS]
