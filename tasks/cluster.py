@@ -9,7 +9,7 @@ import pickle
 import tempfile
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
@@ -17,6 +17,7 @@ from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
+from orsaflow.actuarial.models.fit import one_thread
 from orsaflow.errors import OrsaflowError, some
 from orsaflow.schemas.study_compute import LOCAL, Compute
 from orsaflow.warehouse.versions import versions
@@ -30,10 +31,14 @@ _runner: ContextVar[Any] = ContextVar("runner", default=None)
 
 @contextmanager
 def cluster(compute: Compute) -> Iterator[None]:
-    """One cluster for all the simulations inside. A local one starts when first needed."""
-    if not compute.dask or _runner.get():
+    """Where a run computes: here, on one BLAS thread, and on one cluster for all of its simulations."""
+    with one_thread(), _dask(compute) if compute.dask and not _runner.get() else nullcontext():
         yield
-        return
+
+
+@contextmanager
+def _dask(compute: Compute) -> Iterator[None]:
+    """A local cluster starts when first needed."""
     try:
         import dask
         from prefect_dask.task_runners import DaskTaskRunner

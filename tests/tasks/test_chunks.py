@@ -12,6 +12,7 @@ from prefect import flow
 from prefect.client.orchestration import get_client
 from prefect.runtime import task_run
 from rich.console import Console
+from threadpoolctl import threadpool_info
 
 from orsaflow.errors import InputError, OrsaflowError, warn
 from orsaflow.flows.calculation import calculate
@@ -101,6 +102,7 @@ def test_a_local_cluster_serves_a_whole_run_on_loopback_and_is_gone_afterwards(j
     with cluster.cluster(local.compute):
         found = [each for seeds in ([1, 2, 3], [4]) for each in map_chunks(local, "Add", noisy_sum(), values, seeds)]
         sockets = [*psutil.Process().net_connections(), *psutil.Process(found[0][1]).net_connections()]
+        assert {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"} == {1}
     assert journal.warnings == ["Chunk 1.", "Chunk 0."]
     (worker,) = {pid for _, pid in found}
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
