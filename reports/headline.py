@@ -49,7 +49,7 @@ def headline(run: Run) -> Headline:
     elif "raw_rates" in run:
         mortality = _experience(run)
     else:
-        mortality = None if valued else Finding(_("This run values no book."), _without_book(run))
+        mortality = None if valued else _without_book(run)
     return Headline(
         Finding(*solvency_finding(run)) if valued else None,
         mortality,
@@ -136,26 +136,30 @@ def _experience(run: Run) -> Finding:
     return Finding(verdict, " ".join(sentences) or _("No table is graduated."))
 
 
-def _without_book(run: Run) -> str:
+def _without_book(run: Run) -> Finding:
+    no_book = _("This run values no book.")
     shocks = run["scr_grid"].dropna(subset="equivalent_shock").sort_values("equivalent_shock")
-    if shocks.empty and "life_expectancies" in run:
+    if len(shocks):
+        low, high = (
+            f"{percent(row['equivalent_shock'])} ± {percent(row['equivalent_shock_se'])}"
+            for row in (shocks.iloc[0], shocks.iloc[-1])
+        )
+        verdict = _(
+            "On model lives, the calibrated risk equals a flat shock of {low} to {high}, depending on age and term.",
+            low=low,
+            high=high,
+        )
+    elif "life_expectancies" in run:
         first = run["life_expectancies"].groupby("sex", sort=False).head(1).to_dict("records")
         lives = (_("{years} years for {lives}", years=number(r["cohort"], 1), lives=_lives(r["sex"])) for r in first)
-        return _(
+        verdict = _(
             "The forecast gives a life aged {age} on the valuation date an expectancy of {years}.",
             age=first[0]["age"],
             years=listed(lives),
         )
-    if shocks.empty:
-        return _(
-            "Calibrating the shock needs [shock], [basis] and [curve]; setting it against a book needs [annuities]."
+    else:
+        return Finding(
+            no_book,
+            _("Calibrating the shock needs [shock], [basis] and [curve]; setting it against a book needs [annuities]."),
         )
-    low, high = (
-        f"{percent(row['equivalent_shock'])} ± {percent(row['equivalent_shock_se'])}"
-        for row in (shocks.iloc[0], shocks.iloc[-1])
-    )
-    return _(
-        "On model lives, the calibrated risk equals a flat shock of {low} to {high}, depending on age and term.",
-        low=low,
-        high=high,
-    )
+    return Finding(verdict, no_book)
