@@ -45,7 +45,7 @@ def breaches(run: Run) -> Sheet:
         [
             own_name("scenario", row["scenario"]),
             lowest_ratio(run, row["scenario"]),
-            *(NONE if pd.isna(year := first.get((row["scenario"], name))) else str(int(year)) for name in levels),
+            *(written(first.get((row["scenario"], name)), RESULTS["orsa_breaches"]["first_year"]) for name in levels),
             written(row["capital_needed"] or None, RESULTS["orsa_scenarios"]["capital_needed"]),
         ]
         for row in run["orsa_scenarios"].to_dict("records")

@@ -35,7 +35,7 @@ def ratios(run: Run) -> Chart:
             middle = orsa[orsa["scenario"] == CENTRAL]
             panel.line(middle["year"], middle["solvency_ratio"], DIVERGING[1], own_name("scenario", CENTRAL))
         panel.line(own["year"], own["solvency_ratio"], BLUE, _("The panel's scenario"))
-        lowest = own.loc[own["solvency_ratio"].idxmin()].to_dict()
+        lowest = own.sort_values("solvency_ratio").iloc[0]
         panel.dots(lowest["year"], lowest["solvency_ratio"], BLUE, _("Lowest ratio"))
         panel.title = _("{key}: {value}", key=panel.title, value=percent(lowest["solvency_ratio"], 0))
         panels.append(panel)
