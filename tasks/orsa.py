@@ -29,6 +29,8 @@ class Scenario:
 def choose_scenarios(job: Job, views: list[pd.DataFrame]) -> dict[str, Scenario]:
     study, section = job.study, job.study.orsa
     assert section
+    if study.annuities and study.annuities.profit_sharing and section.excess_returns:
+        warn("The ORSA's excess returns go to the insurer alone, since bonuses follow the forward rates.")
     shocks = {row["view"]: row for frame in views for row in frame.dropna(subset="equivalent_shock").to_dict("records")}
     leading = next((shocks[view] for view in LEADING_VIEWS if view in shocks), None)
     defaults = {

@@ -141,8 +141,8 @@ def _warn_of_assumptions(job: Job, insurer: Insurer) -> None:
     study, section = job.study, job.study.solvency
     if study.curve and study.curve.volatility_adjustment and study.books:
         warn(
-            "The risk margin is computed on the curve with the volatility adjustment, like every other figure. "
-            "The regulation asks for the basic curve: take the margin from a run without the adjustment."
+            "The risk margin is discounted on the basic curve, but its future SCRs keep the volatility adjustment. "
+            "A run without the adjustment gives the regulation's margin, which is a little higher."
         )
     if study.annuities and study.annuities.profit_sharing:
         warn(

@@ -1,11 +1,14 @@
+import io
 import re
 import runpy
 import shutil
 
+import pandas as pd
 import pytest
 
 import orsaflow
-from orsaflow.example import synthetic_annuities, write_example
+from orsaflow.example import write_example
+from orsaflow.tasks.loading import check_study
 from support import ROOT, shared
 
 
@@ -27,17 +30,50 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
 
-def test_the_french_example_runs_from_the_real_files_to_the_report(request, tmp_path):
-    for name in (
+def test_the_tutorial_followed_to_the_letter(request, command, tmp_path, monkeypatch):
+    public = [
         "hmd/FRATNP.Deaths_1x1.txt",
         "hmd/FRATNP.Exposures_1x1.txt",
         "eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx",
-    ):
-        shutil.copy(shared(f"data/{name}"), tmp_path)
+    ]
+    public, folder = [shared(f"data/{name}") for name in public], tmp_path / "orsa-2025"
     request.getfixturevalue("prefect_url")
-    synthetic_annuities(200).to_csv(tmp_path / "annuities.csv", index=False)
-    study = shutil.copy(ROOT / "examples" / "france.toml", tmp_path)
-    run = orsaflow.run(study, workspace=tmp_path / "w", overrides={"forecast.scenarios": 500})
-    assert run["curve"]["spot_rate"][0] == pytest.approx(0.02076)
-    assert run["longevity_views"]["equivalent_shock"].between(0.02, 0.4).tolist() == [True] * 4
-    assert "own one-year view" in run.report.read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    names = iter(("annuities.csv", "assets.csv", "own.toml"))
+    for kind, text in re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL):
+        if kind != "sh":
+            (folder / next(names)).write_text(text, encoding="utf-8")
+            for file in public:
+                shutil.copy(file, folder)
+            continue
+        for line in text.splitlines():
+            if line != "orsaflow run orsa-2025/study.toml":  # the example, which other tests run
+                status, _, said = command(*line.split()[1:])
+                assert status == 0, said
+    views = pd.read_csv(io.StringIO(command("show", "longevity_views", "--format", "csv")[1]))
+    assert views["equivalent_shock"].between(0.02, 0.4).tolist() == [True] * 4
+
+
+@pytest.mark.parametrize(
+    ("name", "table"),
+    [
+        ("longevity-shock", "shock_grid"),
+        ("lee-carter-annuities", "annuity_values"),
+        ("annuitant-tables", "reinsurance"),
+        ("borrower-table", "table_impact"),
+        ("nested-simulations", "economic_capital"),
+    ],
+)
+def test_each_studys_example_runs_on_the_sample_files(name, table, prefect_url, tmp_path):
+    study = shutil.copy(ROOT / "examples" / f"{name}.toml", write_example(tmp_path).parent)
+    assert len(orsaflow.run(study, workspace=tmp_path / "workspace")[table]) > 1
+
+
+@pytest.mark.parametrize("page", ["orsa.md", "solvency.md"])
+def test_the_keys_in_the_manual_are_accepted(page, tmp_path):
+    keys = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)[1]
+    study = write_example(tmp_path)
+    books = study.read_text("utf-8").partition("[solvency]")[0]
+    study.write_text(books + keys, encoding="utf-8")
+    found = check_study(study).study
+    assert found.orsa or found.solvency.parameters

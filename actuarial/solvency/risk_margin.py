@@ -42,7 +42,7 @@ def shortcuts(sheet: BalanceSheet, run_off: dict[str, Floats], rules: Rules) -> 
     duration = (outgo * (times / (1 + curve.spot(np.maximum(times, 1e-6))))).value(curve) / best_estimate[0]
     # The duration method has no years to weigh, so it takes the mean weight of the proportional one.
     decay = np.average(_decay(rules), weights=best_estimate * curve.discount(YEARS + 1))
-    rate = curve.spot(rules["margin_duration_maturity"])
+    rate = sheet.market.basic.spot(rules["margin_duration_maturity"])
     by_duration = rules["cost_of_capital"] * decay * duration * scr / (1 + rate)
     return {"risk_margin_proportional": float(proportional), "risk_margin_duration": float(by_duration)}
 
@@ -52,4 +52,4 @@ def _decay(rules: Rules) -> Floats:
 
 
 def _cost_of_one(sheet: BalanceSheet, rules: Rules) -> Floats:
-    return rules["cost_of_capital"] * _decay(rules) * sheet.market.curve.discount(YEARS + 1)
+    return rules["cost_of_capital"] * _decay(rules) * sheet.market.basic.discount(YEARS + 1)

@@ -54,6 +54,12 @@ def test_the_volatility_adjustment_is_not_shocked():
     assert Market(Curve.flat(0.023), Curve.flat(0.02)).shocked(RULES_2016, True).spot(1) == pytest.approx(0.037)
 
 
+def test_the_risk_margin_is_discounted_on_the_basic_curve():
+    firm = replace(insurer(ZERO, two_payments()), market=Market(ZERO, Curve.flat(-0.01)))
+    margin = 0.06 * ((21 + 0.0045 * 75) / 0.99 + (5 + 0.0045 * 25) / 0.99**2)
+    assert firm.position(RULES_2016)["risk_margin"] == pytest.approx(margin)
+
+
 def test_2027_shocks_are_extrapolated_again_to_a_shocked_ufr():
     market = Market(FLAT, FLAT).extrapolated(Extrapolation(0.033, 0.11, 20))
     up, down = (market.shocked(RULES_2027, rising) for rising in (True, False))
