@@ -34,7 +34,7 @@ def caching(workspace: Path | None) -> Iterator[None]:
     finally:
         _folder.reset(token)
         if folder:
-            folder.trim()
+            folder.close()
 
 
 def cached(
@@ -68,7 +68,7 @@ def _described(function: Callable[..., object], arguments: Mapping[str, object])
     try:
         return Fingerprint((CODE, function, dict(arguments)))
     except Exception as error:  # whatever an object raises on being pickled
-        _log.debug("%s cannot be cached: %r", function.__qualname__, error)
+        _log.debug("A call cannot be cached: %r", error)
         return None
 
 

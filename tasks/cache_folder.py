@@ -31,6 +31,7 @@ _log = logging.getLogger("orsaflow.cache")
 class CacheFolder:
     def __init__(self, folder: Path, key: bytes, most_bytes: int) -> None:
         self._folder, self._key, self._most_bytes = folder, key, most_bytes
+        self._waiting: dict[Path, list[bytes | bytearray]] = {}
 
     @classmethod
     def open(cls, folder: Path) -> Self | None:
@@ -38,7 +39,6 @@ class CacheFolder:
         if not most.isdecimal():
             raise OrsaflowError(f"ORSAFLOW_CACHE_MIB is {most}. Give a whole number of MiB, or 0 for no cache.")
         try:
-            folder.mkdir(exist_ok=True)
             return cls(folder, _signing_key(), int(most) * 2**20)
         except OSError as error:
             _log.warning("Nothing is cached, because %s cannot be written (%s).", error.filename, error.strerror)
@@ -63,17 +63,17 @@ class CacheFolder:
     def keep(self, call: str, value: object, read: Read, values: Callable[[Read], str]) -> None:
         """`read` is looked at after pickling, which itself reads any section that the value holds."""
         try:
-            room = min(self._most_bytes // 4, shutil.disk_usage(self._folder).free - SPARE_BYTES)
-            pickled = faithful_pickle(value, room)
+            pickled = faithful_pickle(value, self._most_bytes // 4)
             fields = sorted(read)
             file = self._file(call, values(fields))
-            with replacing(file) as partial, partial.open("wb") as stream:
-                stream.writelines([json.dumps(fields).encode(), b"\n", pickled, self._sign(file, pickled)])
+            self._waiting[file] = [json.dumps(fields).encode(), b"\n", pickled, self._sign(file, pickled)]
         except Exception as error:
             _log.debug("A result is not kept: %r", error)
+        self._write()
 
-    def trim(self) -> None:
+    def close(self) -> None:
         """Drops what has gone unused for longest. Another run may be doing the same."""
+        self._write()
         files = []
         for file in self._folder.glob("*.step"):
             with suppress(OSError):
@@ -85,6 +85,16 @@ class CacheFolder:
             if total > self._most_bytes:
                 with suppress(OSError):
                     file.unlink()
+
+    def _write(self) -> None:
+        """Waits for the workspace, which a study that is refused must not create."""
+        while self._waiting and self._folder.parent.is_dir():
+            file, parts = self._waiting.popitem()
+            with suppress(OSError):
+                self._folder.mkdir(exist_ok=True)
+                if shutil.disk_usage(self._folder).free > SPARE_BYTES + sum(map(len, parts)):
+                    with replacing(file) as partial, partial.open("wb") as stream:
+                        stream.writelines(parts)
 
     def _file(self, call: str, values: str) -> Path:
         return self._folder / f"{call[:32]}-{values[:32]}.step"

@@ -8,26 +8,31 @@ from typing import Any, TypeVar, cast
 from orsaflow.errors import Journal, keep_journal, warn
 
 Value = TypeVar("Value")
+Cache = Callable[[Callable[[], Any]], Any]  # gives what the call would
 _read: ContextVar[dict[Hashable, tuple[Any, Journal]] | None] = ContextVar("read", default=None)
+_cache: ContextVar[Cache | None] = ContextVar("reading cache", default=None)
 
 
 @contextmanager
-def reading_once() -> Iterator[None]:
-    token = _read.set({})
+def reading_once(cache: Cache | None = None) -> Iterator[None]:
+    """With a cache, even the first time is saved if an earlier run has read the same."""
+    token, cache_token = _read.set({}), _cache.set(cache)
     try:
         yield
     finally:
         _read.reset(token)
+        _cache.reset(cache_token)
 
 
-def once(key: Hashable, read: Callable[[], Value]) -> Value:
+def once(key: Hashable, read: Callable[[], Value], lasting: bool = True) -> Value:
     """The key must hold the hashes of the bytes and every option. The warnings are given again each time."""
     kept = _read.get()
     if kept is None:
         return read()
     if key not in kept:
+        cache = _cache.get() if lasting else None
         with keep_journal() as journal:
-            kept[key] = read(), journal
+            kept[key] = cache(read) if cache else read(), journal
     value, journal = kept[key]
     replay(journal)
     return cast(Value, value)

@@ -91,7 +91,7 @@ def _open(study: Study, key: str, place: Location, secrets: "Secrets | None") ->
     if isinstance(place, Url):
         from orsaflow.readers.fetch import fetch
 
-        return once(place, lambda: fetch(place, study.credentials, secrets))
+        return once(place, lambda: fetch(place, study.credentials, secrets), lasting=False)
     try:
         return Source.load(place)
     except InputError as error:

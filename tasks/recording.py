@@ -22,7 +22,7 @@ from orsaflow.tasks.cache import caching
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.loading import Order as Order
 from orsaflow.tasks.periods import as_scheduled, check_period
-from orsaflow.tasks.rerunning import order_again
+from orsaflow.tasks.rerunning import is_proof, order_again
 from orsaflow.tasks.step import results, step
 from orsaflow.warehouse.history import earlier_use
 from orsaflow.warehouse.run import Run
@@ -52,7 +52,7 @@ def read_stored_run(folder: Path | None, run_id: str, overrides: Mapping[str, An
     """Also says whether the run is to be repeated as it was, to prove its figures."""
     workspace = Workspace(folder)
     run = workspace.find_run(run_id)
-    return order_again(workspace, run, overrides), run.record["state"] == "completed" and not overrides
+    return order_again(workspace, run, overrides), is_proof(run, overrides)
 
 
 @contextmanager

@@ -31,6 +31,11 @@ def order_again(workspace: Workspace, run: Run, overrides: Mapping[str, Any] | N
     return Order(source, merged, stage, {key: kept(key) for key in same}, run.id)
 
 
+def is_proof(run: Run, overrides: Mapping[str, Any] | None) -> bool:
+    """Whether the run is repeated as it was, to prove its figures. Nothing may then come from the cache."""
+    return run.record["state"] == "completed" and not overrides
+
+
 def _named(order: Order) -> dict[str, object]:
     study = order.study()
     return {**study.tables(), **study.files()}

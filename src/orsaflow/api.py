@@ -45,7 +45,7 @@ def run(
         store.prepare()
         study = write_example(store.folder / "example", overwrite=True)
     order = Order.of(Path(study), overrides, flow)
-    with _checked(order, store):
+    with _checked(order, store, cache):
         from orsaflow.flows.study import FLOWS
 
         return store.open_run(FLOWS[flow](Path(order.source.path), store.folder, dict(order.overrides), cache=cache))
@@ -57,11 +57,11 @@ def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mappi
     A completed run is computed again in full. With `overrides`, or after a failure, unchanged steps are reused.
     """
     from orsaflow.tasks.loading import as_recorded
-    from orsaflow.tasks.rerunning import order_again
+    from orsaflow.tasks.rerunning import is_proof, order_again
 
     store = _home_of(run, workspace)
     earlier = store.find_run(run if isinstance(run, str) else run.id)
-    with _checked(order_again(store, earlier, overrides), store):
+    with _checked(order_again(store, earlier, overrides), store, not is_proof(earlier, overrides)):
         from orsaflow.flows.study import rerun_flow
 
         return store.open_run(rerun_flow(earlier.id, store.folder, as_recorded(overrides)))
@@ -103,13 +103,15 @@ def _home_of(run: Run | str, workspace: PathLike | None) -> Workspace:
 
 
 @contextmanager
-def _checked(order: "Order", store: Workspace) -> Iterator[None]:
+def _checked(order: "Order", store: Workspace, cache: bool) -> Iterator[None]:
     """Refuses a faulty order, and only then connects to Prefect."""
+    from orsaflow.tasks.cache import cached, caching
+
     logging.getLogger("orsaflow").info("Check the study and its files")
-    with reading_once():
-        with keep_journal():  # the run finds the same warnings again, and stores them
+    with reading_once(lambda read: cached(read, {}, read)[0]):
+        with caching(store.folder if cache else None), keep_journal():  # the run gives the warnings again
             order.check(read_secret)
-        store.prepare()
+            store.prepare()
         with connected(meanwhile=_import_slow_modules):
             yield
 

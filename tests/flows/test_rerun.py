@@ -45,12 +45,16 @@ def test_a_rerun_computes_every_figure_again_from_the_stored_inputs(first, works
     assert again["scr_grid"]["scr_calibrated"].tolist() == first["scr_grid"]["scr_calibrated"].tolist()
 
 
-def test_a_changed_key_redoes_only_what_depends_on_it_and_gives_a_full_runs_figures(first, workspace, command):
+def test_a_changed_key_redoes_only_what_depends_on_it_and_gives_a_full_runs_figures(
+    first, workspace, command, monkeypatch
+):
+    monkeypatch.setattr("orsaflow.readers.annuities.UserTable", None)  # not even the check reads the book again
     status, out, err = command("rerun", first.id, "--set", "shock.scenarios=300", "--workspace", workspace.folder)
     assert status == 0
-    assert {"Read the annuities", "Value the annuities", "Standard view: the flat 20%"} <= skipped(err)
+    assert {"Read the annuities", "Value the annuities on basis", "Standard view: the flat 20%"} <= skipped(err)
     assert not {"Towers Perrin view", "Calibrate the shock by age and term"} & skipped(err)
     assert re.search(r"shock.scenarios +200 +300.*longevity_views +view=towers", out, re.DOTALL)
+    monkeypatch.undo()
     quick = workspace.open_run()
     assert quick["rejected_rows"]["line"].tolist() == [4]
     full = orsaflow.diff(quick, orsaflow.rerun(quick))
@@ -71,7 +75,7 @@ def test_a_new_file_is_read_anew_and_diff_says_what_it_changed(first, workspace,
     before, after = (run["capital"].query("item == 'scr' and rules == '2016'")["value"].item() for run in (first, new))
     scr = cells["capital", "rules=2016; item=scr", "value"]
     assert [float(scr[side]) for side in ("a", "b", "change")] == [before, after, after - before]
-    assert cells["policy_values", "policy_id=A4", "best_estimate"]["a"] == ""
+    assert {own["a"] for (_, row, _), own in cells.items() if "policy_id=A4" in row} == {""}
     assert json.loads(command("diff", first.id, new.id, "--format", "json", "--workspace", workspace.folder)[1])
     assert "A4" not in command("diff", first.id, new.id, "--workspace", workspace.folder)[1]
 
@@ -93,7 +97,7 @@ def test_after_a_failure_a_rerun_resumes_from_the_cache(prefect_url, tmp_path, m
     (failed,) = Workspace(tmp_path / "w").runs()["run_id"]
     with caplog.at_level(logging.INFO, "orsaflow"):
         resumed = orsaflow.rerun(failed, workspace=tmp_path / "w")
-    assert "Value the annuities: from the cache" in caplog.messages
+    assert "Value the annuities on basis: from the cache" in caplog.messages
     assert ("capital" in resumed, "scr_grid" in resumed) == (True, False)
 
 
