@@ -86,8 +86,7 @@ def _rows(
     assert not RESULTS[name].personal
     frame = run[name] if only is None else only
     shown = figures.sheet(RESULTS[name], frame, columns)
-    for column, heading in (headings or {}).items():
-        shown.headings[columns.index(column)] = heading
+    shown.headings[:] = [(headings or {}).get(*own) for own in zip(columns, shown.headings, strict=True)]
     if "band_start" in columns:
         at, starts = columns.index("band_start"), frame["band_start"]
         groups = [tuple(own) for own in frame.filter(["book", "sex"]).to_numpy()]  # each may have its own bands
