@@ -1,9 +1,11 @@
 """From the books to the solvency ratio, and on over the ORSA's years."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from orsaflow.schemas.catalogue import Tables
 from orsaflow.schemas.study import OWN_BASIS
+from orsaflow.schemas.study_orsa import CENTRAL
 from orsaflow.tasks import orsa, solvency, table_impact, valuation
 from orsaflow.tasks.job import Job
 from orsaflow.tasks.preflight import Inputs
@@ -52,7 +54,10 @@ def own_risk_and_solvency(job: Job, insurer: Insurer, views: list[Tables]) -> li
     study = job.study
     assert study.orsa
     scenarios = orsa.choose_scenarios(job, [each["longevity_views"] for each in views if "longevity_views" in each])
-    found = [orsa.project_scenario(job, insurer, scenario, name) for name, scenario in scenarios.items()]
+    found = [orsa.project_scenario(job, insurer, scenarios[CENTRAL], CENTRAL)]
+    if annuities := insurer.portfolio.annuities:
+        insurer = replace(insurer, portfolio=replace(insurer.portfolio, restater=orsa.pool_annuities(annuities)))
+    found += [orsa.project_scenario(job, insurer, own, name) for name, own in scenarios.items() if name != CENTRAL]
     if study.orsa.reverse_stress and study.annuities and study.assets:
         found.append(orsa.reverse_stress(job, insurer))
     return found

@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass, replace
 
 import pandas as pd
 
+from orsaflow.actuarial.liabilities.portfolio import ValuedAnnuities
+from orsaflow.actuarial.liabilities.restated import Restater
 from orsaflow.actuarial.orsa.projection import Plan, project
 from orsaflow.actuarial.orsa.reverse import breaking_shocks
 from orsaflow.actuarial.orsa.stress import Stress
@@ -50,6 +52,11 @@ def choose_scenarios(job: Job, views: list[pd.DataFrame]) -> dict[str, Scenario]
         else:
             raise job.refusal(f"orsa.stresses.{name}", "no view gives a calibrated shock", "Give the cut as a number")
     return scenarios
+
+
+@step("Pool the annuities for the stresses")
+def pool_annuities(valued: ValuedAnnuities) -> Restater:
+    return Restater.of(valued.book, valued.q, valued.curve, valued.valuation)
 
 
 @step("Project the scenario {name}")

@@ -1,3 +1,4 @@
+import functools
 import os
 import tempfile
 
@@ -14,17 +15,27 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
-def prefect_url():
-    """One real server on loopback, for this process and for the commands that it starts."""
+@functools.cache
+def _server():
     from orsaflow.prefect_server import TemporaryServer
 
-    server = TemporaryServer()
-    os.environ["PREFECT_API_URL"] = server.url()
+    return TemporaryServer()
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node):
+    node.workerinput["prefect_url"] = _server().url()
+
+
+@pytest.fixture(scope="session")
+def prefect_url(pytestconfig):
+    """One real server on loopback, for every worker and for the commands that they start."""
+    url = getattr(pytestconfig, "workerinput", {}).get("prefect_url") or _server().url()
+    os.environ["PREFECT_API_URL"] = url
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    with temporary_settings({PREFECT_API_URL: server.url()}):
-        yield server.url()
+    with temporary_settings({PREFECT_API_URL: url}):
+        yield url
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,7 @@ import pandas as pd
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.dates import age_at, years_after
+from orsaflow.actuarial.liabilities.cash_flows import CashFlows
 from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts, Gap, years_known
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.liabilities.streams import Discount, Streams
@@ -73,6 +74,9 @@ class AnnuityBook:
         """Its payments alone, with no bonus: what a statutory reserve values."""
         one, two = (streams.take(~streams.is_expense) for streams in (self.one_life, self.two_lives))
         return replace(self, one_life=one, two_lives=two, profit_sharing=None)
+
+    def with_bonuses(self, payments: CashFlows, curve: Curve) -> CashFlows:
+        return payments * self.profit_sharing.multiples(curve, payments.times) if self.profit_sharing else payments
 
     def discount(self, curve: Curve, batch: Streams) -> Discount:
         """What 1 of a batch costs today: a payment earns its bonuses, and bears its loading."""

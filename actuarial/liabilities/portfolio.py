@@ -11,6 +11,7 @@ from orsaflow.actuarial.liabilities.cover import Cover
 from orsaflow.actuarial.liabilities.loan_valuation import LoanValuation, value_loans
 from orsaflow.actuarial.liabilities.loans import LoanBook
 from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, NO_LOAN_TREATY, Cession, LoanTreaty
+from orsaflow.actuarial.liabilities.restated import Restater
 from orsaflow.actuarial.liabilities.valuation import Valuation, annuity_cover, value_book
 from orsaflow.actuarial.solvency.rules import LONGEVITY_SHOCK
 from orsaflow.actuarial.tables.table import scale
@@ -56,6 +57,7 @@ class Portfolio:
     annuities: ValuedAnnuities | None = None
     loans: ValuedLoans | None = None
     cession: Cession = NO_CESSION
+    restater: Restater | None = None  # with it, `revalued` is quick and gives totals only
 
     @cached_property
     def gross(self) -> tuple[Cover, ...]:
@@ -72,7 +74,10 @@ class Portfolio:
         annuities, loans, on = self.annuities, self.loans, curve or self.curve
         if annuities and (curve or annuity_q is not None):
             q = annuities.q if annuity_q is None else annuity_q
-            annuities = ValuedAnnuities.of(annuities.book, q, on, annuities.segment)
+            if self.restater:
+                annuities = ValuedAnnuities(annuities.book, q, on, None, self.restater.valuation(q, on))
+            else:
+                annuities = ValuedAnnuities.of(annuities.book, q, on, annuities.segment)
         if loans and (curve or loan_q is not None):
             loans = ValuedLoans.of(loans.book, loans.q if loan_q is None else loan_q, on, loans.treaty)
         return replace(self, curve=on, annuities=annuities, loans=loans)

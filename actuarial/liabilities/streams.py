@@ -101,17 +101,21 @@ class Streams:
             yield rows, year, (period >= self.first_period[rows, None]) & (period < self.end_period[rows, None])
 
     def survival(self, alive: Floats, years: int) -> tuple[Floats, Floats]:
-        """What the weights multiply, `[stream, blend, year]`, and survival to the start of each year.
+        return survival(self.cohort, self.fraction, alive, years)
 
-        `alive` comes from `by_cohort`.
-        """
-        windows, to_year_start = [], np.ones((len(self.amount), years))
-        for cohort, fraction in zip(self.cohort.T, self.fraction.T[:, :, None], strict=True):
-            own = alive[cohort, : years + 2]
-            own /= 1 - fraction * (1 - own[:, 1:2])  # the life is known to be alive today
-            windows.append(np.lib.stride_tricks.sliding_window_view(own, years, axis=1))
-            to_year_start *= (1 - fraction) * own[:, :years] + fraction * own[:, 1 : years + 1]
-        return _products(windows), to_year_start
+
+def survival(cohorts: Ints, fractions: Floats, alive: Floats, years: int) -> tuple[Floats, Floats]:
+    """What the weights multiply, `[stream, blend, year]`, and survival to the start of each year.
+
+    `alive` comes from `by_cohort`.
+    """
+    windows, to_year_start = [], np.ones((len(cohorts), years))
+    for cohort, fraction in zip(cohorts.T, fractions.T[:, :, None], strict=True):
+        own = alive[cohort, : years + 2]
+        own /= 1 - fraction * (1 - own[:, 1:2])  # the life is known to be alive today
+        windows.append(np.lib.stride_tricks.sliding_window_view(own, years, axis=1))
+        to_year_start *= (1 - fraction) * own[:, :years] + fraction * own[:, 1 : years + 1]
+    return _products(windows), to_year_start
 
 
 def by_cohort(q: Floats) -> Floats:

@@ -10,7 +10,7 @@ from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.cash_flows import HORIZON, YEARS, CashFlows, to_horizon
 from orsaflow.actuarial.liabilities.cover import Cover, expense_charge, value_from
 from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, Cession
-from orsaflow.actuarial.liabilities.streams import Streams, by_cohort
+from orsaflow.actuarial.liabilities.streams import Streams, by_cohort, survival
 from orsaflow.actuarial.solvency.rules import SHOCKS
 
 PAYMENTS, EXPENSES = 0, 1
@@ -37,13 +37,10 @@ def value_book(book: AnnuityBook, q: Floats, shocked_q: Floats, curve: Curve, se
 
     def value_batch(batch: Streams, years: int) -> tuple[Streams, CashFlows, Floats, Floats, Floats]:
         weights = batch.weights(book.discount(curve, batch), years)
-        (blends, in_force), (shocked_blends, in_force_shocked) = (batch.survival(own, years) for own in alive)
-        value = np.stack([_by_year(weights, blends), _by_year(weights, shocked_blends)])
-        # A shock that starts at t falls on those who reached t on the unshocked rates.
-        reached = np.divide(in_force, in_force_shocked, out=np.zeros_like(in_force), where=in_force_shocked > 0)
+        value, from_t, blends = shock_by_year(weights, batch.cohort, batch.fraction, alive)
         members = (segment[batch.policy] == segments).astype(np.float64)
         amounts = CashFlows(batch.dates, to_horizon(batch.cash_flows(blends)))
-        return batch, amounts, value.sum(axis=2), members @ value, np.triu(reached.T @ value[1])
+        return batch, amounts, value.sum(axis=2), members @ value, from_t
 
     by_policy, flows = np.zeros((2, len(book.age))), [CashFlows(), CashFlows()]
     by_segment, shocked_from = np.zeros((2, 2, len(segments), HORIZON)), np.zeros((2, HORIZON, HORIZON))
@@ -75,7 +72,7 @@ def annuity_flows(book: AnnuityBook, q: Floats) -> tuple[CashFlows, CashFlows]:
 def annuity_cover(book: AnnuityBook, valuation: Valuation, curve: Curve, cession: Cession = NO_CESSION) -> Cover:
     """`valuation` must hold the longevity shock. An annuity gains from every other shock to its lives."""
     sharing, payments = book.profit_sharing, valuation.payments
-    paid = payments * sharing.multiples(curve, payments.times) if sharing else payments
+    paid = book.with_bonuses(payments, curve)
     loading = paid * book.expense_loading
     extra = valuation.shocked_from - np.triu(np.ones(HORIZON)) * valuation.values.sum(axis=1)[:, None]
     longevity = (extra[PAYMENTS] @ cession.retained + extra[EXPENSES].sum(axis=1)) / curve.discount(YEARS)
@@ -90,5 +87,16 @@ def annuity_cover(book: AnnuityBook, valuation: Valuation, curve: Curve, cession
     return Cover("annuities", benefits, CashFlows(), expenses, cession.fixed_leg, charges, profit_sharing=sharing)
 
 
-def _by_year(weights: Floats, blends: Floats) -> Floats:
-    return np.asarray(np.einsum("sby,sby->sy", weights, blends))
+def shock_by_year(
+    weights: Floats, cohort: Ints, fraction: Floats, alive: tuple[Floats, Floats]
+) -> tuple[Floats, Floats, Floats]:
+    """From the survivors before and after a shock: `value[before or after, stream, year]`, the total
+    `[t, year]` when it starts at t, and the unshocked blends.
+    """
+    (blends, in_force), (shocked, in_force_shocked) = (
+        survival(cohort, fraction, own, weights.shape[2]) for own in alive
+    )
+    value = np.stack([np.einsum("sby,sby->sy", weights, own) for own in (blends, shocked)])
+    # A shock that starts at t falls on those who reached t on the unshocked rates.
+    reached = np.divide(in_force, in_force_shocked, out=np.zeros_like(in_force), where=in_force_shocked > 0)
+    return value, np.triu(reached.T @ value[1]), blends

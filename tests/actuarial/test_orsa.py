@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.liabilities.reinsurance import AnnuityTreaty
+from orsaflow.actuarial.liabilities.restated import Restater
 from orsaflow.actuarial.orsa.projection import Plan, project
 from orsaflow.actuarial.orsa.reverse import breaking_shocks
 from orsaflow.actuarial.orsa.stress import Stress
@@ -91,6 +93,18 @@ def test_a_longevity_stress_is_another_table():
     stressed = project(whole_firm(), Plan(YEAR_END, 2), Stress(longevity=0.1))
     rebased = project(whole_firm(lighter), Plan(YEAR_END, 2), CENTRAL)
     assert stressed["solvency_ratio"].to_numpy() == pytest.approx(rebased["solvency_ratio"].to_numpy())
+
+
+@pytest.mark.parametrize("stress", [Stress(longevity=0.5), Stress(trend=0.01, rates=-0.01), Stress(rates=0.02)])
+def test_pooling_for_the_stresses_moves_no_figure_by_a_hundredth_of_a_percent(stress):
+    frame = policies(*synthetic_annuities(1500, YEAR_END).to_dict("records"))
+    valued = valued_annuities(frame, CURVE, expense=40, expense_loading=0.01, profit_sharing=ProfitSharing(0.9, 0.02))
+    firm = insurer(CURVE, valued, assets=[{"market_value": 3e8}], treaties=[AnnuityTreaty("", 0.5, 0.1, 10)])
+    restater = Restater.of(valued.book, valued.q, CURVE, valued.valuation)
+    pooled = replace(firm, portfolio=replace(firm.portfolio, restater=restater))
+    quick, exact = (project(own, Plan(YEAR_END, 3), stress) for own in (pooled, firm))
+    for item in ("best_estimate", "scr_longevity", "risk_margin", "scr", "solvency_ratio"):
+        assert quick[item].to_numpy() == pytest.approx(exact[item].to_numpy(), rel=1e-4)
 
 
 def test_each_other_stress_worked_out():
