@@ -26,7 +26,8 @@ annuities.profit_sharing = { share = 0.9, technical_rate = 0.01 }
 assets = { file = "synthetic_assets.csv" }
 economic_capital = { primary = 5000, secondary = 1000, implied_volatility = "damped", mortality = "central" }
 """
-FIRST_STEP, LAST_STEP = "Simulate the real-world first year", "Compute the economic capital"
+NESTED = "Simulate the real-world first year", "Compute the economic capital"  # with the tests and the result tables
+VALUING = "Nested simulations: all risks together", "Nested simulations: each risk alone"  # all that the mode changes
 
 
 class Steps(logging.Handler):
@@ -60,27 +61,32 @@ def run(folder, overrides):
     steps, log = Steps(), logging.getLogger("orsaflow")
     log.addHandler(steps)
     log.setLevel(logging.INFO)
-    start = time.perf_counter()
+    start = time.perf_counter(), time.process_time()
     found = orsaflow.run(folder / "study.toml", workspace=folder / "workspace", overrides=overrides, cache=False)
     capital = found["economic_capital"].set_index("item")["value"]["capital"]
-    return capital, time.perf_counter() - start, *steps.span(FIRST_STEP, LAST_STEP)
+    whole = time.perf_counter() - start[0], time.process_time() - start[1]
+    return capital, whole, steps.span(*NESTED), steps.span(*VALUING)
 
 
 def measured(folder, **keys):
+    """The capital, whether time and memory are met, the seconds of both spans, and all that in words."""
     figures, peak = in_fresh_process(run, folder, {f"economic_capital.{key}": value for key, value in keys.items()})
-    capital, whole, nested, processor = figures
-    text = f"{whole:.1f} s, {peak:,.0f} MiB; the simulations {nested:.1f} s ({processor:.1f} CPU s)"
-    return capital, nested, whole < 120 and peak < 2048, text
+    capital, whole, nested, valuing = figures
+    text = f"{whole[0]:.1f} s ({whole[1]:.1f} CPU s), {peak:,.0f} MiB; "
+    text += f"the nested steps {nested[0]:.1f} s ({nested[1]:.1f} CPU s), "
+    text += f"of which valuing the scenarios {valuing[0]:.1f} s ({valuing[1]:.1f} CPU s)"
+    return capital, whole[0] < 120 and peak < 2048, (nested[0], valuing[0]), text
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         write_study(folder)
-        capital, seconds, met, text = measured(folder)
+        capital, met, seconds, text = measured(folder)
         row("5,000 × 1,000 paths, 100,000 profit-sharing annuities to their end", text, "120 s, 2 GiB", met)
-        quick_capital, quick_seconds, _, text = measured(folder, accelerated=True)
-        ratio, gap = seconds / quick_seconds, abs(quick_capital / capital - 1)
-        text += f", {ratio:.1f} times faster; capital within {gap:.4%}"
-        row("The same, accelerated", text, "10 times, 1%", ratio >= 10 and gap <= 0.01)
+        quick_capital, _, quick_seconds, text = measured(folder, accelerated=True)
+        nested, valuing = (full / quick for full, quick in zip(seconds, quick_seconds, strict=True))
+        gap = abs(quick_capital / capital - 1)
+        text += f": {nested:.1f} and {valuing:.1f} times faster; capital within {gap:.4%}"
+        row("The same, accelerated", text, "10 times, 1%", nested >= 10 and gap <= 0.01)
         row("The same, with secondary paths of mortality", measured(folder, accelerated=True, mortality="scenarios")[3])

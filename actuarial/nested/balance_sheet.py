@@ -67,7 +67,8 @@ class BalanceSheet:
         starts = range(0, scenarios.count, AT_ONCE)
         parts = (scenarios.take(np.arange(first, min(first + AT_ONCE, scenarios.count))) for first in starts)
         with one_thread():
-            return np.concatenate([self._values(part, tables) for part in parts], axis=2)
+            values = [self.values_of(self.liabilities.after(part.mortality), part, tables) for part in parts]
+        return np.concatenate(values, axis=2)
 
     def discount_in_a_year(self, scenarios: Primary, years: int) -> Floats:
         """`[scenario, maturity]`, from maturity 0."""
@@ -94,8 +95,8 @@ class BalanceSheet:
         prices = self.curve.discount(self.liabilities.times[early]) / self.one_year_price
         return np.asarray(flows[..., early].sum(axis=0) @ prices)
 
-    def _values(self, scenarios: Primary, tables: Sequence[Paths]) -> Floats:
-        central = self.liabilities.after(scenarios.mortality)
+    def values_of(self, central: Floats, scenarios: Primary, tables: Sequence[Paths]) -> Floats:
+        """As `values`, for scenarios whose flows are already projected."""
         discount = self.discount_in_a_year(scenarios, self.paths.years)
         volatility = self.volatility_after(scenarios, self.paths.years) if self.sharing else None
         if volatility is not None:

@@ -46,7 +46,8 @@ class Simulation:
             if scenarios.moves_liabilities():
                 size = max(montecarlo.CHUNK, -(-len(rows) // MOST_CHUNKS))
                 chunks = [(scenarios.take(rows[at : at + size]), splits) for at in range(0, len(rows), size)]
-                values = np.concatenate(self.run(_values, sheet, chunks), axis=2)
+                run = self.run if len(chunks) > 1 else montecarlo.in_turn  # handing out one chunk costs more than it
+                values = np.concatenate(run(_values, sheet, chunks), axis=2)
             else:
                 values = _values(sheet, (QUIET, splits))
             return sheet.own_funds(Position(position.assets[rows], position.bonus[rows]), values)

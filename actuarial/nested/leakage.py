@@ -30,7 +30,7 @@ def follow_the_fund(
     fund, bonuses = np.full(paths.count, assets), np.ones(paths.count)
     policyholders, shareholders = np.zeros((2, paths.count))
     for now in range(paths.years):
-        fixed, shared = flows[:, year == now] @ cash[now] ** (now - times[year == now, None])
+        fixed, shared = flows[:, year == now] @ np.exp(np.log(cash[now]) * (now - times[year == now, None]))
         policyholders += deflator[now] * (fixed + bonuses * shared)
         fund = (fund - fixed - bonuses * shared) * growth[now]
         bonuses = bonuses * sharing.growth(growth[now] - 1) if sharing else bonuses

@@ -82,6 +82,8 @@ class Paths:
 
     def split(self, parts: int) -> list[Self]:
         """Smaller tables with no path in common. `parts` divides the number of blocks."""
+        if parts == 1:
+            return [self]
         each, found = len(self.blocks) // parts, []
         for first in range(0, len(self.blocks), each):
             own = slice(self.edges[first], self.edges[first + each])

@@ -27,11 +27,14 @@ def proxy_values(sheet: BalanceSheet, scenarios: Primary) -> Floats:
     tables = sheet.paths.split(len(sheet.paths.blocks))
     quiet = sheet.values(QUIET, [sheet.paths, *tables])
     rough = np.empty((2, len(points)))
-    for number, table in enumerate(tables):
-        own = slice(number, None, len(tables))
-        # A small table errs in much the same way in every scenario, so its error in a quiet year is taken out.
-        rough[:, own] = sheet.values(scenarios.take(points[own]), [table])[0] - quiet[1 + number] + quiet[0]
     with one_thread():
+        flows = sheet.liabilities.after(scenarios.take(points).mortality)
+        flows = np.broadcast_to(flows, (2, len(points), flows.shape[2]))
+        for number, table in enumerate(tables):
+            own = slice(number, None, len(tables))
+            rough[:, own] = sheet.values_of(flows[:, own], scenarios.take(points[own]), [table])[0]
+            # A small table errs in much the same way in every scenario, so its error in a quiet year is taken out.
+            rough[:, own] -= quiet[1 + number] - quiet[0]
         return np.asarray((terms @ np.linalg.lstsq(terms[points], rough.T, rcond=1e-10)[0]).T)
 
 
