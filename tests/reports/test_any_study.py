@@ -20,7 +20,8 @@ STUDIES = {
     "curve": CURVE,
     "loans": CURVE
     + """[basis]\nmale = "TH00-02"\n[loans]\nfile = "loans.csv"\nlapse = 0.03\n[orsa]\nyears = 2
-    [solvency]\nreinsurance.loan_quota_share = { share = 0.3 }\n[table_impact.heavier]\nmale = "TH00-02"\nfactor = 2\n""",
+    [solvency]\nreinsurance.loan_quota_share = { share = 0.3 }
+    [table_impact.heavier]\nmale = "TH00-02"\nfactor = 2\n""",
     "cash": CURVE + '[assets]\nfile = "cash.csv"\n',
     "insolvent": SECTIONS
     + """[assets]\nfile = "assets.csv"\n[solvency]\nparameters = { margin_decay = 0.965 }
