@@ -105,6 +105,6 @@ class Assets:
             low, high = np.where(price > self.value, middle, low), np.where(price > self.value, high, middle)
         solved = replace(self, spread=np.where(self.among(*BONDS) & (self.value > 0), low, 0))
         # At a bound of the search, as for a bond days from its maturity, the amounts make up the rest.
-        price = solved.on(curve).value
-        rest = np.divide(self.value, price, out=np.ones(len(low)), where=price > 0)
+        values = solved.on(curve).value
+        rest = np.divide(self.value, values, out=np.ones(len(low)), where=values > 0)
         return replace(solved, amounts=self.amounts * rest[self.owner])

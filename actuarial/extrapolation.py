@@ -1,7 +1,6 @@
 """The curve beyond its liquid maturities: Smith-Wilson, and the method of the 2027 rules."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +24,7 @@ class SmithWilson:
     @classmethod
     def fit(
         cls, maturities: Floats, rates: Floats, swaps: bool, ufr: float, alpha: float | None, convergence: float
-    ) -> Self:
+    ) -> "SmithWilson":
         """To zero-coupon rates, or to par swaps with yearly coupons. With no alpha, the least that converges."""
         if swaps:
             dates = np.arange(1.0, maturities.max() + 1)
@@ -35,7 +34,7 @@ class SmithWilson:
             dates, flows, prices = maturities, np.eye(len(rates)), (1 + rates) ** -maturities
         discounted = (1 + ufr) ** -dates[:, None] * flows
 
-        def fitted(alpha: float) -> Self:
+        def fitted(alpha: float) -> "SmithWilson":
             system = discounted.T @ _wilson(dates, dates, alpha) @ discounted
             return cls(ufr, alpha, dates, discounted @ np.linalg.solve(system, prices - discounted.sum(axis=0)))
 

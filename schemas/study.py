@@ -254,9 +254,9 @@ class Study(Section):
             raise ValueError("no view gives a calibrated shock. Add [shock] or [forecast], or give the cut as a number")
         if OWN_BASIS in self.table_impact:
             raise ValueError(f"[table_impact.{OWN_BASIS}] has the name of the study's own basis. Choose another")
-        for key, book in self._needs():
-            if not getattr(self, book):
-                raise ValueError(f"{key} needs [{book}]. Add it, or remove that key")
+        for key, section in self._needs():
+            if not getattr(self, section):
+                raise ValueError(f"{key} needs [{section}]. Add it, or remove that key")
 
     def _needs(self) -> Iterator[tuple[str, str]]:
         """Keys that would be ignored without another section."""

@@ -41,7 +41,7 @@ def extrapolation_of(job: Job, curve: Curve) -> Extrapolation | None:
 
 def curve_parameters(job: Job, curve: Curve) -> dict[str, float]:
     assert job.study.curve
-    found = {}
+    found: dict[str, float] = {}
     if job.study.curve.rates or job.study.curve.swaps:
         fitted = _smith_wilson(job)[0]
         found |= {"ufr": fitted.ufr, "alpha": fitted.alpha}

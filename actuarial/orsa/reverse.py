@@ -35,8 +35,7 @@ def breaking_shocks(insurer: Insurer, plan: Plan) -> dict[str, float | None]:
         """Each trial values the whole book, so the next one comes from a polynomial through the nearest few."""
         if surplus(0)[years].min() <= 0:
             return 0.0
-        cut = next((cut for cut in BRACKETS if surplus(cut)[years].min() <= 0), None)
-        if cut is None:
+        if not (cut := next((cut for cut in BRACKETS if surplus(cut)[years].min() <= 0), 0.0)):
             return None
         for _ in range(MOST_TRIALS):
             high = min(own for own in tried if tried[own][years].min() <= 0)

@@ -37,4 +37,4 @@ class BalanceSheet:
         """From the year before last on. Where the firm gives none, the coming year's stand for the past ones."""
         future = sum((cover.premiums.by_year() for cover in self.gross), np.zeros(HORIZON))
         last, before = self.firm.earned_premiums or (future[0], future[0])
-        return np.r_[before, last, future]
+        return np.concatenate([[before, last], future])

@@ -55,7 +55,8 @@ def _underwriting(sheet: BalanceSheet, rules: Rules) -> Position:
 
 def _scr(sheet: BalanceSheet, known: Position, rules: Rules) -> Position:
     firm = sheet.firm
-    market, net_market = {}, 0.0
+    market: dict[str, float] = {}
+    net_market = 0.0
     if assets := sheet.assets:
         invested = assets.scaled(max(0, 1 - sheet.payable / assets.total) if assets.total else 0)
         market, net_market = market_risk(invested, sheet.net, sheet.market, rules, firm.given)
