@@ -58,6 +58,8 @@ class Difference:
     def figures(self) -> pd.DataFrame:
         """Each cell that differs, by `table`, `row` and `column`; `change` is b − a. A row that one lacks is empty."""
         names = [name for name in RESULTS if name in self.a or name in self.b]
+        self.a.load(names)
+        self.b.load(names)
         cells = [
             part
             for name in names

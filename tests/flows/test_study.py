@@ -29,7 +29,7 @@ def ask(url, route, run, until):
 def test_prefect_shows_named_steps_their_links_and_the_headline(example_run, prefect_url):
     steps = ask(prefect_url, "task_runs", example_run, lambda found: "Write the report" in str(found))
     names = {step["id"]: step["name"] for step in steps}
-    valuing = next(step for step in steps if step["name"] == "Value the annuities")
+    valuing = next(step for step in steps if step["name"] == "Value the annuities on basis")
     sources = {names[link["id"]] for links in valuing["task_inputs"].values() for link in links}
     assert sources >= {"Read the annuities", "Read the curve", "Read the mortality tables"}
     (artifact,) = ask(prefect_url, "artifacts", example_run, bool)
@@ -50,10 +50,10 @@ def test_the_tables_agree_with_each_other(example_run):
     capital = example_run["capital"].query("rules == '2016'").set_index("item")["value"]
     by_age = example_run["longevity_views_by_age"].query("view == 'standard'")
     policies = example_run["policy_values"]
-    assert [policies["best_estimate"].sum(), by_age["best_estimate"].sum()] == pytest.approx(
-        [capital["best_estimate"]] * 2
-    )
-    assert [policies["scr_longevity"].sum(), by_age["capital"].sum()] == pytest.approx([capital["scr_longevity"]] * 2)
+    assert policies["best_estimate"].sum() == pytest.approx(capital["best_estimate_gross"])
+    annuities = policies.query("book == 'annuities'")
+    assert by_age["best_estimate"].sum() == pytest.approx(annuities["best_estimate"].sum())
+    assert by_age["capital"].sum() == pytest.approx(annuities["scr_longevity"].sum())
     saved = example_run["lives_saved"].query("sex == 'male'")
     assert set(zip(saved["table_kind"], saved["table_name"], strict=True)) == {
         ("generational", "TGH05"),
