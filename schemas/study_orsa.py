@@ -16,7 +16,7 @@ AssetKind = Literal["government_bond", "corporate_bond", "equity_type_1", "equit
 class Stress(Section):
     """A scenario of your own. It strikes just after the valuation date; several keys make a combination."""
 
-    longevity: Share | Literal["calibrated"] = 0
+    longevity: Share | Literal["calibrated"] = 0.0
     """A lasting cut in annuitants' q. `"calibrated"` is the equivalent shock of the study's leading view."""
     trend: Annotated[Number, Field(ge=-0.1, le=0.1)] = 0
     """A further yearly fall in annuitants' q."""

@@ -38,6 +38,10 @@ class CashFlows:
         return CashFlows(self.dates, next_year(self.amounts))
 
     def __add__(self, other: "CashFlows") -> "CashFlows":
+        if not (len(self.dates) and len(other.dates)):
+            return self if len(self.dates) else other
+        if np.array_equal(self.dates, other.dates):
+            return CashFlows(self.dates, self.amounts + other.amounts)
         dates = np.union1d(self.dates, other.dates)
         amounts = np.zeros((len(dates), HORIZON))
         for part in (self, other):

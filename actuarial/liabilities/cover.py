@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -40,7 +41,11 @@ class Cover:
         return self.benefits * self.profit_sharing.multiples(earned, self.benefits.times)
 
     def outgo(self, earned: Curve) -> CashFlows:
-        return self.payments(earned) + self.expenses + self.agreed - self.premiums
+        return self._guaranteed + (self.payments(earned) - self.benefits) if self.profit_sharing else self._guaranteed
+
+    @cached_property
+    def _guaranteed(self) -> CashFlows:
+        return self.benefits + self.expenses + self.agreed - self.premiums
 
     def scaled(self, share: float) -> Self:
         return self._each(lambda by_year: by_year * share)

@@ -52,22 +52,23 @@ def project(insurer: Insurer, plan: Plan, stress: Stress) -> pd.DataFrame:
     now = position(sheet, rules[0])
     rows = [now | {"tax": 0.0, "dividend": 0.0}]
     # A stress's first loss is carried forward against later profits.
-    losses = max(0, insurer.position(rules[0]).get("own_funds", 0) - now.get("own_funds", 0))
+    unstressed = insurer.position(rules[0]) if insurer.firm.tax_rate else now
+    losses = max(0, unstressed.get("own_funds", 0) - now.get("own_funds", 0))
+    mix = insurer.assets and stressed.assets and replace(stressed.assets, value=insurer.assets.value)
     for t in range(1, plan.years + 1):
-        year, paid = books[rules[t - 1].name][t], {"tax": 0.0, "dividend": 0.0}
-        closing = books[rules[t].name][t].sheet
-        if insurer.assets and stressed.assets:
-            total = _grown(sheet, year, plan)
-            mix = replace(stressed.assets, value=insurer.assets.value)
-            before = position(_invested(closing, mix, total), rules[t])
-            gain = before["own_funds"] - now["own_funds"]
-            paid["tax"], losses = insurer.firm.tax_rate * max(0, gain - losses), max(0, losses - gain)
-            wanted = plan.dividends[min(t, len(plan.dividends)) - 1] + plan.payout * max(0, gain - paid["tax"])
-            free = before["own_funds"] - paid["tax"] - max(before["scr"], before["mcr"])
-            paid["dividend"] = max(0, min(wanted, free))
-            closing = _invested(closing, mix, total - sum(paid.values()))
-        sheet, now = closing, position(closing, rules[t])
-        rows.append(now | paid)
+        closing, opening_funds = books[rules[t].name][t].sheet, now.get("own_funds", 0)
+        total = _grown(sheet, books[rules[t - 1].name][t], plan) if mix else 0
+        sheet = _invested(closing, mix, total) if mix else closing
+        now, tax, dividend = position(sheet, rules[t]), 0.0, 0.0
+        if mix:
+            gain = now["own_funds"] - opening_funds
+            tax, losses = insurer.firm.tax_rate * max(0, gain - losses), max(0, losses - gain)
+            wanted = plan.dividends[min(t, len(plan.dividends)) - 1] + plan.payout * max(0, gain - tax)
+            dividend = max(0, min(wanted, now["own_funds"] - tax - max(now["scr"], now["mcr"])))
+            if tax or dividend:
+                sheet = _invested(closing, mix, total - tax - dividend)
+                now = position(sheet, rules[t])
+        rows.append(now | {"tax": tax, "dividend": dividend})
     years = plan.valuation_date.year + pd.RangeIndex(len(rows))
     return pd.DataFrame(rows).assign(year=years, rules=[own.name for own in rules])
 
