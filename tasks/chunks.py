@@ -4,11 +4,9 @@ Workers import this module, so it imports Prefect only where it is used.
 """
 
 import logging
-import os
 import pickle
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -17,7 +15,7 @@ import cloudpickle
 from rich.console import Console
 from rich.progress import Progress
 
-from orsaflow.actuarial.models.fit import one_thread
+from orsaflow.actuarial.arrays import in_threads, one_thread
 from orsaflow.actuarial.montecarlo import Mapper
 from orsaflow.errors import keep_journal, warn
 from orsaflow.schemas.study import Study
@@ -29,7 +27,6 @@ Result = TypeVar("Result")
 Done = tuple[Any, list[str]]  # a chunk's result and its warnings
 Finished = Generator[tuple[int, Done], None, None]  # with each chunk's number
 Here = Callable[[str, Callable[[bytes], Done], Sequence[bytes]], Finished]
-MOST_THREADS = 4  # each holds a chunk in memory
 REPORT_EVERY = 3.0  # seconds between two words to Prefect
 
 
@@ -73,11 +70,7 @@ def _in_turn(name: str, run: Callable[[bytes], Done], chunks: Sequence[bytes]) -
 
 
 def _on_threads(name: str, run: Callable[[bytes], Done], chunks: Sequence[bytes]) -> Finished:
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
-    try:
-        yield from enumerate(pool.map(run, chunks))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    yield from enumerate(in_threads(run, chunks))
 
 
 def _as_tasks(name: str, run: Callable[[bytes], Done], chunks: Sequence[bytes]) -> Finished:

@@ -17,7 +17,7 @@ from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
-from orsaflow.actuarial.models.fit import one_thread
+from orsaflow.actuarial.arrays import one_thread
 from orsaflow.errors import OrsaflowError, some
 from orsaflow.schemas.study_compute import LOCAL, Compute
 from orsaflow.warehouse.versions import versions

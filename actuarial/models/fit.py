@@ -1,15 +1,13 @@
 """A fitted model, how well it fits, and its refits to other deaths."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from orsaflow.actuarial.arrays import Flags, Floats
+from orsaflow.actuarial.arrays import one_thread as one_thread
 from orsaflow.actuarial.models.cells import Cells
 from orsaflow.actuarial.models.design import Design, Terms
 from orsaflow.actuarial.models.links import LINKS
@@ -194,15 +192,3 @@ def _check_deaths(likelihood: Likelihood) -> None:
         if not total.all():
             what = {"k": "in the years", "g": "in the cohorts"}.get(term[0], "at ages")
             raise NotConverged(f"no death counts {what} {some(design.labels[term][total == 0])}")
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Matrices this small are slower on several threads, and their last bits would depend on how many."""
-    with _libraries().limit(limits=1, user_api="blas"):
-        yield
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
