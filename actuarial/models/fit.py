@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from orsaflow.actuarial.arrays import Flags, Floats
-from orsaflow.actuarial.arrays import one_thread as one_thread
+from orsaflow.actuarial.arrays import Flags, Floats, one_thread
 from orsaflow.actuarial.models.cells import Cells
 from orsaflow.actuarial.models.design import Design, Terms
 from orsaflow.actuarial.models.links import LINKS

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.arrays import Floats, one_thread
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
-from orsaflow.actuarial.models.fit import one_thread
 from orsaflow.actuarial.nested.investments import Investments
 from orsaflow.actuarial.nested.liabilities import Convexity, Liabilities
 from orsaflow.actuarial.nested.markets import Markets

@@ -4,8 +4,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats
-from orsaflow.actuarial.models.fit import one_thread
+from orsaflow.actuarial.arrays import Floats, one_thread
 from orsaflow.actuarial.nested.balance_sheet import BalanceSheet
 from orsaflow.actuarial.nested.primary import QUIET, Primary
 

@@ -56,8 +56,6 @@ def test_a_workspace_of_every_format_still_opens_and_takes_new_runs(number, work
         names = {name for (name,) in connection.sql("SHOW TABLES").fetchall()} - {"runs", "alembic_version"}
         stored = {name: frame for name in names if len(frame := connection.table(name).df())}
     old.prepare()
-    if dump.startswith("-- Not final") and columns(old.database.file) != columns(workspace.database.file):
-        pytest.skip("the format is not released, and has moved on: run tests/warehouse/formats/dump.py")
     assert columns(old.database.file) == columns(workspace.database.file), "a table changed without a migration"
     run = old.open_run()
     run.load(run)
