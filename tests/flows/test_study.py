@@ -32,7 +32,7 @@ def test_prefect_shows_named_steps_their_links_and_the_headline(example_run, pre
     valuing = next(step for step in steps if step["name"] == "Value the annuities on basis")
     sources = {names[link["id"]] for links in valuing["task_inputs"].values() for link in links}
     assert sources >= {"Read the annuities", "Read the curve", "Read the mortality tables"}
-    (artifact,) = ask(prefect_url, "artifacts", example_run, bool)
+    (artifact,) = (own for own in ask(prefect_url, "artifacts", example_run, bool) if own["key"] == "headline")
     assert "Synthetic data" in artifact["data"]
     assert f"{example_run['capital']['value'][0]:,.0f}" in artifact["data"]
 
