@@ -29,7 +29,13 @@ def splits_of(sheet: BalanceSheet) -> list[int]:
 def risks_borne(sheet: BalanceSheet, scenarios: Primary) -> list[str]:
     mix = sheet.assets.mix
     exposed = {"equity": mix.equity, "property": mix.property, "volatility": mix.equity and sheet.sharing}
-    return [risk for risk, own in scenarios.risks().items() if exposed.get(risk, True) and np.ptp(own, axis=0).any()]
+    # A premium moves own funds even without volatility, and would otherwise pass for diversification.
+    quiet = {"interest": 0, "equity": 1, "property": 1}
+    return [
+        risk
+        for risk, own in scenarios.risks().items()
+        if exposed.get(risk, True) and (own != quiet.get(risk, own[0])).any()
+    ]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from orsaflow.actuarial.arrays import Floats, tail_sums
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
-from orsaflow.actuarial.nested.checks import sample_mean
+from orsaflow.actuarial.nested.checks import Measured, sample_mean
 from orsaflow.actuarial.nested.paths import Paths
 from orsaflow.actuarial.nested.table import ScenarioTable
 
@@ -30,7 +30,10 @@ def follow_the_fund(
     fund, bonuses = np.full(paths.count, assets), np.ones(paths.count)
     policyholders, shareholders = np.zeros((2, paths.count))
     for now in range(paths.years):
-        fixed, shared = flows[:, year == now] @ np.exp(np.log(cash[now]) * (now - times[year == now, None]))
+        due = year == now
+        set_aside = np.exp(np.log(cash[now]) * (now - times[due, None]))
+        set_aside *= (prices[due] / (set_aside * deflator[now]).mean(axis=1))[:, None]  # meets the curve at every date
+        fixed, shared = flows[:, due] @ set_aside
         policyholders += deflator[now] * (fixed + bonuses * shared)
         fund = (fund - fixed - bonuses * shared) * growth[now]
         bonuses = bonuses * sharing.growth(growth[now] - 1) if sharing else bonuses
@@ -47,4 +50,5 @@ def check_leakage(
     policyholders, shareholders = received
     total = liabilities + shareholders + policyholders - policyholders.mean()
     room = WITHIN_YEAR * abs(liabilities) + 1e-9 * abs(assets)
-    return sample_mean(table.draws(total[None])).against(np.array([assets]), room, test="leakage", year=0)
+    mean, low, high = sample_mean(table.draws(total[None]))
+    return Measured(mean, low - room, high + room).against(np.array([assets]), 0, test="leakage", year=0)

@@ -68,6 +68,7 @@ class ImpliedVariance:
         """Implied volatilities, from the exact law at the quantiles of these normal scores."""
         scale, centrality = self._law(self.today, np.ones(1))
         variances = scale * special.chndtrix(special.ndtr(_SCORES), self._freedom, centrality)
+        variances = np.fmax.accumulate(np.r_[0, variances])[1:]  # scipy gives NaN for some that underflow
         return np.interp(noise, _SCORES, np.sqrt(variances))  # inverting every draw would take seconds
 
     def expected(self, start: ArrayLike, years: Floats) -> Floats:

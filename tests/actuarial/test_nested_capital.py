@@ -11,7 +11,7 @@ from orsaflow.actuarial.nested.checks import stated_moments
 from orsaflow.actuarial.nested.distribution import Simulation, value_the_tail
 from orsaflow.actuarial.nested.leakage import follow_the_fund
 from orsaflow.actuarial.nested.liabilities import ANCHORS, Convexity
-from orsaflow.actuarial.nested.markets import Correlations
+from orsaflow.actuarial.nested.markets import Correlations, HullWhite, Index
 from orsaflow.actuarial.nested.mortality import Surfaces
 from orsaflow.actuarial.nested.paths import Paths
 from orsaflow.actuarial.nested.primary import QUIET, Primary, draw_primary
@@ -146,6 +146,28 @@ def test_nothing_leaks_on_any_mix(assets):
     flows, discount = sheet.liabilities.central[:, 0], CURVE.discount(np.arange(30))
     paid, _ = follow_the_fund(sheet.paths, discount, SHARING, 25.0, sheet.liabilities.times, flows)
     assert paid.mean() == pytest.approx(sheet.liabilities_today(sheet.paths), rel=1e-4)
+
+
+def test_cash_does_not_leak_under_volatile_rates():
+    markets = replace(MARKETS, rates=HullWhite(0.02, 0.02))
+    sheet, table = balance_sheet(MONTHLY, portfolio(cash=25), markets, sharing=None, paths=2000)
+    checks = validate(sheet, table, draw_primary(markets, None, 1, 500), stated_moments(markets, table.years()))
+    leakage = checks[checks["test"] == "leakage"]
+    assert len(leakage) == 3
+    assert leakage["observed"].to_numpy() == pytest.approx(leakage["expected"].to_numpy(), abs=1e-4)
+
+
+def test_a_premium_without_volatility_has_its_own_row():
+    markets = replace(FIXED_RATES, equity=Index(0, 0.04), property=Index(0, 0))
+    sheet, _ = balance_sheet(YEARLY, markets=markets, paths=10)
+    assert risks_borne(sheet, draw_primary(markets, None, 1, 200)) == ["equity"]
+
+
+def test_a_variance_that_can_reach_zero_gives_ordered_volatilities():
+    scores = np.linspace(-6, 6, 500)
+    for volatility in np.arange(1, 8, 0.5):
+        found = replace(DAMPED, mean_reversion=0.3, volatility=volatility).in_a_year(scores)
+        assert (np.diff(found) >= 0).all()
 
 
 def test_a_valuation_that_loses_money_fails_the_leakage_test():
