@@ -14,7 +14,7 @@ from orsaflow.actuarial.experience.raw_rates import KaplanMeier
 from orsaflow.actuarial.experience.spells import DatedSpells
 from orsaflow.errors import Faults, keep_journal
 from orsaflow.example import synthetic_lives
-from orsaflow.tasks.loading import load_job
+from orsaflow.tasks.loading import Order
 from orsaflow.tasks.preflight import Inputs, settle
 
 MILLION = 1_000_000
@@ -64,7 +64,7 @@ def to_raw_rates(study):
 
     start = time.perf_counter()
     with keep_journal():
-        job = load_job(study, None, "study", Faults())
+        job = Order.of(study).load(Faults())
         lives = job.lives()
         observed = raw_rates.compute_exposure.__wrapped__(settle(job, Inputs(lives=lives)), lives)
         raw_rates.estimate_raw_rates.__wrapped__(observed, lives)

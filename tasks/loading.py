@@ -63,10 +63,6 @@ class Order:
         return check_job(self.load(faults, secrets), faults)
 
 
-def load_job(path: Path, overrides: Mapping[str, Any] | None, stage: str, faults: Faults) -> Job:
-    return Order.of(path, overrides, stage).load(faults)
-
-
 def check_study(path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE) -> Job:
     return Order.of(path, overrides, stage).check()
 

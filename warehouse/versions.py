@@ -7,7 +7,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-_LIBRARIES = "orsaflow numpy scipy pandas pandera pydantic python-calamine duckdb sqlalchemy prefect pymort"
+_LIBRARIES = "orsaflow numpy scipy pandas pandera pydantic python-calamine xlrd duckdb sqlalchemy prefect pymort"
 _CALCULATING = ("actuarial", "errors", "flows", "readers", "schemas", "tasks")
 
 
