@@ -26,7 +26,7 @@ def test_the_python_in_the_manual_runs(prefect_url, tmp_path, monkeypatch, capsy
 
 def test_links_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
-        for target in re.findall(r'(?:\]\(|src=")([\w./-]+)', page.read_text(encoding="utf-8")):
+        for target in re.findall(r'(?:\]\(|src=")(?!https:)([\w./-]+)', page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
 

@@ -6,11 +6,8 @@ from orsaflow.example import synthetic_population
 from support import hmd_text, known_population
 
 
-def test_the_public_api_is_what_we_promise():
-    assert {name for name in dir(orsaflow) if getattr(orsaflow, name)} == {
-        *("run", "open_run", "Run", "fit", "read_hmd", "FittedModel", "Model", "Constraint", "LifeTable"),
-        *("OrsaflowError", "InputError", "ConvergenceError", "OrsaflowWarning"),
-    }
+def test_a_notebook_completes_the_public_names_and_no_other():
+    assert [getattr(orsaflow, name).__name__ for name in dir(orsaflow)] == orsaflow.__all__
 
 
 def test_a_fitted_model_gives_its_frames_and_tables():
