@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.curve import MATURITIES, Curve
@@ -26,6 +25,8 @@ class SmithWilson:
         cls, maturities: Floats, rates: Floats, swaps: bool, ufr: float, alpha: float | None, convergence: float
     ) -> "SmithWilson":
         """To zero-coupon rates, or to par swaps with yearly coupons. With no alpha, the least that converges."""
+        from scipy.optimize import brentq  # slow to import, and `orsaflow check` seldom needs it
+
         if swaps:
             dates = np.arange(1.0, maturities.max() + 1)
             flows = rates * (dates[:, None] <= maturities) + (dates[:, None] == maturities)

@@ -66,7 +66,8 @@ def to_raw_rates(study):
     with keep_journal():
         job = Order.of(study).load(Faults())
         lives = job.lives()
-        observed = raw_rates.compute_exposure.__wrapped__(settle(job, Inputs(lives=lives)), lives)
+        job = settle(job, Inputs(lives=lives))
+        observed = raw_rates.observe(job, raw_rates.compute_exposure.__wrapped__(job, lives))
         raw_rates.estimate_raw_rates.__wrapped__(observed, lives)
     return time.perf_counter() - start
 

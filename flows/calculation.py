@@ -100,7 +100,7 @@ def _read(job: Job) -> Inputs:
 def _study_experience(
     job: Job, lives: ingestion.Lives
 ) -> tuple[Job, certification.Chosen, list[Tables], Graduating | None]:
-    observed = raw_rates.compute_exposure(job, lives)
+    observed = raw_rates.observe(job, raw_rates.compute_exposure(job, lives))
     job, study = observed.job, observed.job.study
     found = [observed.tables, raw_rates.estimate_raw_rates(observed, lives)]
     data = graduation.prepare_experience(observed, ingestion.read_references(job))

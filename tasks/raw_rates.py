@@ -23,15 +23,30 @@ PORTFOLIO_BANDS = tuple(range(0, 100, 10))
 
 
 @dataclass(frozen=True)
-class Observed:
-    job: Job  # with the defaults that depend on the exposure
+class Exposure:
     spells: dict[str, Spells]  # by sex; none for counts
     rows: int  # that fall in the window
     tables: Tables
+    male_share: float | None  # in the reference table
+
+
+@dataclass(frozen=True)
+class Observed(Exposure):
+    job: Job  # with the defaults that depend on the exposure
+
+
+def observe(job: Job, exposure: Exposure) -> Observed:
+    """Not in the step: one that returned the study would depend on all of its keys, and never be reused."""
+    section = job.study.experience
+    assert section
+    ages = section.ages or default_ages(exposure.tables["exposures"])
+    reference = section.reference.model_copy(update={"male_share": exposure.male_share})
+    study = job.study.changed("experience", ages=ages, reference=reference)
+    return Observed(**vars(exposure), job=Job(study, job.sources))
 
 
 @step("Compute the exposure")
-def compute_exposure(job: Job, lives: Lives) -> Observed:
+def compute_exposure(job: Job, lives: Lives) -> Exposure:
     section, frame = job.study.experience, lives.frame
     assert section
     sexes = sexes_of(lives, section.unisex)
@@ -55,9 +70,7 @@ def compute_exposure(job: Job, lives: Lives) -> Observed:
     share = section.reference.male_share
     if share is None and "total" in sexes and section.reference.total is None:
         share = 0.5 if (frame["sex"] == "total").any() else round(float(exposure[male[row]].sum() / exposure.sum()), 4)
-    reference = section.reference.model_copy(update={"male_share": share})
-    study = job.study.changed("experience", ages=section.ages or default_ages(tables["exposures"]), reference=reference)
-    return Observed(Job(study, job.sources), spells, rows, tables)
+    return Exposure(spells, rows, tables, share)
 
 
 def _observed(job: Job, lives: Lives) -> Spells:

@@ -68,7 +68,10 @@ class PooledBook:
 
 def pool_streams(book: AnnuityBook, streams: Streams, q: Floats, curve: Curve, segment: Ints, birthdays: int) -> Pools:
     birthday = (streams.fraction[:, 0] * birthdays).astype(np.int64)
-    keys, pool = np.unique(np.c_[streams.cohort, segment[streams.policy], birthday], axis=0, return_inverse=True)
+    keys = np.c_[streams.cohort, segment[streams.policy], birthday]
+    codes = np.ravel_multi_index(tuple(keys.T), keys.max(axis=0, initial=0) + 1)  # sorting rows is far slower
+    _, first, pool = np.unique(codes, return_index=True, return_inverse=True)
+    keys = keys[first]
     weights = np.zeros((len(keys), 3**streams.lives, len(q)))
     value, lived = np.zeros(len(keys)), np.zeros((len(keys), streams.lives))
     alive = by_cohort(q)

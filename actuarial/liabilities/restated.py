@@ -25,23 +25,20 @@ class Restater:
     q: Floats
     exact: Valuation
     pools: list[tuple[int, Pools]]  # with their kind
+    unstressed: Floats  # what the pools are worth
 
     @classmethod
     def of(cls, book: AnnuityBook, q: Floats, curve: Curve, exact: Valuation) -> Self:
         whole, pools = np.zeros(len(book.age), np.int64), []
         for streams, birthdays in ((book.one_life, BIRTHDAY_POOLS), (book.two_lives, 1)):
             for kind in np.unique(streams.is_expense):
-                pools.append(
-                    (
-                        int(kind),
-                        pool_streams(book, streams.take(streams.is_expense == kind), q, curve, whole, birthdays),
-                    )
-                )
-        return cls(book, q, exact, pools)
+                own = streams.take(streams.is_expense == kind)
+                pools.append((int(kind), pool_streams(book, own, q, curve, whole, birthdays)))
+        return cls(book, q, exact, pools, _pooled(pools, q, q)[0])
 
     def valuation(self, q: Floats, curve: Curve) -> Valuation:
         """Of the whole book: it has no figures by policy, and one segment. `q` must end where the book's does."""
-        before, (after, shocked_from) = self._pooled(self.q)[0], self._pooled(q)
+        before, (after, shocked_from) = self.unstressed, _pooled(self.pools, self.q, q)
         change = np.divide(after, before, out=np.zeros_like(after), where=before > 0)
         payments, expenses = self.exact.payments * change[PAYMENTS], self.exact.expenses * change[EXPENSES]
         values = np.stack([self.book.with_bonuses(payments, curve).values(curve), expenses.values(curve)])
@@ -51,14 +48,15 @@ class Restater:
         none = np.zeros(0)
         return Valuation(none, none, payments, expenses, values[:, None], shocked_from[:, :1], shocked_from)
 
-    def _pooled(self, q: Floats) -> tuple[Floats, Floats]:
-        alive, years = (by_cohort(q), by_cohort(scale(q, 1 - LONGEVITY_SHOCK))), len(q)
-        values, shocked_from = np.zeros((2, HORIZON)), np.zeros((2, HORIZON, HORIZON))
-        for kind, pools in self.pools:
-            today = self.q[0][pools.cohort]
-            fraction = pools.lived / (1 + pools.lived * today)
-            weights = pools.weights * (1 - fraction * today).prod(axis=1)[:, None, None]
-            value, from_t, _ = shock_by_year(weights, pools.cohort, fraction, alive)
-            values[kind, :years] += value[0].sum(axis=0)
-            shocked_from[kind, :years, :years] += from_t
-        return values, shocked_from
+
+def _pooled(kinds: list[tuple[int, Pools]], best_estimate: Floats, q: Floats) -> tuple[Floats, Floats]:
+    alive, years = (by_cohort(q), by_cohort(scale(q, 1 - LONGEVITY_SHOCK))), len(q)
+    values, shocked_from = np.zeros((2, HORIZON)), np.zeros((2, HORIZON, HORIZON))
+    for kind, pools in kinds:
+        today = best_estimate[0][pools.cohort]
+        fraction = pools.lived / (1 + pools.lived * today)
+        weights = pools.weights * (1 - fraction * today).prod(axis=1)[:, None, None]
+        value, from_t, _ = shock_by_year(weights, pools.cohort, fraction, alive)
+        values[kind, :years] += value[0].sum(axis=0)
+        shocked_from[kind, :years, :years] += from_t
+    return values, shocked_from

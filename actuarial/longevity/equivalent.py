@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.montecarlo import Estimate
@@ -17,6 +16,8 @@ def equivalent_shock(value_after: Callable[[Floats], Floats], capital: Estimate)
 
     NaN where mortality does not move the value, or where even a cut of 100% costs less.
     """
+    from scipy.optimize import elementwise  # slow to import, and `orsaflow check` seldom needs it
+
     items = np.arange(len(capital.value))
     unshocked, immortal = value_after(np.array([0.0, 1.0])).T
 

@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
 
 from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats, Ints
@@ -89,6 +88,8 @@ def generate_table(markets: Markets, curve: Curve, years: int, paths: int, seed:
 
 def table_from_frame(frame: pd.DataFrame, curve: Curve) -> ScenarioTable:
     """From a row for each scenario and year, in that order, with the columns of the `secondary_table` schema."""
+    from scipy.interpolate import CubicSpline  # slow to import, and `orsaflow check` seldom needs it
+
     years = int(frame["year"].max())
     given = {str(name): frame[name].to_numpy().reshape(-1, years + 1).T for name in frame.columns}
     order = _mirrored_order(np.log(given["equity"][1] / given["equity"][0]))

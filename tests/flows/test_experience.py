@@ -52,6 +52,15 @@ def test_the_table_as_a_basis_and_its_export_agree(prefect_url, study, command, 
     assert again["policy_values"]["best_estimate"].tolist() == run["policy_values"]["best_estimate"].tolist()
 
 
+def test_the_exposure_is_reused_unless_its_own_keys_change(prefect_url, study, command):
+    def reused(setting):
+        words = ("--set", "experience.methods=[]", "--set", setting, "--workspace", study.with_name("w"))
+        return "Compute the exposure: from the cache" in command("run", study, *words)[2]
+
+    changes = ("seed=1", "basis.factor=0.9", "experience.start=2006-01-01")
+    assert [reused(setting) for setting in changes] == [False, True, False]
+
+
 def test_a_unisex_table_on_counts_goes_on_without_the_methods_that_cannot_fit(prefect_url, tmp_path):
     rows = (
         f"{sex},{age},{exposure * 3e-5 * 1.1**age},{exposure}\n"
