@@ -40,6 +40,10 @@ def cpu_seconds(work):
 def command(folder, *words, **environment):
     """An orsaflow command's seconds, and the peak memory of its largest process in MiB."""
     own = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"} | environment
+    return in_fresh_process(_command, folder, words, own)[0]
+
+
+def _command(folder, words, own):
     with tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
         process = subprocess.Popen(
@@ -53,7 +57,8 @@ def command(folder, *words, **environment):
 
 def in_fresh_process(case, *args):
     """What the case returns, and its peak memory in MiB."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    # A process started from this one would inherit its peak. One from the fork server does not.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         return pool.submit(_with_peak, case, *args).result()
 
 
@@ -96,4 +101,4 @@ def _numbers(program, frame, *arguments):
 
 
 def row(work, measured, target="", met=None):
-    print(f"| {work} | {measured} | {target} | {'' if met is None else 'met' if met else 'MISSED'} |", flush=True)
+    print(f"| {work} | {measured} | {target} | {'' if met is None else 'met' if met else '**missed**'} |", flush=True)

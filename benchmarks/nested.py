@@ -27,23 +27,21 @@ assets = { file = "synthetic_assets.csv" }
 economic_capital = { primary = 5000, secondary = 1000, implied_volatility = "damped", mortality = "central" }
 """
 NESTED = "Simulate the real-world first year", "Compute the economic capital"  # with the tests and the result tables
-VALUING = "Nested simulations: all risks together", "Nested simulations: each risk alone"  # all that the mode changes
 
 
 class Steps(logging.Handler):
-    """When each step starts, by the clock and by the processor."""
+    """When each step starts."""
 
     def __init__(self):
         super().__init__()
         self.starts = {}
 
     def emit(self, record):
-        self.starts[record.getMessage()] = time.perf_counter(), time.process_time()
+        self.starts[record.getMessage()] = time.perf_counter()
 
     def span(self, first, last):
         names = list(self.starts)
-        after = self.starts[names[names.index(last) + 1]]
-        return [end - start for start, end in zip(self.starts[first], after, strict=True)]
+        return self.starts[names[names.index(last) + 1]] - self.starts[first]
 
 
 def write_study(folder):
@@ -61,21 +59,17 @@ def run(folder, overrides):
     steps, log = Steps(), logging.getLogger("orsaflow")
     log.addHandler(steps)
     log.setLevel(logging.INFO)
-    start = time.perf_counter(), time.process_time()
+    start = time.perf_counter()
     found = orsaflow.run(folder / "study.toml", workspace=folder / "workspace", overrides=overrides, cache=False)
     capital = found["economic_capital"].set_index("item")["value"]["capital"]
-    whole = time.perf_counter() - start[0], time.process_time() - start[1]
-    return capital, whole, steps.span(*NESTED), steps.span(*VALUING)
+    return capital, time.perf_counter() - start, steps.span(*NESTED)
 
 
 def measured(folder, **keys):
-    """The capital, whether time and memory are met, the seconds of both spans, and all that in words."""
-    figures, peak = in_fresh_process(run, folder, {f"economic_capital.{key}": value for key, value in keys.items()})
-    capital, whole, nested, valuing = figures
-    text = f"{whole[0]:.1f} s ({whole[1]:.1f} CPU s), {peak:,.0f} MiB; "
-    text += f"the nested steps {nested[0]:.1f} s ({nested[1]:.1f} CPU s), "
-    text += f"of which valuing the scenarios {valuing[0]:.1f} s ({valuing[1]:.1f} CPU s)"
-    return capital, whole[0] < 120 and peak < 2048, (nested[0], valuing[0]), text
+    """The capital, whether time and memory are met, the seconds of the nested steps, and all that in words."""
+    overrides = {f"economic_capital.{key}": value for key, value in keys.items()}
+    (capital, whole, nested), peak = in_fresh_process(run, folder, overrides)
+    return capital, whole < 120 and peak < 2048, nested, f"{whole:.0f} s, {peak:,.0f} MiB; nested steps {nested:.1f} s"
 
 
 if __name__ == "__main__":
@@ -83,10 +77,9 @@ if __name__ == "__main__":
         folder = Path(name)
         write_study(folder)
         capital, met, seconds, text = measured(folder)
-        row("5,000 × 1,000 paths, 100,000 profit-sharing annuities to their end", text, "120 s, 2 GiB", met)
+        row("Nested, 5,000 × 1,000 paths, 100,000 profit-sharing annuities", text, "120 s, 2 GiB", met)
         quick_capital, _, quick_seconds, text = measured(folder, accelerated=True)
-        nested, valuing = (full / quick for full, quick in zip(seconds, quick_seconds, strict=True))
-        gap = abs(quick_capital / capital - 1)
-        text += f": {nested:.1f} and {valuing:.1f} times faster; capital within {gap:.4%}"
-        row("The same, accelerated", text, "10 times, 1%", nested >= 10 and gap <= 0.01)
+        faster, gap = seconds / quick_seconds, abs(quick_capital / capital - 1)
+        text += f": {faster:.1f} ×; capital within {gap:.2%}"
+        row("The same, accelerated", text, "10 ×, 1%", faster >= 10 and gap <= 0.01)
         row("The same, with secondary paths of mortality", measured(folder, accelerated=True, mortality="scenarios")[3])

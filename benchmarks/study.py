@@ -73,7 +73,7 @@ def the_whole_study(folder):
     url = TemporaryServer().url()
     for change in ("shock.step=5", "loans.lapse=0.05", "solvency.symmetric_adjustment=0.03", "basis.factor=0.95"):
         seconds = command(folder, "run", "study.toml", "--set", change, PREFECT_HOME=home, PREFECT_API_URL=url)[0]
-        row(f"Again on a running server, with `{change}`", f"{seconds:.0f} s", "20 s", seconds < 20)
+        row(f"Again on a running server, with `{change}`", f"{seconds:.1f} s", "20 s", seconds < 20)
 
 
 if __name__ == "__main__":
