@@ -39,7 +39,8 @@ def cpu_seconds(work):
 
 def command(folder, *words, **environment):
     """An orsaflow command's seconds, and the peak memory of its largest process in MiB."""
-    own = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"} | environment
+    unset = ("PREFECT_API_URL", "PYTHONDONTWRITEBYTECODE")  # an installed package has its bytecode
+    own = {name: value for name, value in os.environ.items() if name not in unset} | environment
     return in_fresh_process(_command, folder, words, own)[0]
 
 

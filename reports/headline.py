@@ -15,6 +15,8 @@ from orsaflow.warehouse.run import Run
 SYNTHETIC = "Synthetic data: these figures come from generated files and describe no real insurer."
 STANDARD_SHOCK = 0.2
 CLOSE = 0.01  # an equivalent shock within a point of 20%, or within its own error, counts as a fit
+_USUALLY_READ = """longevity_views model_risk model_verdicts regulatory_parameters capital economic_capital
+orsa orsa_scenarios orsa_breaches warnings"""
 _LEADING = ("one_year", "towers")  # the answer rests on the first of these views that the run has
 
 
@@ -42,6 +44,7 @@ class Headline:
 
 
 def headline(run: Run) -> Headline:
+    run.load(_USUALLY_READ.split())
     views, valued = run["longevity_views"], "capital" in run
     leading = next((view for view in _LEADING if view in set(views["view"])), None)
     if len(views):
