@@ -14,8 +14,8 @@ from orsaflow.actuarial.experience.raw_rates import KaplanMeier
 from orsaflow.actuarial.experience.spells import DatedSpells
 from orsaflow.errors import Faults, keep_journal
 from orsaflow.example import synthetic_lives
-from orsaflow.tasks.loading import Order
-from orsaflow.tasks.preflight import Inputs, settle
+from orsaflow.plans.order import Order
+from orsaflow.plans.preflight import Inputs, settle
 
 MILLION = 1_000_000
 BASELINE = (1.7, None, 1.4, None)  # survival 3.5's CPU seconds on this kind of machine, if R is not installed

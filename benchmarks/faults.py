@@ -17,7 +17,7 @@ from pathlib import Path
 from measure import row
 
 import orsaflow
-from orsaflow.prefect_server import TemporaryServer
+from orsaflow.runtime.prefect_server import TemporaryServer
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import SECTIONS, write_study

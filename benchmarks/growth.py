@@ -6,7 +6,7 @@ from pathlib import Path
 from measure import command, row
 
 from orsaflow import example
-from orsaflow.prefect_server import TemporaryServer
+from orsaflow.runtime.prefect_server import TemporaryServer
 
 CURVE = '[curve]\nflat = 0.03\n[basis]\nmale = "TGH05"\nfemale = "TGF05"\n'
 ANNUITIES, LOANS, ASSETS = (f'[{name}]\nfile = "synthetic_{name}.csv"\n' for name in ("annuities", "loans", "assets"))

@@ -14,8 +14,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from orsaflow.actuarial.tables.table import MortalityTable
-from orsaflow.readers.mortality_table import official_source, read_mortality_table
-from orsaflow.schemas.study_fields import FileOptions
+from orsaflow.readers.published.mortality_table import official_source, read_mortality_table
+from orsaflow.schemas.study.fields import FileOptions
 
 HERE = Path(__file__).parent
 SHARED = HERE.parents[1] / "shared"

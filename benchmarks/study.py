@@ -10,7 +10,7 @@ from pathlib import Path
 from measure import SHARED, command, row
 
 from orsaflow import example
-from orsaflow.prefect_server import TemporaryServer
+from orsaflow.runtime.prefect_server import TemporaryServer
 
 STUDY = f"""
 valuation_date = 2025-12-31

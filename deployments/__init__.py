@@ -1,5 +1,5 @@
 """What a Prefect server offers in its UI."""
 
-from orsaflow.prefect_server import keep_private
+from orsaflow.runtime.prefect_server import keep_private
 
 keep_private()

@@ -17,10 +17,10 @@ from prefect.types.entrypoint import EntrypointType
 from orsaflow.deployments.registration import SCHEDULE_SLUG
 from orsaflow.errors import OrsaflowError
 from orsaflow.flows.study import FLOWS, rerun_flow
-from orsaflow.schemas.stages import WHOLE, limited_to
+from orsaflow.plans.periods import scheduled_date
+from orsaflow.runtime.blocks import notification_block
 from orsaflow.schemas.study import Study
-from orsaflow.tasks.blocks import notification_block
-from orsaflow.tasks.periods import scheduled_date
+from orsaflow.schemas.study.stages import WHOLE, limited_to
 
 Studies = Mapping[Path, Study]  # by whole path, because a deployed flow runs in another folder
 

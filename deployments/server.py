@@ -12,8 +12,8 @@ from pathlib import Path
 from filelock import FileLock
 
 from orsaflow.errors import OrsaflowError
-from orsaflow.prefect_server import bypass_proxy
-from orsaflow.served import announce, prefect_home, serving_alone
+from orsaflow.runtime.prefect_server import bypass_proxy
+from orsaflow.runtime.served import announce, prefect_home, serving_alone
 
 HOSTS = ("127.0.0.1", "localhost")
 

@@ -9,7 +9,7 @@ from typing import cast
 from uuid import UUID
 
 from orsaflow.deployments.server import configure, own_server
-from orsaflow.prefect_server import connected
+from orsaflow.runtime.prefect_server import connected
 from orsaflow.schemas.study import Study
 
 RUNS_AT_ONCE = 2

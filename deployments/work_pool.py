@@ -14,7 +14,7 @@ from prefect.workers.process import ProcessWorker
 from orsaflow.deployments.offer import Studies, deployments_for, notes_on
 from orsaflow.deployments.registration import complete
 from orsaflow.errors import OrsaflowError
-from orsaflow.prefect_server import connected
+from orsaflow.runtime.prefect_server import connected
 
 
 def deploy(studies: Studies, workspace: Path, pool: str) -> Iterator[str]:

@@ -7,11 +7,11 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from orsaflow.schemas import inputs
-from orsaflow.schemas.catalogue import RESULTS
-from orsaflow.schemas.lineage import RUNS
-from orsaflow.schemas.orsa_results import BRIDGE
+from orsaflow.schemas.results.catalogue import RESULTS
+from orsaflow.schemas.results.lineage import RUNS
+from orsaflow.schemas.results.orsa import BRIDGE
 from orsaflow.schemas.study import Study
-from orsaflow.schemas.study_fields import FileOptions
+from orsaflow.schemas.study.fields import FileOptions
 
 NOTE = "<!-- Written by docs/generate.py from schemas/. -->\n"
 USERS_FILES = (

@@ -1,5 +1,5 @@
 """Prefect flows: the wiring between the steps."""
 
-from orsaflow.prefect_server import keep_private
+from orsaflow.runtime.prefect_server import keep_private
 
 keep_private()

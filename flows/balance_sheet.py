@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.plans.job import Job
+from orsaflow.plans.preflight import Inputs
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import OWN_BASIS
-from orsaflow.schemas.study_orsa import CENTRAL
+from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.tasks import orsa, solvency, table_impact, valuation
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.preflight import Inputs
 from orsaflow.tasks.solvency import Insurer
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 
 from orsaflow.flows.balance_sheet import value_books
 from orsaflow.flows.calculation import fit_mortality
+from orsaflow.plans.job import Job
+from orsaflow.plans.preflight import Inputs
 from orsaflow.tasks import bridge, solvency, valuation
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.preflight import Inputs
 
 
 def year_on_year(before: Job, after: Job) -> pd.DataFrame:

@@ -8,7 +8,9 @@ import pandas as pd
 from orsaflow.flows.balance_sheet import own_risk_and_solvency, standard_formula, value_books
 from orsaflow.flows.economic_capital import economic_capital
 from orsaflow.flows.estimation_risk import Graduating, estimation_risk
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.plans.job import Job
+from orsaflow.plans.preflight import Inputs
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import EXPERIENCE, FORECAST
 from orsaflow.tasks import (
     calibration,
@@ -22,8 +24,6 @@ from orsaflow.tasks import (
     valuation,
     views,
 )
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.preflight import Inputs
 
 Models = dict[str, tuple[fitting.Forecasts, fitting.Bootstraps | None]]  # by name, the one in use first
 

@@ -6,7 +6,7 @@ import pandas as pd
 from prefect import flow
 
 from orsaflow.flows.bridge import year_on_year
-from orsaflow.tasks.revisiting import revisiting
+from orsaflow.plans.revisiting import revisiting
 
 
 @flow(name="bridge", flow_run_name="{a} to {b}", persist_result=False)

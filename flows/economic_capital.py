@@ -1,11 +1,11 @@
 """Nested simulations: a real-world year, one market-consistent table, and own funds in every scenario."""
 
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.plans.job import Job
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.tasks import economic_capital as capital
 from orsaflow.tasks import economic_scenarios as scenarios
 from orsaflow.tasks.economic_scenarios import Insurer
 from orsaflow.tasks.fitting import Forecasts
-from orsaflow.tasks.job import Job
 
 
 def economic_capital(job: Job, insurer: Insurer, forecasts: Forecasts | None) -> list[Tables]:

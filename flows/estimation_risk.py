@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import Study
 from orsaflow.tasks.estimation import Portfolio, methods_to_resample, resample_tables
 from orsaflow.tasks.graduation import Data, Graduations

@@ -9,8 +9,8 @@ from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 
 from orsaflow.flows.calculation import calculate
-from orsaflow.schemas.stages import STAGES, WHOLE
-from orsaflow.tasks.cluster import cluster
+from orsaflow.runtime.cluster import cluster
+from orsaflow.schemas.study.stages import STAGES, WHOLE
 from orsaflow.tasks.notification import notify_of_failure, notify_of_results
 from orsaflow.tasks.recording import Order, read_stored_run, read_study, recording, store_results
 

@@ -7,21 +7,21 @@ from typing import Any, Literal, cast
 
 import pandas as pd
 
-from orsaflow.readers.annuities import read_annuities
-from orsaflow.readers.assets import read_assets
-from orsaflow.readers.curve import read_curve
-from orsaflow.readers.disability import read_incidence, read_recovery
-from orsaflow.readers.hmd import Kind
-from orsaflow.readers.lives import read_lives
-from orsaflow.readers.loans import read_loans
-from orsaflow.readers.mortality_table import official_source, read_every_sex, read_mortality_table
-from orsaflow.readers.population import read_national, read_tidy_population
-from orsaflow.readers.scenario_table import read_scenario_table
-from orsaflow.readers.source import Source
+from orsaflow.readers.cells.source import Source
+from orsaflow.readers.published.curve import read_curve
+from orsaflow.readers.published.hmd import Kind
+from orsaflow.readers.published.mortality_table import official_source, read_every_sex, read_mortality_table
+from orsaflow.readers.published.population import read_national, read_tidy_population
 from orsaflow.readers.study import validated, with_overrides
+from orsaflow.readers.users.annuities import read_annuities
+from orsaflow.readers.users.assets import read_assets
+from orsaflow.readers.users.disability import read_incidence, read_recovery
+from orsaflow.readers.users.lives import read_lives
+from orsaflow.readers.users.loans import read_loans
+from orsaflow.readers.users.scenario_table import read_scenario_table
 from orsaflow.schemas.study import Curve
-from orsaflow.schemas.study_experience import LivesFile
-from orsaflow.schemas.study_fields import OFFICIAL_TABLES, Day, Year
+from orsaflow.schemas.study.experience import LivesFile
+from orsaflow.schemas.study.fields import OFFICIAL_TABLES, Day, Year
 
 
 class _Options(LivesFile):

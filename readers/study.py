@@ -14,9 +14,9 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from orsaflow.errors import Fault, InputError, OrsaflowError, suggest
-from orsaflow.readers.source import Source
+from orsaflow.readers.cells.source import Source
 from orsaflow.schemas.study import Study
-from orsaflow.schemas.study_fields import Day
+from orsaflow.schemas.study.fields import Day
 
 Model = TypeVar("Model", bound=BaseModel)
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "\xa0": " ", "\u202f": " "})

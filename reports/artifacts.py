@@ -7,10 +7,10 @@ from uuid import UUID
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.orchestration import get_client
 
-from orsaflow.reports.breaches import breaches
-from orsaflow.reports.digest import digest
-from orsaflow.reports.figures import Sheet
-from orsaflow.reports.headline import SYNTHETIC, headline
+from orsaflow.reports.sections.breaches import breaches
+from orsaflow.reports.sections.digest import digest
+from orsaflow.reports.sections.headline import SYNTHETIC, headline
+from orsaflow.reports.words.figures import Sheet
 from orsaflow.schemas.study import Study
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace

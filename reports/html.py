@@ -11,14 +11,16 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from orsaflow.reports import charts, figures, liabilities, plan, position
+from orsaflow.reports import charts
 from orsaflow.reports.charts.svg import draw
-from orsaflow.reports.figures import Sheet
-from orsaflow.reports.headline import SYNTHETIC, headline
-from orsaflow.reports.language import _, day, speaking, stored
-from orsaflow.reports.names import named
-from orsaflow.reports.settings import settings
-from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.reports.sections import liabilities, plan, position
+from orsaflow.reports.sections.headline import SYNTHETIC, headline
+from orsaflow.reports.sections.settings import settings
+from orsaflow.reports.words import figures
+from orsaflow.reports.words.figures import Sheet
+from orsaflow.reports.words.language import _, day, speaking, stored
+from orsaflow.reports.words.names import named
+from orsaflow.schemas.results.catalogue import RESULTS
 from orsaflow.warehouse.run import Run
 
 TEMPLATES = Environment(

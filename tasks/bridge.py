@@ -13,12 +13,12 @@ from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.actuarial.solvency.market import Market
 from orsaflow.actuarial.solvency.rules import Rules, in_force
 from orsaflow.errors import OrsaflowError, warn
-from orsaflow.schemas.orsa_results import BRIDGE
+from orsaflow.plans.books import insurer_of
+from orsaflow.plans.job import Job
+from orsaflow.plans.preflight import Bases, Inputs
+from orsaflow.runtime.step import step
+from orsaflow.schemas.results.orsa import BRIDGE
 from orsaflow.schemas.study import Study
-from orsaflow.tasks.books import insurer_of
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.preflight import Bases, Inputs
-from orsaflow.tasks.step import step
 
 ITEMS = ("best_estimate", "scr")
 

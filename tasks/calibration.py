@@ -13,14 +13,14 @@ from orsaflow.actuarial.longevity.grid import ModelLife, Projection, at_terms, c
 from orsaflow.actuarial.longevity.towers import Towers
 from orsaflow.actuarial.tables.table import MortalityTable
 from orsaflow.errors import OrsaflowError, some, warn
-from orsaflow.readers.mortality_table import official_source, read_mortality_table
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.plans.job import Job
+from orsaflow.plans.shock import factor_history, factor_sexes, grid_sexes
+from orsaflow.readers.published.mortality_table import official_source, read_mortality_table
+from orsaflow.runtime.chunks import mapper
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import Study
-from orsaflow.schemas.study_fields import FileOptions
-from orsaflow.tasks.chunks import mapper
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.shock_plan import factor_history, factor_sexes, grid_sexes
-from orsaflow.tasks.step import results, step
+from orsaflow.schemas.study.fields import FileOptions
 
 NORMALITY_LEVEL = 0.01
 # Lives saved are set beside an official table of the other kind than the basis.

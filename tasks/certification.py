@@ -12,11 +12,11 @@ from orsaflow.actuarial.experience.validation import choose, expected_deaths, ob
 from orsaflow.actuarial.experience.whole_table import WholeTable
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.errors import ConvergenceError, some, warn
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import EXPERIENCE, Study
 from orsaflow.tasks.graduation import Data, Graduations, counted, graduator, table_years
 from orsaflow.tasks.raw_rates import Observed
-from orsaflow.tasks.step import results, step
 
 FEW_DEATHS = 100
 LIKELY_SMR = (0.2, 5)

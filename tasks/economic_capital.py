@@ -12,11 +12,11 @@ from orsaflow.actuarial.nested.capital import Capital, risks_borne, splits_of
 from orsaflow.actuarial.nested.distribution import Distribution, Simulation
 from orsaflow.actuarial.nested.primary import Primary
 from orsaflow.errors import warn
-from orsaflow.schemas.catalogue import Tables
-from orsaflow.schemas.economic_results import RISKS
-from orsaflow.tasks.chunks import map_chunks
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
+from orsaflow.plans.job import Job
+from orsaflow.runtime.chunks import map_chunks
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
+from orsaflow.schemas.results.economic import RISKS
 
 # As shares of the capital.
 LARGEST_BIAS = 0.01

@@ -17,13 +17,13 @@ from orsaflow.actuarial.nested.table import ScenarioTable, generate_table, table
 from orsaflow.actuarial.nested.validation import validate
 from orsaflow.actuarial.solvency.insurer import Insurer as Insurer
 from orsaflow.errors import warn
-from orsaflow.schemas.catalogue import Tables
-from orsaflow.schemas.study_economic import EconomicCapital
-from orsaflow.tasks.chunks import map_chunks
-from orsaflow.tasks.economic_plan import TABLE_KEY, markets_of, own_table, refuse_failed_checks
+from orsaflow.plans.economic_capital import TABLE_KEY, markets_of, own_table, refuse_failed_checks
+from orsaflow.plans.job import Job
+from orsaflow.runtime.chunks import map_chunks
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
+from orsaflow.schemas.study.economic import EconomicCapital
 from orsaflow.tasks.fitting import Forecasts
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
 
 FEWEST_YEARS = 10  # of a generated table, so that its tests mean something whatever the books
 NEGLIGIBLE = 0.005  # of the liabilities, or of the assets

@@ -20,12 +20,12 @@ from orsaflow.actuarial.liabilities.portfolio import ValuedAnnuities, ValuedLoan
 from orsaflow.actuarial.longevity.views import histogram
 from orsaflow.actuarial.models.fit import MOST_FAILURES
 from orsaflow.errors import warn
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.runtime.chunks import mapper
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import EXPERIENCE, Study
-from orsaflow.schemas.study_book import BookName
-from orsaflow.tasks.chunks import mapper
+from orsaflow.schemas.study.book import BookName
 from orsaflow.tasks.graduation import Data, Graduations, graduator
-from orsaflow.tasks.step import results, step
 
 PAPERS_METHODS = ("brass", "bongaarts")
 BINS = 30

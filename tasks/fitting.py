@@ -10,10 +10,10 @@ from orsaflow.actuarial.models.catalogue import named
 from orsaflow.actuarial.models.dynamics import Arima
 from orsaflow.actuarial.models.fit import fit_model, warn_of_doubts
 from orsaflow.actuarial.models.forecast import Forecast
-from orsaflow.schemas.catalogue import Tables
-from orsaflow.tasks.forecast_plan import cells_by_sex
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
+from orsaflow.plans.forecast import cells_by_sex
+from orsaflow.plans.job import Job
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 
 Forecasts = Mapping[str, Forecast]  # of one model, by sex
 Bootstraps = Mapping[str, Bootstrap]

@@ -15,11 +15,11 @@ from orsaflow.actuarial.experience.whittaker import whittaker_henderson
 from orsaflow.actuarial.tables.closure import LAST_AGE
 from orsaflow.actuarial.tables.table import MortalityTable
 from orsaflow.errors import some, warn
-from orsaflow.schemas import study_experience
+from orsaflow.plans.experience import reference_for
+from orsaflow.runtime.step import step
 from orsaflow.schemas.study import PANDEMIC_YEARS, Study
-from orsaflow.tasks.experience_plan import reference_for
+from orsaflow.schemas.study import experience as study_experience
 from orsaflow.tasks.raw_rates import Observed
-from orsaflow.tasks.step import step
 
 Data = Mapping[str, Experience]  # by sex
 Graduations = Mapping[str, Graduated | NotFitted]  # of one method, by sex

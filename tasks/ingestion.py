@@ -4,11 +4,11 @@ import pandas as pd
 
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cohorts import Basis
-from orsaflow.readers.lives import Lives as Lives
-from orsaflow.tasks.curves import curve_of
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.preflight import Bases, Inputs, settle
-from orsaflow.tasks.step import step
+from orsaflow.plans.curves import curve_of
+from orsaflow.plans.job import Job
+from orsaflow.plans.preflight import Bases, Inputs, settle
+from orsaflow.readers.users.lives import Lives as Lives
+from orsaflow.runtime.step import step
 
 
 @step("Read the population")

@@ -10,13 +10,13 @@ from prefect.utilities.urls import url_for
 from pydantic import ValidationError
 
 from orsaflow.errors import Fault, InputError, OrsaflowError
-from orsaflow.readers.source import Source
+from orsaflow.readers.cells.source import Source
 from orsaflow.readers.study import written_values
 from orsaflow.reports.artifacts import report_address
-from orsaflow.reports.breaches import breaches
-from orsaflow.schemas.study_operation import Notify
-from orsaflow.tasks.blocks import send
-from orsaflow.tasks.step import step
+from orsaflow.reports.sections.breaches import breaches
+from orsaflow.runtime.blocks import send
+from orsaflow.runtime.step import step
+from orsaflow.schemas.study.operation import Notify
 from orsaflow.warehouse.workspace import Workspace
 
 

@@ -11,11 +11,11 @@ from orsaflow.actuarial.orsa.reverse import breaking_shocks
 from orsaflow.actuarial.orsa.stress import Stress
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.errors import warn
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.plans.job import Job
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import Study
-from orsaflow.schemas.study_orsa import CALIBRATED, CENTRAL, DEFAULT_STRESSES, sections_needed
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
+from orsaflow.schemas.study.orsa import CALIBRATED, CENTRAL, DEFAULT_STRESSES, sections_needed
 
 LEADING_VIEWS = ("one_year", "run_off", "towers")
 

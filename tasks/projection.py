@@ -5,11 +5,11 @@ import pandas as pd
 
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.actuarial.models.forecast import Forecast
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.plans.job import Job
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import FORECAST, Study
 from orsaflow.tasks.fitting import Forecasts
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
 
 EXPECTANCY_YEARS = 30  # after the valuation date
 

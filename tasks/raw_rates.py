@@ -12,12 +12,12 @@ from orsaflow.actuarial.experience.raw_rates import KaplanMeier, hoem
 from orsaflow.actuarial.experience.spells import AgedSpells, DatedSpells, Spells
 from orsaflow.actuarial.longevity.views import AgeBands
 from orsaflow.errors import some, warn
-from orsaflow.readers.lives import Lives
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.plans.experience import account_of, counts_within, default_ages, sexes_of
+from orsaflow.plans.job import Job
+from orsaflow.readers.users.lives import Lives
+from orsaflow.runtime.step import results, step
 from orsaflow.schemas.inputs import COUNTS, LIVES_BY_DATES
-from orsaflow.tasks.experience_plan import account_of, counts_within, default_ages, sexes_of
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 
 PORTFOLIO_BANDS = tuple(range(0, 100, 10))
 

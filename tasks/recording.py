@@ -12,18 +12,18 @@ from typing import Any
 import pandas as pd
 
 from orsaflow.errors import Faults, Journal, OrsaflowError, keep_journal
+from orsaflow.plans.job import Job
+from orsaflow.plans.order import Order as Order
+from orsaflow.plans.periods import as_scheduled, check_period
+from orsaflow.plans.rerunning import is_proof, order_again
 from orsaflow.reports.artifacts import name_flow_run, publish_artifacts
 from orsaflow.reports.html import write_html
-from orsaflow.reports.workbook import write_workbook
-from orsaflow.schemas.catalogue import Tables
-from orsaflow.schemas.lineage import INPUTS
-from orsaflow.tasks.blocks import read_secret
-from orsaflow.tasks.cache import caching
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.loading import Order as Order
-from orsaflow.tasks.periods import as_scheduled, check_period
-from orsaflow.tasks.rerunning import is_proof, order_again
-from orsaflow.tasks.step import results, step
+from orsaflow.reports.workbook.sheets import write_workbook
+from orsaflow.runtime.blocks import read_secret
+from orsaflow.runtime.cache import caching
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
+from orsaflow.schemas.results.lineage import INPUTS
 from orsaflow.warehouse.history import earlier_use
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace

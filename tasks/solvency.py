@@ -17,10 +17,10 @@ from orsaflow.actuarial.solvency.qrt import qrt_cells
 from orsaflow.actuarial.solvency.risk_margin import capital_run_off
 from orsaflow.actuarial.solvency.rules import Rules, in_force
 from orsaflow.errors import name_lines, warn
-from orsaflow.schemas.catalogue import Tables
-from orsaflow.tasks.books import annuity_treaties, insurer_of, market_of
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
+from orsaflow.plans.books import annuity_treaties, insurer_of, market_of
+from orsaflow.plans.job import Job
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 
 # Shares of the assets from which a concentration charge can be due, for the best-rated names.
 LARGE_HOLDING, LARGE_PROPERTY = 0.03, 0.10

@@ -8,9 +8,9 @@ import pandas as pd
 from orsaflow.actuarial.liabilities.bands import annuities_by_band, annuity_reserves, loans_by_policy
 from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, Cession
 from orsaflow.actuarial.solvency.insurer import Insurer
-from orsaflow.schemas.catalogue import Tables
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
+from orsaflow.plans.job import Job
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.tasks.valuation import ValuedBook, ValuedLoanBook
 
 

@@ -4,10 +4,10 @@ import pandas as pd
 
 from orsaflow.actuarial.models.backtest import backtest
 from orsaflow.errors import warn
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.plans.job import Job
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.tasks.fitting import Forecasts
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
 
 
 @step("Residuals of {model}")

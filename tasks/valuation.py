@@ -14,12 +14,12 @@ from orsaflow.actuarial.liabilities.cover import total_outgo
 from orsaflow.actuarial.liabilities.loan_reserve import statutory_reserve
 from orsaflow.actuarial.liabilities.portfolio import Portfolio, ValuedAnnuities, ValuedLoans
 from orsaflow.actuarial.liabilities.valuation import Valuation, value_book
-from orsaflow.schemas.catalogue import Tables
-from orsaflow.tasks.book_checks import refuse_gaps
-from orsaflow.tasks.books import annuity_book, loan_book, loan_treaty
-from orsaflow.tasks.curves import curve_parameters
-from orsaflow.tasks.job import Job
-from orsaflow.tasks.step import results, step
+from orsaflow.plans.book_checks import refuse_gaps
+from orsaflow.plans.books import annuity_book, loan_book, loan_treaty
+from orsaflow.plans.curves import curve_parameters
+from orsaflow.plans.job import Job
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from orsaflow.actuarial.liabilities.valuation import value_book
 from orsaflow.actuarial.longevity.scenarios import Scenarios
 from orsaflow.actuarial.longevity.views import AgeBands, View, histogram, simulated_view, standard_view
 from orsaflow.actuarial.montecarlo import Surfaces
-from orsaflow.schemas.catalogue import Tables
+from orsaflow.plans.job import Job
+from orsaflow.runtime.chunks import mapper
+from orsaflow.runtime.step import results, step
+from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import FORECAST
 from orsaflow.tasks.calibration import towers
-from orsaflow.tasks.chunks import mapper
 from orsaflow.tasks.fitting import Bootstraps, Forecasts
-from orsaflow.tasks.job import Job
 from orsaflow.tasks.projection import basis_with
-from orsaflow.tasks.step import results, step
 from orsaflow.tasks.valuation import ValuedBook
 
 

@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 
 @functools.cache
 def _server():
-    from orsaflow.prefect_server import TemporaryServer
+    from orsaflow.runtime.prefect_server import TemporaryServer
 
     return TemporaryServer()
 

@@ -69,7 +69,7 @@ def test_with_no_server_a_temporary_one_serves_the_run(prefect_url, tmp_path):
 
 
 def test_a_temporary_server_stops_with_its_parent_and_a_run_then_says_so(prefect_url, tmp_path, monkeypatch):
-    from orsaflow.prefect_server import TemporaryServer
+    from orsaflow.runtime.prefect_server import TemporaryServer
 
     monkeypatch.delenv("PREFECT_API_URL")
     server = TemporaryServer()

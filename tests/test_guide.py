@@ -3,8 +3,8 @@
 import re
 import shlex
 
-from orsaflow.schemas.stages import STAGES
-from orsaflow.tasks.periods import deployable
+from orsaflow.plans.periods import deployable
+from orsaflow.schemas.study.stages import STAGES
 from orsaflow.warehouse.workspace import Workspace
 from support import ROOT, write_study
 

@@ -74,10 +74,10 @@ def keys(model, prefix=""):
 
 def columns():
     from orsaflow.schemas import inputs
-    from orsaflow.schemas.catalogue import RESULTS
     from orsaflow.schemas.declaration import Table
-    from orsaflow.schemas.lineage import RUNS
-    from orsaflow.schemas.orsa_results import BRIDGE
+    from orsaflow.schemas.results.catalogue import RESULTS
+    from orsaflow.schemas.results.lineage import RUNS
+    from orsaflow.schemas.results.orsa import BRIDGE
 
     files = [own for own in vars(inputs).values() if isinstance(own, Table)]
     for word, tables in (("table", (*RESULTS.values(), RUNS, BRIDGE)), ("file", files)):

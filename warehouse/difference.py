@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orsaflow.schemas.catalogue import RESULTS
 from orsaflow.schemas.declaration import Table
-from orsaflow.schemas.lineage import INPUTS, WARNINGS
+from orsaflow.schemas.results.catalogue import RESULTS
+from orsaflow.schemas.results.lineage import INPUTS, WARNINGS
 from orsaflow.warehouse.run import Run
 
 _SIDES = ["a", "b"]

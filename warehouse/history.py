@@ -4,7 +4,7 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from orsaflow.schemas.lineage import INPUTS
+from orsaflow.schemas.results.lineage import INPUTS
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.workspace import Workspace
 

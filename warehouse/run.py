@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from orsaflow.schemas.catalogue import RESULTS, Tables
+from orsaflow.schemas.results.catalogue import RESULTS, Tables
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.database import Database
 

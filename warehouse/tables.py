@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from orsaflow.schemas.catalogue import RESULTS
 from orsaflow.schemas.declaration import Column, Table
-from orsaflow.schemas.lineage import RUN_ID, RUNS
+from orsaflow.schemas.results.catalogue import RESULTS
+from orsaflow.schemas.results.lineage import RUN_ID, RUNS
 
 _TYPES: dict[str, type[sa.types.TypeEngine[Any]]] = {
     "text": sa.String,

@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 _LIBRARIES = "orsaflow numpy scipy pandas pandera pydantic python-calamine xlrd duckdb sqlalchemy prefect pymort"
-_CALCULATING = ("actuarial", "errors", "flows", "readers", "schemas", "tasks")
+_CALCULATING = ("actuarial", "errors", "flows", "plans", "readers", "runtime", "schemas", "tasks")
 
 
 @cache

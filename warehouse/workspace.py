@@ -16,8 +16,8 @@ import sqlalchemy as sa
 from filelock import FileLock
 
 from orsaflow.errors import OrsaflowError
-from orsaflow.schemas.catalogue import RESULTS, Tables, result_table
-from orsaflow.schemas.lineage import INPUTS, RUNS
+from orsaflow.schemas.results.catalogue import RESULTS, Tables, result_table
+from orsaflow.schemas.results.lineage import INPUTS, RUNS
 from orsaflow.schemas.study import Study
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.database import Database

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from orsaflow.reports.charts.plot import Axis
-from orsaflow.reports.language import _
+from orsaflow.reports.words.language import _
 
 
 def ages() -> Axis:

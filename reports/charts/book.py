@@ -3,10 +3,10 @@
 import numpy as np
 
 from orsaflow.reports.charts.plot import VIEW_COLOURS, Z95, Axis, Chart, Panel
-from orsaflow.reports.figures import amount, band_names, percent
-from orsaflow.reports.headline import STANDARD_SHOCK
-from orsaflow.reports.language import _
-from orsaflow.reports.names import named
+from orsaflow.reports.sections.headline import STANDARD_SHOCK
+from orsaflow.reports.words.figures import amount, band_names, percent
+from orsaflow.reports.words.language import _
+from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from orsaflow.reports import economic as sheets
 from orsaflow.reports.charts.plot import BLUE, GREY, INK, ORANGE, RED, Z95, Axis, Chart, Panel
-from orsaflow.reports.figures import amount, number
-from orsaflow.reports.language import _
-from orsaflow.reports.names import named
-from orsaflow.reports.position import items, leading_rules
-from orsaflow.schemas.economic_results import RISKS
+from orsaflow.reports.sections import economic as sheets
+from orsaflow.reports.sections.position import items, leading_rules
+from orsaflow.reports.words.figures import amount, number
+from orsaflow.reports.words.language import _
+from orsaflow.reports.words.names import named
+from orsaflow.schemas.results.economic import RISKS
 from orsaflow.warehouse.run import Run
 
 

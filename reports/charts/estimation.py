@@ -2,8 +2,8 @@
 
 from orsaflow.reports.charts.axes import years
 from orsaflow.reports.charts.plot import PALETTE, Axis, Chart, Panel
-from orsaflow.reports.language import _
-from orsaflow.reports.names import named
+from orsaflow.reports.words.language import _
+from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
 
 SHOWN = 0.001  # of the largest yearly cash flow: the years that follow are left out

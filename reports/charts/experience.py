@@ -4,8 +4,8 @@ import pandas as pd
 
 from orsaflow.reports.charts.axes import ages, years
 from orsaflow.reports.charts.plot import BLUE, DIVERGING, GREY, INK, PALETTE, Axis, Chart, Panel
-from orsaflow.reports.language import _
-from orsaflow.reports.names import named
+from orsaflow.reports.words.language import _
+from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from orsaflow.reports.charts.axes import ages, shade_names, years
 from orsaflow.reports.charts.plot import INK, PALETTE, SEX_COLOURS, Z95, Axis, Chart, Panel
-from orsaflow.reports.figures import number
-from orsaflow.reports.language import _
-from orsaflow.reports.names import named
+from orsaflow.reports.words.figures import number
+from orsaflow.reports.words.language import _
+from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
 
 _RESIDUAL_EDGES = (-2.5, -1.5, -0.5, 0.5, 1.5, 2.5)

@@ -4,11 +4,11 @@ from itertools import cycle
 
 from orsaflow.reports.charts.axes import amounts, years
 from orsaflow.reports.charts.plot import BLUE, DIVERGING, GREEN, GREY, ORANGE, PURPLE, RED, Axis, Chart, Panel
-from orsaflow.reports.figures import percent
-from orsaflow.reports.language import _
-from orsaflow.reports.names import named, own_name
-from orsaflow.reports.plan import threshold_name
-from orsaflow.schemas.study_orsa import CENTRAL
+from orsaflow.reports.sections.plan import threshold_name
+from orsaflow.reports.words.figures import percent
+from orsaflow.reports.words.language import _
+from orsaflow.reports.words.names import named, own_name
+from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orsaflow.reports.charts.plot import Axis
-from orsaflow.reports.figures import magnitude, number, percent
+from orsaflow.reports.words.figures import magnitude, number, percent
 
 _MARGIN = 0.04
 

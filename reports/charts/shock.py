@@ -5,9 +5,9 @@ import pandas as pd
 
 from orsaflow.reports.charts.axes import shade_names, years
 from orsaflow.reports.charts.plot import BLUE, GREY, INK, ORANGE, SEX_COLOURS, Z95, Axis, Chart, Panel
-from orsaflow.reports.figures import NONE, band_names, number, percent
-from orsaflow.reports.language import _
-from orsaflow.reports.names import named
+from orsaflow.reports.words.figures import NONE, band_names, number, percent
+from orsaflow.reports.words.language import _
+from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
 
 _SHOCK_EDGES = (0.08, 0.14, 0.19, 0.21, 0.3, 0.4)  # grey around the standard 20%

@@ -7,10 +7,10 @@ import numpy as np
 
 from orsaflow.reports.charts.axes import amounts, years
 from orsaflow.reports.charts.plot import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Axis, Chart, Panel
-from orsaflow.reports.figures import amount, percent, points
-from orsaflow.reports.language import _
-from orsaflow.reports.names import named
-from orsaflow.reports.position import items, leading_rules
+from orsaflow.reports.sections.position import items, leading_rules
+from orsaflow.reports.words.figures import amount, percent, points
+from orsaflow.reports.words.language import _
+from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
 
 _DEBTS = ("best_estimate", "risk_margin", "reinsurance_payable", "other_liabilities", "deferred_tax_liability")

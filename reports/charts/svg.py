@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 
 from orsaflow.reports.charts.plot import GREY, INK, Chart, Mark, Panel
 from orsaflow.reports.charts.scale import Scale
-from orsaflow.reports.language import _
+from orsaflow.reports.words.language import _
 
 WIDTH = 800
 _LETTER, _LINE = 6.4, 14  # a generous width, and the height, of the style sheet's 12px Arial

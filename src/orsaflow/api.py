@@ -12,15 +12,15 @@ import pandas as pd
 
 from orsaflow.errors import OrsaflowError, keep_journal, warn
 from orsaflow.example import write_example
-from orsaflow.prefect_server import connected
-from orsaflow.tasks.blocks import read_secret
+from orsaflow.runtime.blocks import read_secret
+from orsaflow.runtime.prefect_server import connected
 from orsaflow.tasks.handover import reading_once
 from orsaflow.warehouse.difference import Difference
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
-    from orsaflow.tasks.loading import Order
+    from orsaflow.plans.order import Order
 
 PathLike = str | os.PathLike[str]
 
@@ -38,7 +38,7 @@ def run(
     `overrides` changes study keys for this run, as in `{"shock.scenarios": 20_000}`.
     A faulty study or file raises `InputError` before Prefect starts.
     """
-    from orsaflow.tasks.loading import Order
+    from orsaflow.plans.order import Order
 
     store = Workspace(workspace)
     if study is None:
@@ -56,8 +56,8 @@ def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mappi
 
     A completed run is computed again in full. With `overrides`, or after a failure, unchanged steps are reused.
     """
-    from orsaflow.tasks.loading import as_recorded
-    from orsaflow.tasks.rerunning import is_proof, order_again
+    from orsaflow.plans.order import as_recorded
+    from orsaflow.plans.rerunning import is_proof, order_again
 
     store = _home_of(run, workspace)
     earlier = store.find_run(run if isinstance(run, str) else run.id)
@@ -105,7 +105,7 @@ def _home_of(run: Run | str, workspace: PathLike | None) -> Workspace:
 @contextmanager
 def _checked(order: "Order", store: Workspace, cache: bool) -> Iterator[None]:
     """Refuses a faulty order, and only then connects to Prefect."""
-    from orsaflow.tasks.cache import cached, caching
+    from orsaflow.runtime.cache import cached, caching
 
     logging.getLogger("orsaflow").info("Check the study and its files")
     with reading_once(lambda read: cached(read, {}, read)[0]):

@@ -51,13 +51,13 @@ def run(
         flow: study runs everything. The name of a stage, such as shock or valuation, runs that stage alone.
         cache: Whether steps whose inputs have not changed are taken from earlier runs.
     """
-    from orsaflow.prefect_server import start_ahead
+    from orsaflow.runtime.prefect_server import start_ahead
 
     if study is None and not settings:  # the example has nothing to refuse, so Prefect need not wait for the check
         start_ahead()
     from orsaflow import api
     from orsaflow.readers.study import parse_settings
-    from orsaflow.reports.terminal import print_summary
+    from orsaflow.reports.terminal.summary import print_summary
 
     overrides = parse_settings(settings or ())
     with _progress():
@@ -84,10 +84,10 @@ def check(study: Path, /, *, settings: Settings = None, workspace: WorkspaceOpti
     Args:
         study: The study's TOML file.
     """
+    from orsaflow.plans.order import Order
+    from orsaflow.plans.periods import schedule_faults
     from orsaflow.readers.study import parse_settings
-    from orsaflow.tasks.blocks import read_secret
-    from orsaflow.tasks.loading import Order
-    from orsaflow.tasks.periods import schedule_faults
+    from orsaflow.runtime.blocks import read_secret
 
     order = Order.of(study, parse_settings(settings or ()))
     with keep_journal() as journal:
@@ -115,7 +115,7 @@ def read(
     """
     from orsaflow.readers.preview import preview
     from orsaflow.readers.study import parse_settings
-    from orsaflow.reports.terminal import print_frame
+    from orsaflow.reports.terminal.summary import print_frame
 
     with keep_journal() as journal:
         frame = preview(file, kind, parse_settings(settings or ()))
@@ -126,7 +126,7 @@ def read(
 @app.command(sort_key=5)
 def runs(*, form: Format = "table", workspace: WorkspaceOption = None) -> None:
     """List the runs of a workspace."""
-    from orsaflow.reports.terminal import print_frame
+    from orsaflow.reports.terminal.summary import print_frame
     from orsaflow.warehouse.workspace import Workspace
 
     found = Workspace(workspace).runs()
@@ -142,8 +142,8 @@ def show(table: str, /, *, run: str | None = None, form: Format = "table", works
         table: Its name, such as capital or longevity_views.
         run: A run's id, or the start of it. By default, the latest that completed.
     """
-    from orsaflow.reports.terminal import print_table
-    from orsaflow.schemas.catalogue import result_table
+    from orsaflow.reports.terminal.summary import print_table
+    from orsaflow.schemas.results.catalogue import result_table
     from orsaflow.warehouse.workspace import Workspace
 
     print_table(Workspace(workspace).open_run(run), result_table(table), form)
@@ -159,7 +159,7 @@ def diff(a: str, b: str, /, *, bridge: bool = False, form: Format = "table", wor
         bridge: Split the change in best estimate and SCR by cause: time, data, mortality, curve and rules.
     """
     from orsaflow import api
-    from orsaflow.reports.changes import print_bridge, print_difference
+    from orsaflow.reports.terminal.changes import print_bridge, print_difference
 
     difference = api.diff(a, b, workspace=workspace)
     if not bridge:
@@ -182,8 +182,8 @@ def rerun(run_id: str, /, *, settings: Settings = None, workspace: WorkspaceOpti
     """
     from orsaflow import api
     from orsaflow.readers.study import parse_settings
-    from orsaflow.reports.changes import print_difference
-    from orsaflow.reports.terminal import print_summary
+    from orsaflow.reports.terminal.changes import print_difference
+    from orsaflow.reports.terminal.summary import print_summary
     from orsaflow.warehouse.workspace import Workspace
 
     earlier = Workspace(workspace).find_run(run_id)
@@ -207,7 +207,7 @@ def serve(study: Path, /, *others: Path, port: int = 4200, workspace: WorkspaceO
         port: On 127.0.0.1. If Prefect is configured for a server, that one is used instead.
     """
     from orsaflow.deployments import serving
-    from orsaflow.tasks.periods import deployable
+    from orsaflow.plans.periods import deployable
     from orsaflow.warehouse.workspace import Workspace
 
     studies, store = deployable([study, *others]), Workspace(workspace)
@@ -224,7 +224,7 @@ def deploy(study: Path, /, *others: Path, pool: str, workspace: WorkspaceOption 
         others: More studies.
         pool: The work pool. If the server has none of this name, a process pool is created.
     """
-    from orsaflow.tasks.periods import deployable
+    from orsaflow.plans.periods import deployable
     from orsaflow.warehouse.workspace import Workspace
 
     studies = deployable([study, *others])

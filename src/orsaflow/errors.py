@@ -11,6 +11,10 @@ from dataclasses import dataclass, field
 class OrsaflowError(Exception):
     """A problem that the user can act on. The command line prints it without a traceback."""
 
+    def without_cells(self) -> str:
+        """The message as it may leave the workspace, for Prefect's server or a notification."""
+        return str(self)
+
 
 class ConvergenceError(OrsaflowError):
     """A fit found no maximum. The message names the model and the cause."""
@@ -53,6 +57,11 @@ class InputError(OrsaflowError):
         return "\n".join(map(str, self.faults))
 
 
+def refusal(key: str, cause: object, remedy: str) -> InputError:
+    """Of a study key, from a step that does not know the study's file."""
+    return InputError(Fault("the study", str(cause), remedy, key=key))
+
+
 class Faults(list[Fault]):
     """Gathers the faults of several inputs, so that the user can mend them in one go."""
 
@@ -68,12 +77,30 @@ class Faults(list[Fault]):
             raise InputError(*self)
 
 
+Rejected = Mapping[tuple[str, int], str]  # why a row was set aside, by file and line
+
+
 @dataclass
 class Journal:
     """What a run must tell its reader, whichever step finds it."""
 
-    warnings: list[str] = field(default_factory=list)
-    rejected: dict[tuple[str, int], str] = field(default_factory=dict)  # cause, by file and line
+    entries: "list[tuple[str, Rejected] | Journal]" = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(message for message, _ in self))
+
+    @property
+    def rejected(self) -> dict[tuple[str, int], str]:
+        return {row: cause for _, rows in self for row, cause in rows.items()}
+
+    def __iter__(self) -> Iterator[tuple[str, Rejected]]:
+        for entry in self.entries:
+            yield from entry if isinstance(entry, Journal) else [entry]
+
+    def replay(self) -> None:
+        for message, rejected in self:
+            warn(message, rejected)
 
 
 _journal: ContextVar[Journal | None] = ContextVar("journal", default=None)
@@ -89,15 +116,23 @@ def keep_journal() -> Iterator[Journal]:
         _journal.reset(token)
 
 
-def warn(message: str, rejected: Mapping[tuple[str, int], str] | None = None) -> None:
-    """Warnings reach the report, so they name lines and never a person's data."""
-    journal = _journal.get()
-    if journal is None:
-        warnings.warn(message, OrsaflowWarning, stacklevel=2)
+@contextmanager
+def journal_page() -> Iterator[None]:
+    """Work that is started inside keeps this place in the journal, so warnings do not follow the order of threads."""
+    if (journal := _journal.get()) is None:
+        yield
         return
-    if message not in journal.warnings:
-        journal.warnings.append(message)
-    journal.rejected.update(rejected or {})
+    with keep_journal() as page:
+        journal.entries.append(page)
+        yield
+
+
+def warn(message: str, rejected: Rejected | None = None) -> None:
+    """Warnings reach the report, so they name lines and never a person's data."""
+    if (journal := _journal.get()) is None:
+        warnings.warn(message, OrsaflowWarning, stacklevel=2)
+    else:
+        journal.entries.append((message, rejected or {}))
 
 
 def some(items: Iterable[object], most: int = 6) -> str:

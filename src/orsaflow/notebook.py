@@ -22,11 +22,11 @@ from orsaflow.actuarial.models.forecast import Forecast
 from orsaflow.actuarial.models.model import Model
 from orsaflow.actuarial.tables.life_table import LifeTable
 from orsaflow.errors import OrsaflowError, some, suggest, warn
-from orsaflow.readers.population import read_population
-from orsaflow.readers.source import Source
+from orsaflow.readers.cells.source import Source
+from orsaflow.readers.published.population import read_population
 from orsaflow.schemas.inputs import POPULATION
 from orsaflow.schemas.study import PANDEMIC_YEARS
-from orsaflow.schemas.study_fields import Closure, FileOptions
+from orsaflow.schemas.study.fields import Closure, FileOptions
 
 _COUNTS = replace(POPULATION, key=POPULATION.key[1:], values=POPULATION.values[:2])
 

@@ -7,7 +7,7 @@ from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.extrapolation import Extrapolation, SmithWilson
 from orsaflow.actuarial.solvency.rules import RULES_2016
 from orsaflow.errors import OrsaflowError
-from orsaflow.readers.workbook import Workbook
+from orsaflow.readers.cells.workbook import Workbook
 from support import shared_source
 
 MATURITIES, RATES = np.array([1.0, 2, 5, 10, 20]), np.array([0.01, 0.012, 0.018, 0.02, 0.017])

@@ -17,7 +17,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import orsaflow
-from orsaflow.served import served_url
+from orsaflow.runtime.served import served_url
 from orsaflow.warehouse.workspace import Workspace
 from support import BOOK, SECTIONS, official
 from support.web import ask, eventually, web_server, webhook
@@ -201,7 +201,7 @@ def test_a_schedule_fires_across_a_restart_on_that_years_files_or_says_which_are
 def redeploy(served):
     """What a start of `serve` does, without the wait."""
     from orsaflow.deployments.offer import deployments_for
-    from orsaflow.tasks.periods import deployable
+    from orsaflow.plans.periods import deployable
 
     studies = deployable([served.folder / "ready.toml", served.folder / "late.toml"])
     for deployment in deployments_for(studies, served.workspace.folder):

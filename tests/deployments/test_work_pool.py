@@ -5,7 +5,7 @@ import pytest
 
 import orsaflow
 from orsaflow.deployments.offer import deployments_for
-from orsaflow.tasks.periods import deployable
+from orsaflow.plans.periods import deployable
 from support import SECTIONS, write_study
 from support.web import ask
 

@@ -8,7 +8,7 @@ import orsaflow
 from orsaflow.errors import InputError
 from orsaflow.example import synthetic_annuities, synthetic_assets, synthetic_loans
 from orsaflow.flows.bridge import year_on_year
-from orsaflow.tasks.loading import check_study
+from orsaflow.plans.order import check_study
 from support import SECTIONS, YEAR_END, write_study
 
 LOANS = '[loans]\nfile = "loans.csv"\nbasis = { male = "TH00-02", female = "TF00-02" }\n'

@@ -12,8 +12,8 @@ import pytest
 from prefect.client.orchestration import get_client
 
 import orsaflow
-from orsaflow.readers.source import Source
-from orsaflow.readers.workbook import Workbook
+from orsaflow.readers.cells.source import Source
+from orsaflow.readers.cells.workbook import Workbook
 from support import SECTIONS
 
 IDS = ["=1+1", "<script>alert(1)</script>", "'; drop table runs; --", "@SUM(A1)", "../../up", "{{ 7*7 }}", "007", "NA"]

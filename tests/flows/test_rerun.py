@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import orsaflow
-from orsaflow.tasks.rerunning import order_again
+from orsaflow.plans.rerunning import order_again
 from orsaflow.warehouse.workspace import Workspace
 from support import BOOK, SECTIONS, write_study
 
@@ -48,7 +48,7 @@ def test_a_rerun_computes_every_figure_again_from_the_stored_inputs(first, works
 def test_a_changed_key_redoes_only_what_depends_on_it_and_gives_a_full_runs_figures(
     first, workspace, command, monkeypatch
 ):
-    monkeypatch.setattr("orsaflow.readers.annuities.UserTable", None)  # not even the check reads the book again
+    monkeypatch.setattr("orsaflow.readers.users.annuities.UserTable", None)  # not even the check reads the book again
     status, out, err = command("rerun", first.id, "--set", "shock.scenarios=300", "--workspace", workspace.folder)
     assert status == 0
     assert {"Read the annuities", "Value the annuities on basis", "Standard view: the flat 20%"} <= skipped(err)

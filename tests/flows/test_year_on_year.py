@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import orsaflow
-from orsaflow.reports.position import items
+from orsaflow.reports.sections.position import items
 from support import BOOK, SECTIONS, shared, write_study
 
 

@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orsaflow.errors import InputError, OrsaflowError
-from orsaflow.readers import grid
-from orsaflow.readers.dates import DateParser
-from orsaflow.readers.numbers import parse_number
+from orsaflow.readers.cells import grid
+from orsaflow.readers.cells.dates import DateParser
+from orsaflow.readers.cells.numbers import parse_number
+from orsaflow.readers.cells.words import Unreadable
 from orsaflow.readers.preview import read_as
 from orsaflow.readers.study import parse_settings, read_study
-from orsaflow.readers.words import Unreadable
 from orsaflow.schemas.study import Study
 from support import SECTIONS, source, workbook, write_study
 from support.samples import TABLES, TEXTS, WORKBOOKS

@@ -3,8 +3,8 @@
 import pytest
 
 import orsaflow
-from orsaflow.readers.source import Source
-from orsaflow.readers.workbook import Workbook
+from orsaflow.readers.cells.source import Source
+from orsaflow.readers.cells.workbook import Workbook
 from support import SECTIONS, write_study
 from support.reading import faults, printed, text_of
 from support.wording import untranslated

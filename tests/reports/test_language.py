@@ -4,9 +4,9 @@ from string import Formatter
 
 import pytest
 
-from orsaflow.reports import figures, language
 from orsaflow.reports.html import render
-from orsaflow.reports.language import _, catalogues, day, speaking, stored
+from orsaflow.reports.words import figures, language
+from orsaflow.reports.words.language import _, catalogues, day, speaking, stored
 from support.wording import bare_words, marked_texts, untranslated, warned_sentences
 
 FRENCH = {english: french for entries in catalogues().values() for english, french in entries.items()}

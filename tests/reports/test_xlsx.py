@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 from python_calamine import CalamineWorkbook
 
-from orsaflow.reports import xlsx
-from orsaflow.reports.xlsx import Tab, write_xlsx
+from orsaflow.reports.workbook import xlsx
+from orsaflow.reports.workbook.xlsx import Tab, write_xlsx
 
 
 def test_every_cell_comes_back_as_it_went_in(tmp_path, monkeypatch):

@@ -4,7 +4,7 @@ import pytest
 from pandera.config import config_context
 
 from orsaflow.errors import OrsaflowError
-from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.schemas.results.catalogue import RESULTS
 
 GOOD = {"maturity": [1, 2], "spot_rate": [0.01, 0.02], "discount_factor": [0.99, 0.96]}
 

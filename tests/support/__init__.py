@@ -11,10 +11,10 @@ import pytest
 import xlsxwriter
 
 from orsaflow.actuarial.tables.table import MortalityTable
-from orsaflow.readers.mortality_table import official_source, read_mortality_table
-from orsaflow.readers.source import Source
+from orsaflow.readers.cells.source import Source
+from orsaflow.readers.published.mortality_table import official_source, read_mortality_table
 from orsaflow.schemas.inputs import ANNUITIES
-from orsaflow.schemas.study_fields import FileOptions
+from orsaflow.schemas.study.fields import FileOptions
 
 ROOT = Path(__file__).parents[2]
 YEAR_END = date(2024, 12, 31)

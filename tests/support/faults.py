@@ -9,7 +9,7 @@ import duckdb
 import pandas as pd
 import psutil
 
-from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.schemas.results.catalogue import RESULTS
 from orsaflow.warehouse.workspace import Workspace
 
 SHOCK = "[shock]\nbands = [0]\nmean = [0.01]\nsd = [0.01]\nages = [65]\nscenarios = 500\n"

@@ -3,7 +3,7 @@
 import re
 
 from orsaflow.reports.html import render
-from orsaflow.schemas.catalogue import RESULTS
+from orsaflow.schemas.results.catalogue import RESULTS
 
 A4 = {"width": 673, "height": 1001}  # inside the margins, in CSS pixels
 _FAULTS = """() => {

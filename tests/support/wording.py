@@ -8,8 +8,8 @@ from unittest import mock
 
 from jinja2 import nodes
 
-from orsaflow.reports import language
 from orsaflow.reports.html import TEMPLATES, render
+from orsaflow.reports.words import language
 from support import ROOT
 
 _NOT_PROSE = re.compile(r'<style>.*?</style>|<code>.*?</code>|<span[^>]* translate="no">.*?</span>|<[^>]*>', re.DOTALL)
@@ -75,7 +75,7 @@ def _values(study):
 
 def warned_sentences():
     """Each sentence that the source hands to `warn` in so many words, with {} where a value goes."""
-    for folder in ("actuarial", "readers", "tasks", "warehouse"):
+    for folder in ("actuarial", "plans", "readers", "tasks", "warehouse"):
         for path in sorted((ROOT / folder).rglob("*.py")):
             module = ast.parse(path.read_text("utf-8"))
             named = {ast.unparse(own.targets[0]): own.value for own in module.body if isinstance(own, ast.Assign)}

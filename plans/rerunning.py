@@ -1,0 +1,55 @@
+"""Asking again for a stored run, from the workspace's copies of its inputs. No Prefect."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from orsaflow.errors import Fault, InputError
+from orsaflow.plans.order import Order, as_recorded
+from orsaflow.readers.cells.source import Source
+from orsaflow.readers.study import value_at, written_values
+from orsaflow.warehouse.run import Run
+from orsaflow.warehouse.workspace import Workspace
+
+
+def order_again(workspace: Workspace, run: Run, overrides: Mapping[str, Any] | None = None) -> Order:
+    """A file is opened anew only if the overrides name it, or move it through a placeholder."""
+    rows = {row["role"]: row for row in run["inputs"].to_dict("records")}
+
+    def kept(role: str) -> Source:
+        row = rows[role]
+        if (content := workspace.kept_input(row["sha256"])) is None:
+            place, cause = workspace.folder / "inputs" / row["sha256"], f"this copy of {row['file']} is gone or damaged"
+            raise InputError(Fault(str(place), cause, "Restore it from a backup, or from the original", key=role))
+        return Source(row["file"], row["path"], content)
+
+    source, stage, now = kept("study"), run.record["flow"], as_recorded(overrides)
+    before = json.loads(run.record["overrides"])
+    merged = _merged(before, now, written_values(source))
+    old, new = (_named(Order(source, own, stage)) for own in (before, merged))
+    same = [key for key in new if key in rows and new[key] == old.get(key) and not _reached(key, now)]
+    return Order(source, merged, stage, {key: kept(key) for key in same}, run.id)
+
+
+def is_proof(run: Run, overrides: Mapping[str, Any] | None) -> bool:
+    """Whether the run is repeated as it was, to prove its figures. Nothing may then come from the cache."""
+    return run.record["state"] == "completed" and not overrides
+
+
+def _named(order: Order) -> dict[str, object]:
+    study = order.study()
+    return {**study.tables(), **study.files()}
+
+
+def _reached(key: str, overrides: Mapping[str, Any]) -> bool:
+    return any(f"{key}.".startswith(f"{own}.") for own in overrides)
+
+
+def _merged(before: Mapping[str, Any], now: Mapping[str, Any], written: Mapping[str, Any]) -> dict[str, Any]:
+    """One set of overrides that does what the two do in turn."""
+    merged = {key: value for key, value in before.items() if not _reached(key, now)}
+    for key, value in now.items():
+        undoes = value in (None, "") and any(_reached(own, {key: value}) for own in before)
+        if not (undoes and value_at(written, key) is None):
+            merged[key] = value
+    return merged

@@ -1,0 +1,1 @@
+"""Mortality, populations and curves, in the layouts that their publishers give them."""

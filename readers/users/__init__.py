@@ -1,0 +1,1 @@
+"""The insurer's own tables: its books, assets, lives and scenarios."""

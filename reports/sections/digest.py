@@ -1,0 +1,36 @@
+"""The few tables that the terminal and Prefect's run page show."""
+
+import pandas as pd
+
+from orsaflow.reports.sections.headline import Headline
+from orsaflow.reports.words.figures import Sheet, percent, sheet
+from orsaflow.reports.words.names import own_name
+from orsaflow.schemas.results.catalogue import RESULTS
+from orsaflow.warehouse.run import Run
+
+
+def digest(run: Run, answer: Headline) -> list[Sheet]:
+    return [shown for shown in (answer.capital, _ratios(run), answer.views, _economic(run)) if shown]
+
+
+def _ratios(run: Run) -> Sheet | None:
+    plan = run["orsa"]
+    if plan["solvency_ratio"].isna().all():
+        return None
+    years = plan["year"].unique()
+    rows = [
+        [
+            own_name("scenario", str(name)),
+            *(percent(ratio, 0) if pd.notna(ratio) else "" for ratio in own["solvency_ratio"]),
+        ]
+        for name, own in plan.groupby("scenario", sort=False)
+    ]
+    return Sheet(["Solvency ratio", *map(str, years)], rows, [False, *[True] * len(years)])
+
+
+def _economic(run: Run) -> Sheet | None:
+    figures = run["economic_capital"].query("item in ('own_funds', 'capital')")
+    if figures.empty:
+        return None
+    shown = sheet(RESULTS["economic_capital"], figures.assign(value_se=figures["se"]), ("item", "value"))
+    return Sheet(["By nested simulations", "Value"], shown.rows, shown.numeric)

@@ -1,0 +1,112 @@
+"""How figures are written for a reader."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from orsaflow.reports.words.language import _, digits, stored
+from orsaflow.reports.words.names import NAMES, named, parameter_name
+from orsaflow.schemas.declaration import Column, Table
+from orsaflow.schemas.results.solvency import RATIOS
+
+NONE = "–"
+_PROSE = ("reason", "note", "doubt", "item")  # columns of sentences, unless they list their values
+
+
+def number(value: float, decimals: int = 0) -> str:
+    return NONE if pd.isna(value) else digits(f"{value:,.{decimals}f}")
+
+
+def plain(value: float, unit: str = "") -> str:
+    """A setting, with the digits that the user gave."""
+    return digits(f"{value:,.12g}{unit}")
+
+
+def amount(value: float, like: float | None = None) -> str:
+    """Whole units, unless the figure (or the one that it goes with) is so small that decimals matter."""
+    size = abs(value if like is None else like)
+    return number(value, 0 if size >= 1000 or size == 0 else 2 if size >= 10 else 4)
+
+
+def magnitude(size: float) -> tuple[float, str]:
+    """Thousands, millions or billions, and how to write a figure in them."""
+    units = ((1e9, _("{figure}bn")), (1e6, _("{figure}m")), (1e4, _("{figure}k")))
+    return next(((1e3 if least == 1e4 else least, unit) for least, unit in units if size >= least), (1, "{figure}"))
+
+
+def percent(value: float, decimals: int = 1) -> str:
+    return NONE if pd.isna(value) else digits(f"{value:,.{decimals}%}")
+
+
+def points(change: float) -> str:
+    """A change in a ratio."""
+    return NONE if pd.isna(change) else _("{change} pts", change=digits(f"{100 * change:+,.1f}"))
+
+
+def listed(items: Iterable[object]) -> str:
+    *first, last = map(str, items)
+    return _("{first} and {last}", first=", ".join(first), last=last) if first else last
+
+
+def written(value: Any, column: Column, se: float = 0, largest: float = 0) -> str:
+    """A value in its column's unit, with its Monte-Carlo error if it has one. Amounts are as exact as the largest."""
+    if pd.isna(value) or (column.name == "scenarios" and not value):
+        return _("Whole life") if column.name == "term" else NONE
+    if column.kind == "number":
+        like = max(abs(value), largest) if column.unit == "currency" else value
+        figure = _in_unit(value, like, column)
+        return f"{figure} ± {_in_unit(se, like, column)}" if se > 0 else figure
+    if column.kind == "integer":
+        return str(int(value)) if column.unit or column.name.endswith("year") else number(value)
+    if column.kind == "flag":
+        return _("yes") if value else _("no")
+    if column.name == "parameter":
+        return parameter_name(value)
+    if column.values or value in NAMES.get(column.name, ()):
+        return named(column.name, value)
+    return stored(value) if column.name in _PROSE else str(value)
+
+
+def _in_unit(figure: float, like: float, column: Column) -> str:
+    if column.unit == "decimal":
+        if column.name == "ratio_change":
+            return points(figure)
+        return percent(figure, 1 if column.name in RATIOS else 2)
+    if column.unit in ("currency", "lives"):
+        return amount(figure, like=1000 if column.unit == "lives" and like % 1 == 0 else like)
+    if column.digits is not None:
+        return number(figure, column.digits)
+    if column.high != 1 and 0 < abs(like) < 0.001:  # a small parameter, but not a p-value
+        return digits(f"{figure:.2e}")
+    if not column.unit and like % 1 == 0 and column.high != 1:
+        return digits(f"{figure:.0f}")
+    return number(figure, 1 if column.unit == "years" or abs(like) >= 100 else 4)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table ready to print."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    styles: dict[int, str] = field(default_factory=dict)  # by row: "total", or "part" of the total above or below
+
+
+def sheet(table: Table, frame: pd.DataFrame, names: Sequence[str] = ()) -> Sheet:
+    columns = [table[name] for name in names] or [c for c in table.columns if not c.name.endswith("_se")]
+    largest = frame[[c.name for c in columns if c.unit == "currency"]].abs().max().max()
+    rows = [
+        [written(row[c.name], c, row.get(f"{c.name}_se", 0), largest) for c in columns]
+        for row in frame.to_dict("records")
+    ]
+    return Sheet([_(c.label) for c in columns], rows, [c.kind in ("number", "integer") for c in columns])
+
+
+def band_names(starts: Iterable[int]) -> dict[int, str]:
+    starts = sorted(set(starts))
+    names = {low: f"{low}–{high - 1}" if low else _("Under {age}", age=high) for low, high in pairwise(starts)}
+    return names | {starts[-1]: _("{age} and over", age=starts[-1]) if starts[-1] else _("All ages")}

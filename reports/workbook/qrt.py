@@ -1,0 +1,34 @@
+"""The supervisor's templates, as sheets of the workbook."""
+
+from collections.abc import Iterator
+
+from orsaflow.reports.sections.position import leading_rules
+from orsaflow.reports.words.language import _
+from orsaflow.reports.words.names import named
+from orsaflow.reports.workbook.xlsx import Tab
+from orsaflow.warehouse.run import Run
+
+
+def descriptions() -> dict[str, str]:
+    return {
+        "S.25.01": _(
+            "The SCR by module. C0030: net of the loss that bonuses absorb; C0040: gross of it; C0100: the SCR."
+        ),
+        "S.26.03": _(
+            "Life underwriting risk. C0020, C0030: assets and liabilities before the shock; C0040, C0050, C0070: after"
+            " it; C0060, C0080: net and gross SCR."
+        ),
+        "S.28.01": _(
+            "The MCR. C0040: linear result; C0050: net best estimate; C0060: capital at risk; C0070: the MCR."
+        ),
+    }
+
+
+def qrt_tabs(run: Run, remark: str) -> Iterator[Tab]:
+    """A row for each row code and a column for each column code, the rules in force first."""
+    for template, cells in run["qrt_cells"].groupby("template"):
+        wide = cells.pivot(index=["rules", "row_code", "item"], columns="column_code", values="value")
+        frame = wide.reset_index().sort_values("rules", ascending=leading_rules(run) == "2016", kind="stable")
+        frame["item"] = frame["item"].map(lambda item: named("item", item)).astype("str")
+        frame = frame.rename(columns={"rules": _("Rules"), "row_code": _("Row"), "item": _("Item")})
+        yield Tab(str(template), frame, dict.fromkeys(wide.columns, "#,##0.00"), remark)

@@ -1,0 +1,1 @@
+"""How tasks run: the task wrapper, the cache, chunks, the cluster, servers and blocks. Nothing here is actuarial."""

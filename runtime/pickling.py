@@ -1,0 +1,73 @@
+"""A pickle from which a step's result comes back as it was, so that the steps after it give the same bits."""
+
+import importlib
+import pickle
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from orsaflow.readers.cells.source import Source
+
+
+def faithful_pickle(value: object, most_bytes: int) -> bytearray:
+    pickled = _Bounded(most_bytes)
+    _Pickler(pickled).dump(value)
+    return pickled
+
+
+class _Bounded(bytearray):
+    def __init__(self, most_bytes: int) -> None:
+        self._most_bytes = most_bytes
+
+    def write(self, data: Any) -> None:
+        view = pickle.PickleBuffer(data).raw()
+        if len(self) + view.nbytes > self._most_bytes:
+            raise OverflowError("it is too large")
+        self.extend(view)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: _Bounded) -> None:
+        super().__init__(file, protocol=5)
+        self._constants = dict(_constants())
+
+    def reducer_override(self, value: Any) -> Any:
+        kind = type(value)
+        if issubclass(kind, Source):
+            raise TypeError("it holds the study's files")
+        if id(value) in self._constants:
+            return _constant, self._constants[id(value)]
+        if kind is np.ndarray and not (value.flags.forc or value.dtype.hasobject):
+            return _with_strides, (np.ascontiguousarray(value), value.strides, value.flags.writeable)
+        return super().reducer_override(value)
+
+
+def _constants() -> Iterator[tuple[int, tuple[object, ...]]]:
+    """Where each of our modules' own objects is, by id. Code tells them apart with `is`, which a copy would fail."""
+    for module in [name for name in list(sys.modules) if name.startswith("orsaflow.")]:
+        for name, value in list(vars(sys.modules[module]).items()):
+            if not name.isupper():
+                continue
+            kind = type(value)
+            members = value.items() if kind is dict else enumerate(value) if kind in (tuple, list) else ()
+            for keys, own in (((), value), *(((key,), member) for key, member in members)):
+                if type(own) is object or type(own).__module__.startswith("orsaflow."):
+                    yield id(own), (module, name, *keys)
+
+
+def _constant(module: str, name: str, *keys: object) -> object:
+    found = getattr(importlib.import_module(module), name)
+    return found[keys[0]] if keys else found
+
+
+def _with_strides(values: np.ndarray, strides: tuple[int, ...], writeable: bool) -> np.ndarray:
+    """The order of a sum follows an array's layout, so a view must come back as it was for the last bit to agree."""
+    reach = [stride * (size - 1) for stride, size in zip(strides, values.shape, strict=True)]
+    memory = np.empty(sum(map(abs, reach)) + values.itemsize, np.uint8)
+    view: np.ndarray = np.ndarray(values.shape, values.dtype, memory, -sum(min(own, 0) for own in reach), strides)
+    view[...] = values
+    view.flags.writeable = writeable
+    return view

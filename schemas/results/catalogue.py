@@ -1,0 +1,42 @@
+"""Every table that the warehouse holds for a run."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from orsaflow.errors import OrsaflowError, suggest
+from orsaflow.schemas.declaration import Table
+from orsaflow.schemas.results import book as book_results
+from orsaflow.schemas.results import economic as economic_results
+from orsaflow.schemas.results import estimation as estimation_results
+from orsaflow.schemas.results import experience as experience_results
+from orsaflow.schemas.results import forecast as forecast_results
+from orsaflow.schemas.results import lineage
+from orsaflow.schemas.results import orsa as orsa_results
+from orsaflow.schemas.results import shock as shock_results
+from orsaflow.schemas.results import solvency as solvency_results
+
+Tables = Mapping[str, pd.DataFrame]
+
+RESULTS = {
+    table.name: table
+    for table in (
+        *book_results.TABLES,
+        *solvency_results.TABLES,
+        *orsa_results.TABLES,
+        *economic_results.TABLES,
+        *estimation_results.TABLES,
+        *shock_results.TABLES,
+        *forecast_results.TABLES,
+        *experience_results.TABLES,
+        lineage.REJECTED_ROWS,
+        lineage.WARNINGS,
+        lineage.INPUTS,
+    )
+}
+
+
+def result_table(name: str) -> Table:
+    if name not in RESULTS:
+        raise OrsaflowError(f"There is no table {name}. {suggest(name, RESULTS)}.")
+    return RESULTS[name]

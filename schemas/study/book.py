@@ -1,0 +1,174 @@
+"""The study's sections on the insurer's books and their mortality."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from orsaflow.schemas.study.fields import (
+    Closure,
+    Distinct,
+    File,
+    FileOptions,
+    Flag,
+    Number,
+    Rate,
+    Section,
+    Whole,
+    Year,
+    table_name,
+)
+
+FORECAST, EXPERIENCE = "forecast", "experience"
+BookName = Literal["annuities", "loans"]
+Amount = Annotated[Number, Field(ge=0)]
+
+
+def _decimal_share(share: float) -> float:
+    if share > 1:
+        raise ValueError(f"{share:g} would be a share of {share:.0%}. Write {share / 100:g} for {share:g}%")
+    return share
+
+
+def listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Share = Annotated[Number, Field(ge=0), AfterValidator(_decimal_share)]
+
+
+class Basis(FileOptions):
+    """Best-estimate mortality, for the sexes in the book."""
+
+    male: str | None = None
+    """TGH05, TGF05, TH00-02, TF00-02, `"forecast"`, `"experience"`, or a file of your own."""
+    female: str | None = None
+    """As `male`."""
+    factor: Annotated[Number, Field(gt=0)] = 1.0
+    """Multiplies q: 0.9 for 90% of the table."""
+    closure: Closure | None = None
+    """How to extend a table that does not end."""
+    year: Year | None = None
+    """The year to take from a file of yearly life tables (HMD, INSEE tables 68 and 69). By default its last."""
+
+    @field_validator("male", "female")
+    @classmethod
+    def _name_or_file(cls, table: str | None, info: ValidationInfo) -> str | None:
+        if table is None or table.lower() in (FORECAST, EXPERIENCE):
+            return table and table.lower()
+        return table_name(table, info)
+
+    @field_validator("factor")
+    @classmethod
+    def _not_a_percentage(cls, factor: float) -> float:
+        if factor > 5:
+            raise ValueError(f"it would multiply q by {factor:g}. Write {factor / 100:g} for {factor:g}% of the table")
+        return factor
+
+    @model_validator(mode="after")
+    def _some_table(self) -> Self:
+        if not self.tables:
+            raise ValueError('it names no table. Give male, female or both, such as male = "TGH05"')
+        return self
+
+    @property
+    def tables(self) -> dict[str, str]:
+        return {sex: table for sex, table in (("male", self.male), ("female", self.female)) if table}
+
+
+class OtherBasis(Basis):
+    """Another table to value the books on, beside the study's own."""
+
+    books: Annotated[list[BookName], Field(min_length=1), Distinct] = ["annuities", "loans"]
+    """The books that change table."""
+
+
+class ProfitSharing(Section):
+    """Each year, annuities are multiplied by 1 + max(0, share × return − technical rate) / (1 + technical rate)."""
+
+    share: Share
+    """Of the return on the assets."""
+    technical_rate: Rate = 0
+    """The return that the guaranteed amounts already count on."""
+
+
+class AnnuityReserve(Section):
+    """The statutory reserve: guaranteed payments and their loading, at a flat rate."""
+
+    technical_rate: Rate
+    """The rate of discount."""
+
+
+class Annuities(FileOptions):
+    """The annuity book."""
+
+    file: File
+    """A CSV file or a workbook, with a row for each policy."""
+    annual_expense: Amount = 0
+    """For each policy in force, at the end of the first year."""
+    expense_inflation: Rate = 0
+    """Yearly growth of that expense."""
+    expense_loading: Annotated[Rate, Field(ge=0)] = 0
+    """Expenses as a share of each payment, on top of those by policy."""
+    revisable_share: Share = 0
+    """The share of the payments that the law or a state of health can raise, for the revision shock."""
+    profit_sharing: ProfitSharing | None = None
+    reserve: AnnuityReserve | None = None
+
+
+class LoanReserve(Section):
+    """The statutory reserve of the death cover."""
+
+    technical_rate: Rate
+    """The rate of discount."""
+    pure_premium_share: Share | None = None
+    """The pure premium as a share of the one charged, for loans with no `pure_premium_rate` in the file."""
+
+
+class Disability(FileOptions):
+    """The cover that pays a loan's instalments during incapacity."""
+
+    incidence: File
+    """A table of `age`, `incidence_rate` and, if it differs, `sex`."""
+    recovery: File
+    """A table of `month`, `recovery_rate` and, if it differs, `age` and `sex`."""
+    waiting_months: Annotated[Whole, Field(ge=0, le=24)] = 3
+    """The first months of an incapacity, which are not paid."""
+    longest_months: Annotated[Whole, Field(ge=1, le=120)] = 36
+    """The last month of an incapacity that is paid."""
+
+    @model_validator(mode="after")
+    def _pays(self) -> Self:
+        if self.waiting_months >= self.longest_months:
+            raise ValueError("no month would be paid. Make longest_months greater than waiting_months")
+        return self
+
+
+class Loans(FileOptions):
+    """Borrowers' cover."""
+
+    file: File
+    """A CSV file or a workbook, with a row for each insured borrower."""
+    lapse: Annotated[
+        list[Annotated[Share, Field(lt=1)]], Field(min_length=1, max_length=60), BeforeValidator(listed)
+    ] = [0]
+    """A yearly rate, or a list by year of seniority whose last rate goes on."""
+    annual_expense: Amount = 0
+    """For each loan in force, in the first year; paid by twelfths."""
+    expense_inflation: Rate = 0
+    """Yearly growth of that expense."""
+    commission: Share = 0
+    """The share of the premiums that goes to the lender."""
+    premium_on_cover: Flag = False
+    """Whether premium rates apply to the covered share of the capital, rather than to all of it."""
+    premium_scale: dict[Annotated[int, Field(ge=0, le=120)], Annotated[Number, Field(gt=0)]] = {}
+    """The tariff by lowest age, for premiums by attained age: `{ 18 = 1, 40 = 2.5 }`. Only its ratios count."""
+    basis: Basis | None = None
+    reserve: LoanReserve | None = None
+    disability: Disability | None = None
+
+
+class Assets(FileOptions):
+    """The assets, at market value."""
+
+    file: File
+    """A CSV file or a workbook, with a row for each holding."""

@@ -1,0 +1,185 @@
+"""The study's `[experience]`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from orsaflow.schemas.study.fields import (
+    Age,
+    Ages,
+    Closure,
+    Day,
+    Distinct,
+    File,
+    FileOptions,
+    Flag,
+    Number,
+    Rate,
+    Rising,
+    Section,
+    TableName,
+    Whole,
+    Year,
+)
+
+_BUILT_IN_SPLITS = ("all", "age", "year", "sex", "seniority")
+MethodName = Literal["proportional", "brass", "logit", "hinge-logit", "whittaker-henderson", "bongaarts"]
+Status = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Statuses = Status | list[Status]
+Order = Annotated[Whole, Field(ge=1, le=6)]
+
+
+def _smoothing(value: Any) -> Any:
+    if value != "auto" and not (type(value) in (int, float) and 0 < value < 1e15):
+        raise ValueError(f'{value!r} is no smoothing. Give a number above 0, or "auto"')
+    return value
+
+
+Smoothing = Annotated[float | Literal["auto"], BeforeValidator(_smoothing)]
+
+
+class Reference(Section):
+    """The tables that the experience is placed against. By default, TH00-02 and TF00-02."""
+
+    male: TableName = "TH00-02"
+    """An official table or a file, as under `[basis]`."""
+    female: TableName = "TF00-02"
+    """As `male`."""
+    total: TableName | None = None
+    """For lives of both sexes together. By default, a blend of the other two."""
+    male_share: Annotated[Number, Field(ge=0, le=1)] | None = None
+    """Of that blend. By default the men's share of the exposure, or a half if the file has no sex."""
+
+
+class Proportional(Section):
+    """Options of `proportional`."""
+
+    bands: Annotated[list[Age], Field(min_length=1), Rising] = [0]
+    """Lowest age of each band that has its own factor."""
+    criterion: Literal["smr", "chi-square"] = "smr"
+    """Match each band's deaths, or minimise χ²."""
+
+
+class Brass(Section):
+    """Options of `brass`."""
+
+    intercept: Flag = True
+    """Whether there is an α."""
+
+
+class WhittakerHenderson(Section):
+    """Options of `whittaker-henderson`."""
+
+    order: Order = 2
+    """Of the differences in age."""
+    smoothing: Smoothing = "auto"
+    """The weight of regularity against fidelity, or `"auto"` to choose it by REML."""
+    criterion: Literal["likelihood", "least-squares", "log-least-squares"] = "likelihood"
+    """Poisson on log m; on q, weighted by shares of exposure; or on log m, weighted by deaths."""
+    by_year: Flag = False
+    """Smooth in two dimensions, age and calendar year."""
+    year_order: Order = 2
+    """Of the differences in years."""
+    year_smoothing: Smoothing = "auto"
+    """As `smoothing`, for years."""
+
+
+class Bongaarts(Section):
+    """The expert's assumptions for `bongaarts`."""
+
+    beta: Annotated[Number, Field(gt=0, le=0.3)] | None = None
+    """The slope in age, instead of its estimate."""
+    gamma: Annotated[Number, Field(ge=0, le=0.1)] | None = None
+    """The background mortality, instead of its estimate."""
+    alpha_improvement: Rate | None = None
+    """Yearly fall in α after the last year observed. By default, the fitted one goes on."""
+    gamma_improvement: Rate = 0
+    """Yearly fall in γ after the last year observed."""
+
+
+class Prudence(Section):
+    """A margin, which gives `prudent_table`. The best estimate never includes it."""
+
+    cover: Literal["death", "annuities"]
+    """Rates go up for death cover, and down for annuities."""
+    margin: Annotated[Number, Field(gt=0, lt=1)]
+    """A share of q, or an amount of q."""
+    kind: Literal["proportional", "added"] = "proportional"
+    """Which of the two."""
+    ages: Ages = (0, 120)
+    """First and last age that take it."""
+
+
+class LivesFile(FileOptions):
+    """How to read the lives."""
+
+    death: Statuses = "death"
+    """The status, or statuses, that mean a death. Letter case and accents do not count."""
+    lapse: Statuses = "lapse"
+    """The same for a lapse."""
+    by: Annotated[list[str], Distinct] = []
+    """Headings of other columns to split the exposure and the deaths by."""
+
+    @field_validator("by")
+    @classmethod
+    def _not_built_in(cls, by: list[str]) -> list[str]:
+        if taken := [name for name in by if name.lower() in _BUILT_IN_SPLITS]:
+            raise ValueError(f"{taken[0]} is a split that every run makes. Leave it out, or rename the column")
+        return by
+
+    def statuses(self, outcome: str) -> list[str]:
+        given: str | list[str] = getattr(self, outcome)
+        return [given] if isinstance(given, str) else given
+
+    @property
+    def needs_deaths(self) -> bool:
+        return False
+
+
+class Experience(LivesFile):
+    """A table from the insurer's own lives."""
+
+    file: File
+    """Lives by dates or by ages, or counts."""
+    start: Day | None = None
+    """First day observed. By default, the first entry."""
+    end: Day | None = None
+    """Last day observed. By default, the valuation date."""
+    exclude_years: list[Year] = []
+    """Years that the graduation and its tests leave out."""
+    unisex: Flag = False
+    """Make one table for both sexes."""
+    ages: Ages | None = None
+    """First and last age graduated. By default, those that leave out 1% of the deaths on each side."""
+    age_ranges: list[Ages] = []
+    """Ranges within `ages` to try; each method is fitted on the one that gives it the least error."""
+    methods: Annotated[list[MethodName], Distinct] = list(MethodName.__args__)  # type: ignore[attr-defined]
+    """`[]` stops at the raw rates."""
+    method: MethodName | None = None
+    """The one to use, instead of the one that the rule picks."""
+    criterion: Literal["likelihood", "least-squares"] = "likelihood"
+    """For `brass`, `logit`, `hinge-logit` and `bongaarts`."""
+    closure: Closure = "kannisto"
+    """For the oldest ages, where the reference does not give them."""
+    holdout_years: Annotated[Whole, Field(ge=0, le=20)] = 2
+    """The last years, on which each method is tried after being fitted without them."""
+    reference: Reference = Reference()
+    proportional: Proportional = Proportional()
+    brass: Brass = Brass()
+    whittaker_henderson: WhittakerHenderson = WhittakerHenderson()
+    bongaarts: Bongaarts = Bongaarts()
+    prudence: Prudence | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError("it ends before it starts. Correct start or end")
+        if self.method and self.method not in self.methods:
+            raise ValueError(f"the method {self.method} is not among methods. Add it there")
+        if both := set(self.statuses("death")) & set(self.statuses("lapse")):
+            raise ValueError(f"{both.pop()!r} is both a death and a lapse. Correct one")
+        return self
+
+    @property
+    def needs_deaths(self) -> bool:
+        return bool(self.methods)
