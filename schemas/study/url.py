@@ -5,7 +5,7 @@ import re
 from typing import Self
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-_SECRET_WORDS = re.compile(r"(?i)token|secret|passw|signature|credential|^(sig|pwd|auth|(api|access)?[-_]?key)$")
+SECRET_WORDS = re.compile(r"(?i)token|secret|passw|signature|credential|^(sig|pwd|auth|(api|access)?[-_]?key)$")
 
 
 class Url(str):
@@ -26,7 +26,7 @@ class Url(str):
             valid = False
         if not valid:
             raise ValueError("this URL cannot be fetched. Give one that starts with https:// or http://, or a path")
-        if "@" in parts.netloc or any(_SECRET_WORDS.search(name) for name, _ in parse_qsl(parts.query)):
+        if "@" in parts.netloc or any(SECRET_WORDS.search(name) for name, _ in parse_qsl(parts.query)):
             raise ValueError(
                 "this URL holds a password or token, which would be stored with the run. Move that to [credentials]"
             )

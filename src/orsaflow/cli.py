@@ -259,8 +259,7 @@ def main() -> None:
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            # A Windows pipe would take the local code page, and a path may hold bytes that are no text.
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+            stream.reconfigure(encoding="utf-8")  # a Windows pipe would take the local code page
     atexit.register(gc.freeze)  # and the last collection, of a heap that is about to go, takes a second
     try:
         app(sys.argv[1:])

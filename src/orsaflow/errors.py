@@ -5,7 +5,9 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+from orsaflow.masking import masked, masked_name
 
 
 class OrsaflowError(Exception):
@@ -34,6 +36,14 @@ class Fault:
     lines: Sequence[int] = ()
     column: str | None = None
     key: str | None = None
+    quotes_no_cell: bool = False  # its author vouches for every figure and name in it
+
+    def without_cells(self) -> "Fault":
+        """Unless the fault is a study key's, whatever was filled into our sentences is taken to come from the file."""
+        if self.key or self.quotes_no_cell:
+            return self
+        column = self.column and masked_name(self.column.partition(" (")[0])  # the file's heading may follow ours
+        return replace(self, cause=masked(self.cause), remedy=masked(self.remedy), column=column)
 
     def __str__(self) -> str:
         place = [self.file]
@@ -55,6 +65,10 @@ class InputError(OrsaflowError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
+
+    def without_cells(self) -> str:
+        told = "\n".join(str(fault.without_cells()) for fault in self.faults)
+        return told if told == str(self) else f"{told}\n`orsaflow check` gives the cells that are left out here."
 
 
 def refusal(key: str, cause: object, remedy: str) -> InputError:

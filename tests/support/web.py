@@ -4,14 +4,17 @@ import json
 import threading
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 
 @contextmanager
 def web_server():
-    """`answers[path]` lists (status, headers, body) to give in turn, the last for good. `requests` keeps each one."""
+    """`answers[path]` lists (status, headers, body) to give in turn, the last for good. `requests` keeps each one.
+
+    An answer may also be a function, which gives the bytes to send, piece by piece.
+    """
     site = SimpleNamespace(answers={}, requests=[])
 
     class Handler(BaseHTTPRequestHandler):
@@ -19,7 +22,12 @@ def web_server():
             sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             site.requests.append(SimpleNamespace(path=self.path, headers=self.headers, body=sent.decode()))
             script = site.answers.get(self.path.partition("?")[0], [(404, {}, "")])
-            status, headers, body = script.pop(0) if len(script) > 1 else script[0]
+            answer = script.pop(0) if len(script) > 1 else script[0]
+            if callable(answer):
+                with suppress(ConnectionError):
+                    self.wfile.writelines(answer())
+                return
+            status, headers, body = answer
             self.send_response(status)
             for name, value in ({"Content-Length": len(body.encode())} | headers).items():
                 self.send_header(name, value)

@@ -1,5 +1,9 @@
 import base64
+import gzip
 import logging
+import time
+from email.utils import formatdate
+from urllib.parse import quote
 
 import pytest
 
@@ -59,7 +63,18 @@ def test_a_table_can_be_at_a_url(site, tmp_path):
         ((200, {"Content-Length": 999}, BOOK), 5, "cut short"),
         ((200, {}, "\n<!DOCTYPE html><form>"), 1, "web page"),
         ((200, {}, BOOK * 99), 1, "it is over"),
-        ((302, {"Location": "/vault/book.csv"}, ""), 5, "answered 302"),
+        (lambda: [b"HTTP/1.0 200 OK\r\n\r\n", BOOK.encode() * 99], 1, "it is over"),
+        (lambda: [f"{SECRET}\r\n\r\n".encode()], 5, "could not be fetched"),
+        ((202, {}, BOOK), 1, r"answered 202 \(Accepted\), which is not the whole file"),
+        ((203, {}, BOOK), 1, "answered 203"),
+        ((204, {}, ""), 1, "answered 204"),
+        ((206, {"Content-Range": "bytes 0-88/999"}, BOOK), 1, "answered 206"),
+        ((302, {}, BOOK), 1, "answered 302"),
+        ((302, {"Location": f"/vault/book.csv?{SECRET}"}, ""), 11, "redirects over 10 times"),
+        ((302, {"Location": "ftp://127.0.0.1/book.csv"}, ""), 1, "not a plain web one"),
+        ((429, {"Retry-After": 3600}, ""), 1, "answered 429.*wait 3,600 seconds"),
+        ((503, {"Retry-After": formatdate(time.time() + 2e6, usegmt=True)}, ""), 1, r"wait [12],\d{3},\d{3} seconds"),
+        ((503, {"Retry-After": "soon"}, ""), 5, "answered 503.*5 times"),
     ],
 )
 def test_what_cannot_be_fetched_is_refused_without_the_secret(
@@ -71,6 +86,96 @@ def test_what_cannot_be_fetched_is_refused_without_the_secret(
         book_at("/vault/book.csv", query=True)
     assert len(site.requests) == requests
     assert "s3cr3t" not in f"{refused.value!r} {refused.value.__context__!r} {caplog.text}"
+    assert refused.value.without_cells() == str(refused.value)
+
+
+def test_the_waits_double_and_a_server_can_ask_for_a_longer_one(site, book_at, monkeypatch):
+    monkeypatch.setattr(fetch, "FIRST_WAIT", 1.0)
+    monkeypatch.setattr(fetch.time, "sleep", (slept := []).append)
+    busy = [(503, {"Retry-After": asked}, "") for asked in ("", 120, 1, "")]
+    site.answers["/book.csv"] = [*busy, FOUND]
+    assert book_at("/book.csv").stored == BOOK.encode()
+    assert slept == pytest.approx([0, 1, 120, 4, 8], abs=0.9)
+
+
+@pytest.mark.parametrize("start", [b"HTTP/1.0 200 OK\r\nServer: ", b"HTTP/1.0 200 OK\r\n\r\n"], ids=["head", "body"])
+def test_a_server_that_drips_without_end_is_left(site, book_at, monkeypatch, start):
+    def drip():
+        yield start
+        while True:
+            time.sleep(0.02)
+            yield b"x"
+
+    monkeypatch.setattr(fetch, "TOTAL_TIME", 0.6)
+    site.answers["/book.csv"] = [drip]
+    with pytest.raises(InputError, match=r"did not arrive within 0\.01 minutes"):
+        book_at("/book.csv")
+
+
+def test_a_silent_server_is_tried_again(site, book_at, monkeypatch):
+    monkeypatch.setattr(fetch, "SILENCE", 0.05)
+    site.answers["/book.csv"] = [lambda: time.sleep(1) or []]
+    with pytest.raises(InputError, match=r"\(no answer\), 5 times"):
+        book_at("/book.csv")
+
+
+def test_a_compressed_answer_is_kept_as_it_came(site, book_at):
+    packed = gzip.compress(BOOK.encode())
+    site.answers["/book.csv"] = [lambda: [b"HTTP/1.0 200 OK\r\nContent-Encoding: gzip\r\n\r\n", packed]]
+    book = book_at("/book.csv")
+    assert (book.stored, book.content) == (packed, BOOK.encode())
+
+
+def test_a_private_address_does_not_redirect_to_an_unencrypted_one(site, book_at, monkeypatch):
+    with web_server() as other:
+        monkeypatch.setattr(Url, "is_private", property(lambda url: not url.startswith(other.url)))
+        site.answers["/book.csv"] = [(302, {"Location": f"{other.url}/book.csv"}, "")]
+        with pytest.raises(InputError, match="unencrypted"):
+            book_at("/book.csv")
+    assert not other.requests
+
+
+@pytest.mark.parametrize(
+    ("query", "arrives"),
+    [
+        ("id=7&sv=2024&sig=s3cr3t%2FValue", "?id=7"),
+        ("sig=s3cr3t/Value&id=7", "?id=7"),
+        ("sv=2024&sig=%733cr3t%2fValue", ""),
+        ("sv=2024&sig=another", "?sv=2024&sig=another"),
+    ],
+)
+def test_a_query_secret_that_a_redirect_echoes_is_taken_out(site, book_at, monkeypatch, caplog, query, arrives):
+    monkeypatch.setenv("VAULT_TOKEN", "?sv=2024&sig=s3cr3t%2FValue")
+    with web_server() as other, caplog.at_level(logging.DEBUG):
+        site.answers["/vault/a.csv"] = [(302, {"Location": f"{other.url}/b.csv?{query}", "Set-Cookie": SECRET}, "")]
+        other.answers["/b.csv"] = [FOUND]
+        assert book_at("/vault/a.csv", query=True).stored == BOOK.encode()
+    assert [request.path for request in other.requests] == [f"/b.csv{arrives}"]
+    assert "3cr3t" not in f"{other.requests[0].headers} {caplog.text}"
+
+
+@pytest.mark.parametrize(
+    ("how", "place"),
+    [
+        ({"query": True}, "/login?next=" + quote(f"/vault/a.csv?{SECRET}", safe="")),
+        ({"query": True}, "/s3cr3t-Value/a.csv"),
+        ({"query": True}, "/a.csv?other=s3cr3t-Value"),
+        ({}, f"/a.csv?bearer={quote(SECRET)}"),
+        ({"header": "X-API-Key"}, f"/a.csv?{SECRET}"),
+        ({"username": "anne"}, "/a.csv?as=" + base64.b64encode(f"anne:{SECRET}".encode()).decode()),
+    ],
+)
+def test_a_redirect_that_holds_the_secret_in_another_form_is_not_followed(site, book_at, how, place):
+    with web_server() as other:
+        site.answers["/vault/a.csv"] = [(302, {"Location": other.url + place}, "")]
+        with pytest.raises(InputError, match="address that holds the secret") as refused:
+            book_at("/vault/a.csv", **how)
+    assert (other.requests, "s3cr3t" in str(refused.value)) == ([], False)
+
+
+def test_a_name_that_holds_the_secret_is_not_taken(site, book_at):
+    site.answers["/vault/get"] = [(200, {"Content-Disposition": f'attachment; filename="get?{SECRET}"'}, BOOK)]
+    assert book_at("/vault/get", query=True).name == "get"
 
 
 def test_a_server_that_has_stopped_is_named(site, tmp_path):
