@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import some, warn
+from orsaflow.masking import MASK
 from orsaflow.readers.cells.headings import CELL_HEADINGS, PERSON_HEADINGS, Wanted, known_as
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.user_table import UserTable
@@ -19,6 +20,7 @@ from orsaflow.schemas.inputs import COUNTS, LIVES_BY_AGES, LIVES_BY_DATES
 from orsaflow.schemas.study.experience import LivesFile
 
 MOST_GROUPS = 50
+_FEWEST_SHARING = 5  # rows, for a status to be taken as a code
 _DEADLY = re.compile(r"death|dead|died|deceas|deces|decede|mort(_|e|$)")
 _SPELL = ("policy_id", "sex", "amount")
 _HEADINGS = PERSON_HEADINGS | CELL_HEADINGS
@@ -109,9 +111,18 @@ def _outcomes(table: UserTable, options: LivesFile) -> "pd.Categorical[str]":
     elif alike := [
         cell for cell in table.distinct("status") if spelling(cell) not in meanings and _DEADLY.search(plain(cell))
     ]:
-        statuses = some(repr(as_text(cell)[:30]) for cell in alike)
+        rows = table.recoded("status", as_text).value_counts()
+        statuses = some(dict.fromkeys(_shown(as_text(cell), rows[as_text(cell)]) for cell in alike))
         warn(f"Alarm: in {table.source.name}, the statuses {statuses} count as no death. If they are, set death.")
     return outcomes
+
+
+def _shown(status: str, rows: int) -> str:
+    """A warning leaves the workspace. A status that few rows share may be free text about one person."""
+    word = _DEADLY.search(plain(status))
+    if rows >= _FEWEST_SHARING or not word or word[0] == plain(status):
+        return repr(status[:30])
+    return repr(f"{MASK}{word[0].strip('_')}{MASK}")
 
 
 def _by_dates(table: UserTable, frame: pd.DataFrame, year: int) -> pd.DataFrame:

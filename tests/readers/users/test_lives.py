@@ -69,11 +69,16 @@ def test_the_default_death_has_other_spellings_unless_the_file_uses_it(word, jou
 
 
 def test_a_second_spelling_of_death_is_an_alarm_until_it_is_listed(journal):
-    text = HEADER + GOOD + "2,1950-01-01,2010-01-01,2012-01-01,Death - accident\n"
-    assert list(read(text, death=["death", "death - accident"]).frame["outcome"]) == ["death"] * 2
+    text = HEADER + GOOD + "".join(f"{n},1950-01-01,2010-01-01,2012-01-01,Death - accident\n" for n in range(2, 7))
+    assert list(read(text, death=["death", "death - accident"]).frame["outcome"]) == ["death"] * 6
     assert not journal.warnings
     read(text)
     assert "'Death - accident' count as no death" in journal.warnings[0]
+
+
+def test_a_status_in_free_text_is_an_alarm_that_names_nobody(journal):
+    read(HEADER + GOOD + "2,1950-01-01,2010-01-01,2012-01-01,Décès de M. Dupont\n")
+    assert "the statuses '…deces…' count as no death" in journal.warnings[0]
 
 
 def test_counts_by_group_of_ages_are_refused():
