@@ -1,53 +1,35 @@
-"""The acceptance cases, through their own checker and the real command line."""
+"""The acceptance cases, through their own checker and the command line, in this process."""
 
-import os
-import shlex
+import contextlib
 import subprocess
-import sys
+from pathlib import Path
+from types import ModuleType
 
 import pytest
 
 from support import shared
 
-CASES = [
-    "annuity-book",
-    "bongaarts",
-    "brass-prospective",
-    "experience-calendar",
-    "experience-dates",
-    "experience-million",
-    "french-export",
-    "hinge-logit",
-    "hmd-factors",
-    "insee-factors",
-    "italy-annuity",
-    "italy-coale-kisker",
-    "italy-kannisto",
-    "kaplan-meier",
-    "loans",
-    "longevity-views",
-    "models-england-wales",
-    "models-pandemic-years",
-    "nested-equity",
-    "nested-mortality",
-    "nested-profit-sharing",
-    "nested-rates",
-    "orsa-run-off",
-    "published-factors",
-    "refuse-ambiguous-dates",
-    "refuse-bad-sex",
-    "refuse-open-table",
-    "smith-wilson",
-    "standard-formula",
-    "table-end",
-    "whittaker-henderson",
-]
+CASES = Path(__file__).with_name("acceptance_cases.txt").read_text(encoding="utf-8").splitlines()
+
+
+@pytest.fixture
+def checker(command):
+    def orsaflow(*words, cwd=None):
+        with contextlib.chdir(cwd or Path.cwd()):
+            return subprocess.CompletedProcess(words, *command(*words))
+
+    module = ModuleType("check")
+    module.__file__ = str(shared("acceptance/check"))
+    exec(Path(module.__file__).read_bytes(), vars(module))  # an import would leave bytecode beside it
+    module.orsaflow = orsaflow
+    return module
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_case_holds(case, request):
-    checker = shared("acceptance/check")
+def test_case_holds(case, checker, request, tmp_path):
     request.getfixturevalue("prefect_url")
-    environment = os.environ | {"ORSAFLOW": shlex.join([sys.executable, "-m", "orsaflow"])}
-    done = subprocess.run([sys.executable, checker, case], capture_output=True, text=True, env=environment)
-    assert "1 of 1 cases hold" in done.stdout, done.stdout + done.stderr
+    assert list(checker.faults(checker.HERE / case, tmp_path)) == []
+
+
+def test_the_list_is_sorted_and_names_no_case_twice():
+    assert sorted(set(CASES)) == CASES

@@ -1,5 +1,6 @@
 """XTbML, the format of the Society of Actuaries' tables."""
 
+from functools import lru_cache
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,6 +14,12 @@ _TGH05 = "1578"
 
 def read_xtbml(source: Source) -> tuple[str, pd.DataFrame]:
     """The table's description, and its cells. Read here because pymort's reader takes ten times as long."""
+    description, cells = _parsed(Source(source.name, "", source.stored))
+    return description, cells.copy()
+
+
+@lru_cache(maxsize=4)  # the official tables, which nearly every study of a process reads again
+def _parsed(source: Source) -> tuple[str, pd.DataFrame]:
     text = source.text().lstrip()
     if "<!ENTITY" in text:
         raise source.refusal("it declares XML entities, which XTbML does not use", "Download the table again")

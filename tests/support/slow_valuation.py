@@ -2,15 +2,21 @@
 
 import math
 from datetime import timedelta
+from functools import lru_cache
 
 import pandas as pd
 from dateutil.relativedelta import relativedelta
 
 
+@lru_cache(maxsize=64)  # a walk asks the same of each day of a month
+def _months_after(start, months):
+    return start + relativedelta(months=months)
+
+
 def years_between(start, end):
     months = (end.year - start.year) * 12 + end.month - start.month
-    months -= start + relativedelta(months=months) > end
-    last, following = start + relativedelta(months=months), start + relativedelta(months=months + 1)
+    months -= _months_after(start, months) > end
+    last, following = _months_after(start, months), _months_after(start, months + 1)
     return (months + (end - last).days / (following - last).days) / 12
 
 
