@@ -104,7 +104,7 @@ if __name__ == "__main__":
         os.environ.pop("PREFECT_API_URL", None)
         os.environ["PREFECT_HOME"] = home
         server = TemporaryServer()
-        os.environ["PREFECT_API_URL"] = server.url()
+        os.environ.update(server.environment())
         for trial in sys.argv[1:] or ("kill", "interrupt", "disk"):
             (folder := Path(home) / trial).mkdir()
             if trial == "disk":

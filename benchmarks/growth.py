@@ -41,7 +41,7 @@ STAGES = (
 )
 
 
-def measured(size, sections, growing, url):
+def measured(size, sections, growing, server):
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder, counts = Path(name), {name: size if name in growing else 10_000 for name in FILES}
         files = {name: make(counts[name]) for name, make in FILES.items() if f"synthetic_{name}" in sections}
@@ -50,11 +50,11 @@ def measured(size, sections, growing, url):
             rows.to_csv(folder / f"synthetic_{name}.csv", index=False)
         study = "valuation_date = 2025-12-31\n" + sections.replace("SIZE", str(size))
         (folder / "study.toml").write_text(study, encoding="utf-8")
-        return "{:.0f} s, {:,.0f} MiB".format(*command(folder, "run", "study.toml", PREFECT_API_URL=url))
+        return "{:.0f} s, {:,.0f} MiB".format(*command(folder, "run", "study.toml", **server))
 
 
 if __name__ == "__main__":
-    url = TemporaryServer().url()
+    server = TemporaryServer().environment()
     for work, size, *study in STAGES:
-        usual, larger = (measured(own, *study, url) for own in (size, 10 * size))
+        usual, larger = (measured(own, *study, server) for own in (size, 10 * size))
         row(f"{work.format(size)}; ten times as many", f"{usual}; {larger}")

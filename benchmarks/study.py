@@ -70,9 +70,9 @@ def the_whole_study(folder):
     home = str(folder / "prefect")  # holds the key that signs the cache
     seconds, peak = command(folder, "run", "study.toml", PREFECT_HOME=home)
     row("The whole study", f"{seconds:.0f} s, {peak:,.0f} MiB", "90 s, 3 GiB", seconds < 90 and peak < 3072)
-    url = TemporaryServer().url()
+    server = TemporaryServer().environment()
     for change in ("shock.step=5", "loans.lapse=0.05", "solvency.symmetric_adjustment=0.03", "basis.factor=0.95"):
-        seconds = command(folder, "run", "study.toml", "--set", change, PREFECT_HOME=home, PREFECT_API_URL=url)[0]
+        seconds = command(folder, "run", "study.toml", "--set", change, PREFECT_HOME=home, **server)[0]
         row(f"Again on a running server, with `{change}`", f"{seconds:.1f} s", "20 s", seconds < 20)
 
 

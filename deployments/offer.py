@@ -1,14 +1,14 @@
 """The deployments of some studies: each one whole and on its schedule, each of its stages, and one for reruns."""
 
+import asyncio
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any, cast
 from zoneinfo import ZoneInfo
 
-from cronsim import CronSim
 from prefect import Flow
 from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron
@@ -20,6 +20,7 @@ from orsaflow.flows.study import FLOWS, rerun_flow
 from orsaflow.plans.periods import scheduled_date
 from orsaflow.runtime.blocks import notification_block
 from orsaflow.schemas.study import Study
+from orsaflow.schemas.study.operation import Schedule
 from orsaflow.schemas.study.stages import WHOLE, limited_to
 
 Studies = Mapping[Path, Study]  # by whole path, because a deployed flow runs in another folder
@@ -60,7 +61,7 @@ def name_of(path: Path) -> str:
 def notes_on(path: Path, study: Study) -> Iterator[str]:
     """What someone who deploys the study should see."""
     if study.schedule:
-        due = next(CronSim(study.schedule.cron, datetime.now(UTC).astimezone(ZoneInfo(study.schedule.timezone))))
+        due = next_run(study.schedule)
         yield f"{name_of(path)}: next run on {due:%Y-%m-%d at %H:%M %Z}, valued at {scheduled_date(study, due)}."
     else:
         yield f"{name_of(path)}: no [schedule], so it runs only when asked."
@@ -69,6 +70,14 @@ def notes_on(path: Path, study: Study) -> Iterator[str]:
             notification_block(name)
         except OrsaflowError as error:
             yield f"Warning: {error}"
+
+
+def next_run(schedule: Schedule, after: datetime | None = None) -> datetime:
+    """By the scheduler's own code, which also settles the hours that a change of clocks skips or repeats."""
+    from prefect.server.schemas.schedules import CronSchedule
+
+    (due,) = asyncio.run(CronSchedule(cron=schedule.cron, timezone=schedule.timezone).get_dates(1, start=after))
+    return datetime.fromtimestamp(due.timestamp(), ZoneInfo(schedule.timezone))
 
 
 def _stages_of(study: Study) -> Iterator[str]:

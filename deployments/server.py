@@ -12,10 +12,9 @@ from pathlib import Path
 from filelock import FileLock
 
 from orsaflow.errors import OrsaflowError
+from orsaflow.runtime.guards import guard, has_password, own_origins
 from orsaflow.runtime.prefect_server import bypass_proxy
 from orsaflow.runtime.served import announce, prefect_home, serving_alone
-
-HOSTS = ("127.0.0.1", "localhost")
 
 
 def configure(port: int) -> None:
@@ -23,8 +22,9 @@ def configure(port: int) -> None:
     for name, value in {
         "PREFECT_UI_API_URL": "/api",
         "PREFECT_UI_STATIC_DIRECTORY": str(prefect_home() / "ui"),  # or it writes into its own installation
-        # By default any web page that the user opens could start a run.
-        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": ",".join(f"http://{host}:{port}" for host in HOSTS),
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": own_origins(port),
+        # Prefect's note that it has registered the block types may be false: an earlier orsaflow left such notes.
+        "PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
         # By default it plans 100 days ahead: a yearly run would not show, nor be made up after a long stop.
         "PREFECT_SERVER_SERVICES_SCHEDULER_MAX_SCHEDULED_TIME": "P800D",
     }.items():
@@ -36,13 +36,17 @@ def own_server(port: int, workspace: Path) -> Iterator[str]:
     """Yields the UI's address. Until the end, this process and its children report to that server."""
     import uvicorn
     from prefect.server.api.server import create_app
-    from prefect.settings import PREFECT_API_URL, temporary_settings
-    from starlette.middleware.trustedhost import TrustedHostMiddleware
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
     from starlette.requests import Request
     from starlette.responses import FileResponse, PlainTextResponse, Response
     from starlette.routing import Route
 
+    settings = get_current_settings().server.api
+    password = settings.auth_string.get_secret_value() if settings.auth_string else None
+
     def report(request: Request) -> Response:
+        if password and not has_password(request.headers, password):
+            return PlainTextResponse("Give the server's password.", 401, {"WWW-Authenticate": 'Basic realm="orsaflow"'})
         run_id = request.path_params["run_id"]
         file = workspace / "reports" / run_id / "report.html"
         found = re.fullmatch(r"[\w-]+", run_id) and file.is_file()
@@ -52,7 +56,7 @@ def own_server(port: int, workspace: Path) -> Iterator[str]:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}"
         app = create_app()
         app.router.routes.insert(0, Route("/reports/{run_id}/report.html", report))
-        app.add_middleware(TrustedHostMiddleware, allowed_hosts=HOSTS)
+        guard(app, settings.cors_allowed_origins)
         server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=3))
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         try:
@@ -65,7 +69,7 @@ def own_server(port: int, workspace: Path) -> Iterator[str]:
             bypass_proxy()
             announce(f"{address}/api")
             os.environ.setdefault("ORSAFLOW_REPORTS_URL", f"{address}/reports")
-            with temporary_settings({PREFECT_API_URL: f"{address}/api"}):
+            with temporary_settings({PREFECT_API_URL: f"{address}/api", PREFECT_API_AUTH_STRING: password}):
                 yield address
         finally:
             server.should_exit = True

@@ -1,6 +1,7 @@
 """The study file, with its placeholders filled and any keys that are set over it."""
 
 import copy
+import json
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -15,6 +16,7 @@ from pydantic_core import ErrorDetails
 
 from orsaflow.errors import Fault, InputError, OrsaflowError, suggest
 from orsaflow.readers.cells.source import Source
+from orsaflow.schemas.names import is_utf8, legible
 from orsaflow.schemas.study import Study
 from orsaflow.schemas.study.fields import Day
 
@@ -30,6 +32,8 @@ _SPELLINGS = {
 
 
 def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> Study:
+    if not is_utf8(source.path):
+        raise InputError(Fault(legible(source.path), "its path is not UTF-8", "Rename the folder or the file"))
     values = written_values(source, overrides)
     with suppress(ValidationError):  # a faulty date is reported with the other faults
         values = filled(values, TypeAdapter(Day).validate_python(values.get("valuation_date")))
@@ -98,6 +102,8 @@ def with_overrides(values: dict[str, Any], overrides: Mapping[str, Any]) -> dict
     """Dotted keys reach into sections. An empty value removes the key."""
     values = copy.deepcopy(values)
     for key, value in overrides.items():
+        if not is_utf8(setting := f"{key}={json.dumps(value, ensure_ascii=False, default=str)}"):
+            raise OrsaflowError(f"{legible(setting)} is not UTF-8. Rename the file, or set the terminal to UTF-8.")
         *sections, last = key.split(".")
         target = values
         for section in sections:

@@ -15,7 +15,6 @@ from orsaflow.errors import Journal, keep_journal
 from orsaflow.runtime.cache_folder import CacheFolder
 from orsaflow.runtime.fingerprint import Fingerprint
 from orsaflow.schemas.watching import EVERYTHING, Watch, Watched, contents_of
-
 from orsaflow.warehouse.versions import versions
 
 Result = TypeVar("Result")

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import subprocess
 import sys
 import tempfile
@@ -34,6 +35,7 @@ class TemporaryServer:
 
     def __init__(self) -> None:
         keep_private()
+        self.password = f"orsaflow:{secrets.token_urlsafe()}"  # it serves the user's whole Prefect database
         self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115  (lives as long as the server)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "orsaflow.runtime.temporary_server"],
@@ -41,6 +43,7 @@ class TemporaryServer:
             stdout=subprocess.PIPE,
             stderr=self._log,
             text=True,
+            env=os.environ | {"PREFECT_SERVER_API_AUTH_STRING": self.password},
             start_new_session=True,  # outlives Ctrl-C for long enough to record it
         )
         self._url = ""
@@ -60,6 +63,10 @@ class TemporaryServer:
             last_words = "".join(self._log.readlines()[-2:]).strip() or "it gave no reason"
             raise OrsaflowError(f"Prefect's temporary server did not start: {last_words}. Try an empty PREFECT_HOME.")
         return self._url
+
+    def environment(self) -> dict[str, str]:
+        """The variables with which another process reports to this server."""
+        return {"PREFECT_API_URL": self.url(), "PREFECT_API_AUTH_STRING": self.password}
 
 
 _temporary: TemporaryServer | None = None
@@ -82,19 +89,23 @@ def connected(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
     # Errors reach the user through us, without Prefect's traceback. The server still gets every log.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     start_ahead()
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
 
     if configured := get_current_settings().api.url:
         _check_answers(configured)
         yield
         return
     bypass_proxy()
-    if not (url := served_url()):
-        _temporary = _temporary or TemporaryServer()
-        logging.getLogger("orsaflow").info("Wait for a temporary Prefect server (its first start takes longest)")
-        meanwhile()
-        url = _temporary.url()
-    with temporary_settings({PREFECT_API_URL: url}):
+    if url := served_url():
+        with temporary_settings({PREFECT_API_URL: url}):
+            _check_answers(url)
+            yield
+        return
+    if _temporary is None or _temporary.process.poll() is not None:
+        _temporary = TemporaryServer()
+    logging.getLogger("orsaflow").info("Wait for a temporary Prefect server (its first start takes longest)")
+    meanwhile()
+    with temporary_settings({PREFECT_API_URL: _temporary.url(), PREFECT_API_AUTH_STRING: _temporary.password}):
         yield
 
 
@@ -106,11 +117,22 @@ def bypass_proxy() -> None:
 
 
 def _check_answers(url: str) -> None:
+    import httpx
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
+        try:
+            if error := client.api_healthcheck():
+                raise error
+            client.hello()  # /health answers without the password
+        except Exception as error:
+            status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
+            if status in (401, 403):
+                raise OrsaflowError(
+                    f"The Prefect server at {url} asks for a password, and ours is missing or wrong. "
+                    "Set PREFECT_API_AUTH_STRING, or PREFECT_API_KEY for Prefect Cloud."
+                ) from None
             raise OrsaflowError(
-                f"The Prefect server at {url} does not answer ({error}). "
+                f"The Prefect server at {url} does not answer ({f'status {status}' if status else error}). "
                 "Start it, or unset PREFECT_API_URL to use a temporary one."
-            )
+            ) from None

@@ -1,5 +1,7 @@
 """Prefect's API on a free loopback port. Prints its address when ready, and stops when its input closes.
 
+It takes its password from PREFECT_SERVER_API_AUTH_STRING.
+
 Prefect's own temporary server would do, but it survives a killed parent, cannot start while the parent
 is still importing, and spends seconds collecting garbage and registering blocks that no run uses.
 """
@@ -16,7 +18,16 @@ LAST_CHANCE = 20  # seconds to stop cleanly, as on a full disk it may never
 
 def main() -> None:
     gc.disable()
-    os.environ.update(PREFECT_API_BLOCKS_REGISTER_ON_START="false", PREFECT_UI_ENABLED="false")
+    from orsaflow.runtime.guards import guard, own_origins
+
+    listener = socket.create_server(("127.0.0.1", 0))
+    origins = own_origins(listener.getsockname()[1])
+    os.environ.update(
+        PREFECT_API_BLOCKS_REGISTER_ON_START="false",
+        PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION="false",  # or later servers would take the blocks for registered
+        PREFECT_UI_ENABLED="false",
+        PREFECT_SERVER_CORS_ALLOWED_ORIGINS=origins,
+    )
     from prefect.settings import get_current_settings
 
     if get_current_settings().api.url:
@@ -25,8 +36,9 @@ def main() -> None:
     from filelock import FileLock
     from prefect.server.api.server import create_app
 
-    listener = socket.create_server(("127.0.0.1", 0))
-    config = uvicorn.Config(create_app(ephemeral=True), log_level="error", lifespan="on", timeout_graceful_shutdown=5)
+    app = create_app(ephemeral=True)
+    guard(app, origins)
+    config = uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=5)
     server = uvicorn.Server(config)
     # Two servers that start together would both try to create Prefect's database.
     starting = FileLock(get_current_settings().home / "orsaflow-start.lock", thread_local=False)

@@ -1,6 +1,7 @@
 import functools
 import os
 import tempfile
+import urllib.request
 
 import pytest
 from hypothesis import settings
@@ -24,17 +25,21 @@ def _server():
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_configure_node(node):
-    node.workerinput["prefect_url"] = _server().url()
+    node.workerinput["prefect"] = _server().environment()
 
 
 @pytest.fixture(scope="session")
 def prefect_url(pytestconfig):
     """One real server on loopback, for every worker and for the commands that they start."""
-    url = getattr(pytestconfig, "workerinput", {}).get("prefect_url") or _server().url()
-    os.environ["PREFECT_API_URL"] = url
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+    server = getattr(pytestconfig, "workerinput", {}).get("prefect") or _server().environment()
+    os.environ.update(server)
+    url, password = server["PREFECT_API_URL"], server["PREFECT_API_AUTH_STRING"]
+    passwords = urllib.request.HTTPPasswordMgrWithPriorAuth()  # for the tests that ask the server themselves
+    passwords.add_password(None, url, *password.split(":"), is_authenticated=True)
+    urllib.request.install_opener(urllib.request.build_opener(urllib.request.HTTPBasicAuthHandler(passwords)))
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
-    with temporary_settings({PREFECT_API_URL: url}):
+    with temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password}):
         yield url
 
 

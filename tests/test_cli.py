@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -74,8 +75,54 @@ def test_a_temporary_server_stops_with_its_parent_and_a_run_then_says_so(prefect
     monkeypatch.delenv("PREFECT_API_URL")
     server = TemporaryServer()
     url = server.url()
+    assert server.password != os.environ["PREFECT_API_AUTH_STRING"]
+    assert not Path(os.environ["PREFECT_HOME"], "memo_store.toml").exists(), "it claims to have registered the blocks"
     assert url.startswith("http://127.0.0.1:")
     server.process.stdin.close()  # what the parent's death does
     assert server.process.wait(60) == 0
     done = python("-m", "orsaflow", "run", write_study(tmp_path), "--workspace", tmp_path / "w", PREFECT_API_URL=url)
     assert (done.returncode, "does not answer" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+
+
+@pytest.fixture
+def latin(tmp_path):
+    """A folder whose name is in Latin-1."""
+    try:
+        (folder := tmp_path / os.fsdecode(b"donn\xe9es")).mkdir()
+    except (OSError, UnicodeError):
+        pytest.skip("this system has Unicode names only")
+    return folder
+
+
+@pytest.mark.parametrize("name", ["check", "run", "serve"])
+def test_a_study_whose_path_is_not_utf8_is_refused_by_name(command, tmp_path, latin, name):
+    renamed = write_study(tmp_path).rename(latin.with_suffix(".toml"))
+    for study in (write_study(latin), renamed):
+        status, _, err = command(name, study, "--workspace", tmp_path / "w")
+        assert status == 1
+        assert re.search(r"donn\\xe9es.*: its path is not UTF-8. Rename", err)
+
+
+def test_so_are_a_workspace_a_setting_and_a_linked_file(command, tmp_path, latin):
+    study = write_study(tmp_path)
+    (tmp_path / "linked.csv").symlink_to(write_study(latin).with_name("book.csv"))
+    for words in (
+        ("run", study, "--workspace", latin),
+        ("run", "--set", "seed=1", "--workspace", latin),
+        ("runs", "--workspace", latin),
+        ("check", study, "--set", f"annuities.file={latin}/book.csv"),
+        ("check", study, "--set", f"name={latin.name}"),
+        ("check", study, "--set", "annuities.file=linked.csv"),
+    ):
+        status, _, err = command(*words)
+        assert status == 1
+        assert re.search(r"donn\\xe9es.* is not UTF-8", err), words
+
+
+def test_read_and_init_take_any_name(command, tmp_path, latin):
+    (tmp_path / "book.csv").write_text(BOOK)
+    (odd := latin / f"{latin.name}.csv").write_text(BOOK)
+    assert command("read", odd, "--as", "annuities") == command("read", tmp_path / "book.csv", "--as", "annuities")
+    odd.write_text(BOOK.replace("female", "X"))
+    assert r"donn\xe9es.csv, line 3" in command("read", odd, "--as", "annuities")[2]
+    assert command("init", latin)[0] == 0

@@ -1,8 +1,11 @@
 """The DuckDB file: taking turns at it, its format version, and the analysts' snapshot."""
 
+import ctypes
 import errno
 import logging
+import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache
@@ -13,19 +16,25 @@ from filelock import FileLock, Timeout
 from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_random_exponential
 
 from orsaflow.errors import OrsaflowError
+from orsaflow.schemas.names import is_utf8, legible
 from orsaflow.warehouse.files import replacing
 
 FORMATS = ("0001",)  # the migrations, oldest first
 PATIENCE = 60.0  # seconds to wait for a program that has opened the file itself
 LONGEST_TURN = 900.0  # seconds to wait for another orsaflow
 _CONFIG = {"autoinstall_known_extensions": "false", "storage_compatibility_version": "v1.4.0"}
-_FULL = ("No space left", "quota exceeded", "File too large", "not enough space")
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_WINDOWS_DISK_FULL = 112
 
 
 class Database:
     """DuckDB allows one writing process, so connections are short and orsaflow's processes queue on a lock."""
 
     def __init__(self, folder: Path) -> None:
+        if not is_utf8(folder):
+            raise OrsaflowError(
+                f"{legible(folder)} cannot be a workspace, because its path is not UTF-8. Rename it, or name another."
+            )
         self.file = folder / "warehouse.duckdb"
         self.snapshot = folder / "snapshot.duckdb"
         self._lock = FileLock(folder / "warehouse.lock")
@@ -71,9 +80,9 @@ class Database:
             raise OrsaflowError(f"Another orsaflow has held {self.file} for too long. Resume it or stop it.") from None
         except (sa.exc.DBAPIError, OSError) as error:
             cause = str(getattr(error, "orig", error)).splitlines()[0].rstrip(".")
-            if _is_held(error):
+            if _is_held(error, self.file):
                 cause += f". Close it there, and query {self.snapshot.name} instead"
-            elif any(words in str(error) for words in _FULL):
+            elif _is_full(error):
                 cause = "its disk is full. Earlier runs are whole; free some space"
             raise OrsaflowError(f"{self.file} cannot be used: {cause}.") from None
 
@@ -136,13 +145,20 @@ def _transaction(file: Path, read_only: bool = False) -> Iterator[sa.Connection]
     if "?" in str(file) and not read_only:  # DuckDB takes what follows for the parameters of a URL
         raise OrsaflowError(f"DuckDB cannot write under {file.parent}, which has a question mark. Name another.")
     patiently = Retrying(
-        retry=retry_if_exception(_is_held),
+        retry=retry_if_exception(lambda error: _is_held(error, file)),
         wait=wait_random_exponential(0.05, max=2),
         stop=stop_after_delay(PATIENCE),
         reraise=True,
     )
-    with patiently(_engine(file, read_only).connect) as connection, connection.begin():
+    with patiently(_connect, file, read_only) as connection, connection.begin():
         yield connection
+
+
+def _connect(file: Path, read_only: bool) -> sa.Connection:
+    try:
+        return _engine(file, read_only).connect()
+    except UnicodeDecodeError as error:  # DuckDB's message quotes Windows, in the local code page
+        raise OSError(error.object.decode(errors="replace")) from None
 
 
 @lru_cache(maxsize=8)
@@ -155,5 +171,16 @@ def _engine(file: Path, read_only: bool) -> sa.Engine:
     )
 
 
-def _is_held(error: BaseException) -> bool:
-    return any(words in str(error) for words in ("lock on file", "another process", "different configuration"))
+def _is_held(error: BaseException, file: Path) -> bool:
+    """By DuckDB's own words only: the system's, which it quotes, are in the user's language."""
+    if "Cannot open file" in str(error):  # on Windows, of a file that is open elsewhere
+        return file.is_file() and os.access(file, os.R_OK | os.W_OK)
+    return any(words in str(error) for words in ("lock on file", "already open in", "different configuration"))
+
+
+def _is_full(error: BaseException) -> bool:
+    """DuckDB gives no error number, so ask the system how it words those of a full disk."""
+    wordings = [os.strerror(number) for number in _FULL]
+    if sys.platform == "win32":
+        wordings.append(ctypes.FormatError(_WINDOWS_DISK_FULL))
+    return getattr(error, "errno", None) in _FULL or any(words in str(error) for words in wordings)

@@ -13,6 +13,7 @@ from typing import Self
 from orsaflow.errors import Fault, InputError
 from orsaflow.readers.cells import limits
 from orsaflow.readers.cells.packing import ZIP, Unpackable, unpack
+from orsaflow.schemas.names import legible
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MARKS = {
@@ -52,13 +53,13 @@ class Source:
     @classmethod
     def load(cls, path: Path) -> Self:
         try:
-            return cls(path.name, str(path), _read(path))
+            return cls(legible(path.name), str(path), _read(path))
         except FileNotFoundError:
             cause, remedy = "there is no such file", "Check the name; a study's paths start from its own folder"
         except (OSError, ValueError) as error:
             cause = f"it cannot be read ({getattr(error, 'strerror', error)})"
             remedy = "Name a file that you can open"
-        raise InputError(Fault(str(path), cause, remedy))
+        raise InputError(Fault(legible(path), cause, remedy))
 
     @cached_property
     def sha256(self) -> str:

@@ -21,6 +21,7 @@ from pydantic import (
     ValidationInfo,
 )
 
+from orsaflow.schemas.names import is_utf8, legible
 from orsaflow.schemas.study.url import Url
 from orsaflow.schemas.watching import Watched, copy_of
 
@@ -69,7 +70,10 @@ def _located(place: object, info: ValidationInfo) -> Location:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     if not os.path.exists(folder / path):  # noqa: PTH110  (Path's own raises on a name that is too long)
         path = Path(str(path).replace("\\", "/"))  # a study written on Windows
-    return (folder / os.path.expanduser(path)).resolve()  # noqa: PTH111  (and on one such as ~$book.xlsx)
+    path = (folder / os.path.expanduser(path)).resolve()  # noqa: PTH111  (and on one such as ~$book.xlsx)
+    if not is_utf8(path):
+        raise ValueError(f"it leads to {legible(path)}, which is not UTF-8. Rename the folder or the file")
+    return path
 
 
 def table_name(table: str, info: ValidationInfo) -> str:

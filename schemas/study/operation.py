@@ -1,13 +1,13 @@
 """The study's sections on unattended runs: when they start, whom they tell, and how they reach their files."""
 
 import re
-from datetime import datetime
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import Field, field_validator, model_validator
 
 from orsaflow.errors import suggest
+from orsaflow.schemas.study.cron import check_cron
 from orsaflow.schemas.study.fields import Distinct, Flag, Section
 from orsaflow.schemas.study.url import Url
 
@@ -29,15 +29,13 @@ class Schedule(Section):
     @field_validator("cron")
     @classmethod
     def _five_fields(cls, cron: str) -> str:
-        from cronsim import CronSim, CronSimError
-
         remedy = 'Give minute, hour, day, month and weekday, as in "0 6 15 2 *"'
         if len(cron.split()) != 5:
             raise ValueError(f"{cron!r} does not have five fields. {remedy}")
         try:
-            CronSim(cron, datetime.now())
-        except CronSimError as error:
-            raise ValueError(f"{cron!r} is not a schedule ({str(error).lower()}). {remedy}") from None
+            check_cron(cron)
+        except ValueError as error:
+            raise ValueError(f"{cron!r} is not a schedule ({error}). {remedy}") from None
         return " ".join(cron.split())
 
     @field_validator("timezone")

@@ -259,7 +259,8 @@ def main() -> None:
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding="utf-8")  # a Windows pipe would take the local code page
+            # A Windows pipe would take the local code page, and a path may hold bytes that are no text.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     atexit.register(gc.freeze)  # and the last collection, of a heap that is about to go, takes a second
     try:
         app(sys.argv[1:])

@@ -8,11 +8,10 @@ import socket
 import subprocess
 import sys
 import time
-import urllib.error
-import urllib.request
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -20,9 +19,10 @@ import orsaflow
 from orsaflow.runtime.served import served_url
 from orsaflow.warehouse.workspace import Workspace
 from support import BOOK, SECTIONS, official
-from support.web import ask, eventually, web_server, webhook
+from support.web import eventually, web_server, webhook
 
 ZONE = "Pacific/Kiritimati"  # 14 hours from UTC, so that a schedule in the wrong zone would not fire
+USER, PASSWORD = "risk", "a long phrase"
 STUDY = """
 name = "{name} {{year}}"
 valuation_date = 2020-12-31
@@ -33,6 +33,25 @@ timezone = "{zone}"
 [notify]
 blocks = ["custom-webhook/risk"]
 """
+
+
+def ask(url, body=None):
+    answer = httpx.request("GET" if body is None else "POST", url, json=body, auth=(USER, PASSWORD), timeout=60)
+    return answer.raise_for_status().json()
+
+
+def spoil(home):
+    """Leaves a home as an earlier temporary server did: with no block types, and a note that they are registered."""
+    program = """
+import os
+os.environ["PREFECT_API_BLOCKS_REGISTER_ON_START"] = "false"
+from prefect.server.api.server import create_app
+from starlette.testclient import TestClient
+with TestClient(create_app(ephemeral=True)):
+    pass
+"""
+    subprocess.run([sys.executable, "-c", program], env=os.environ | {"PREFECT_HOME": str(home)}, check=True)
+    assert "block_auto_registration" in (home / "memo_store.toml").read_text()
 
 
 class Served:
@@ -50,6 +69,7 @@ class Served:
         log = self.folder / "log"
         words = ["serve", "ready.toml", "late.toml", "yearly.toml", "--port", str(self.port), "--workspace", "results"]
         own = {"PREFECT_HOME": str(self.folder / "home"), "PREFECT_API_URL": ""}
+        own["PREFECT_SERVER_API_AUTH_STRING"] = f"{USER}:{PASSWORD}"
         with log.open("w") as output:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "orsaflow", *words],
@@ -94,6 +114,7 @@ def served(tmp_path_factory):
     for name in ("ready", "late", "yearly"):
         served.write(name, "0 6 15 2 *")
     (folder / "yearly-2020.csv").write_text(BOOK.replace("03-14", "12-31").replace("1948-11-23", "1949-12-31"))
+    spoil(folder / "home")
     served.said = served.start()
     yield served
     served.stop()
@@ -106,16 +127,19 @@ def test_the_yearly_run_is_planned_in_its_time_zone(served):
     assert "no notification block custom-webhook/risk" in served.said
 
 
-def test_the_server_is_for_this_machine_alone_and_other_commands_find_it(served, monkeypatch):
-    def answer(path, **headers):
-        try:
-            return urllib.request.urlopen(urllib.request.Request(served.address + path, headers=headers))
-        except urllib.error.HTTPError as error:
-            return error
+def test_secrets_and_notifications_can_be_made_even_in_a_spoilt_home(served):
+    kinds = {kind["slug"] for kind in ask(f"{served.address}/api/block_types/filter", {})}
+    assert {"secret", "slack-webhook"} <= kinds
 
-    assert "access-control-allow-origin" not in answer("/api/health", Origin="https://example.com").headers
-    assert [answer("/api/health", Host=host).status for host in ("localhost", "example.com")] == [200, 400]
-    assert answer("/reports/no-such-run/report.html").status == 404
+
+def test_the_server_is_for_this_machine_alone_and_other_commands_find_it(served, monkeypatch):
+    def status(path, auth=(USER, PASSWORD), **headers):
+        return httpx.get(served.address + path, auth=auth, headers=headers).status_code
+
+    assert [status("/api/health", Origin=origin) for origin in (served.address, "https://example.com")] == [200, 403]
+    assert [status("/api/health", Host=host) for host in ("localhost", "example.com")] == [200, 400]
+    report = "/reports/no-such-run/report.html"
+    assert [status(report), status(report, None), status(report, (USER, "guess"))] == [404, 401, 401]
     monkeypatch.setenv("PREFECT_HOME", str(served.folder / "home"))
     assert served_url() == f"{served.address}/api"
 
@@ -125,10 +149,14 @@ def test_a_run_started_from_the_form_with_a_changed_parameter_reaches_the_wareho
         pytest.skip("Chromium is not installed")
     outside = []
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1300, "height": 1300})
+        page = playwright.chromium.launch(executable_path=chromium).new_page(
+            viewport={"width": 1300, "height": 1300}, http_credentials={"username": USER, "password": PASSWORD}
+        )
         page.set_default_timeout(90_000)
         page.route(re.compile(f"^(?!{served.address}/)"), lambda asked: (outside.append(asked), asked.abort()))
         page.goto(served.address)
+        page.locator("input[type=password]").fill(f"{USER}:{PASSWORD}")
+        page.keyboard.press("Enter")
         page.get_by_role("link", name="Deployments").first.click()
         whole = page.get_by_role("row").filter(has=page.get_by_role("link", name="study", exact=True))
         whole.get_by_role("link", name="orsa-yearly").click()
@@ -166,11 +194,13 @@ def annuity(table, birth_year, factor):
 
 
 def test_a_schedule_fires_across_a_restart_on_that_years_files_or_says_which_are_missing(served):
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
     with web_server() as chat:
         chat.answers["/risk"] = [(200, {}, "")]
-        with temporary_settings({PREFECT_API_URL: f"{served.address}/api"}):
+        with temporary_settings(
+            {PREFECT_API_URL: f"{served.address}/api", PREFECT_API_AUTH_STRING: f"{USER}:{PASSWORD}"}
+        ):
             webhook("risk", f"{chat.url}/risk")
             due = (datetime.now(UTC) + timedelta(seconds=85)).replace(second=0, microsecond=0)
             local = due.astimezone(ZoneInfo(ZONE))
