@@ -12,10 +12,9 @@ from measure import cpu_seconds, in_fresh_process, row, run_peer, run_r
 
 from orsaflow.actuarial.experience.raw_rates import KaplanMeier
 from orsaflow.actuarial.experience.spells import DatedSpells
-from orsaflow.errors import Faults, keep_journal
+from orsaflow.errors import keep_journal
 from orsaflow.example import synthetic_lives
-from orsaflow.plans.order import Order
-from orsaflow.plans.preflight import Inputs, settle
+from orsaflow.plans.check import check_study
 
 MILLION = 1_000_000
 BASELINE = (1.7, None, 1.4, None)  # survival 3.5's CPU seconds on this kind of machine, if R is not installed
@@ -60,15 +59,13 @@ def write_lives(file, millions):
 
 def to_raw_rates(study):
     """Reading, validating, and every split of the exposure; not Prefect's start or the report."""
-    from orsaflow.tasks import raw_rates
+    from orsaflow.tasks.experience import raw_rates
 
     start = time.perf_counter()
     with keep_journal():
-        job = Order.of(study).load(Faults())
-        lives = job.lives()
-        job = settle(job, Inputs(lives=lives))
-        observed = raw_rates.observe(job, raw_rates.compute_exposure.__wrapped__(job, lives))
-        raw_rates.estimate_raw_rates.__wrapped__(observed, lives)
+        _, _, inputs, plans = check_study(study)
+        exposure = raw_rates.compute_exposure.fn(plans.experience.observation, plans.experience.placing, inputs.lives)
+        raw_rates.estimate_raw_rates.fn(exposure, inputs.lives)
     return time.perf_counter() - start
 
 

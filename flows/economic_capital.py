@@ -1,17 +1,26 @@
 """Nested simulations: a real-world year, one market-consistent table, and own funds in every scenario."""
 
-from orsaflow.plans.job import Job
+from typing import NamedTuple
+
+from orsaflow.flows.forecast import Fitted
+from orsaflow.flows.valuation import Valued
+from orsaflow.plans.economic_capital import EconomicPlan
+from orsaflow.plans.reading import Inputs
+from orsaflow.runtime.stage import stage
 from orsaflow.schemas.results.catalogue import Tables
-from orsaflow.tasks import economic_capital as capital
-from orsaflow.tasks import economic_scenarios as scenarios
-from orsaflow.tasks.economic_scenarios import Insurer
-from orsaflow.tasks.fitting import Forecasts
+from orsaflow.tasks.economic_capital.capital import tabulate_capital, value_all_risks, value_each_risk
+from orsaflow.tasks.economic_capital.scenarios import pool_liabilities, prepare_secondary_table, simulate_first_year
 
 
-def economic_capital(job: Job, insurer: Insurer, forecasts: Forecasts | None) -> list[Tables]:
-    liabilities = scenarios.pool_liabilities(job, insurer, forecasts)
-    primary = scenarios.simulate_first_year(job, liabilities)
-    sheet, checks = scenarios.prepare_secondary_table(job, insurer, liabilities, primary)
-    total = capital.value_all_risks(job, sheet, primary)
-    alone = capital.value_each_risk(job, sheet, primary)
-    return [checks, capital.tabulate_capital(sheet, primary, total, alone)]
+class Simulated(NamedTuple):
+    tables: list[Tables]
+
+
+@stage("economic-capital")
+def economic_capital(plan: EconomicPlan, inputs: Inputs, models: Fitted | None, valued: Valued) -> Simulated:
+    liabilities = pool_liabilities(plan, valued.insurer, models.in_use if models else None)
+    primary = simulate_first_year(plan, liabilities)
+    sheet, checks = prepare_secondary_table(plan, valued.insurer, liabilities, primary, inputs.secondary_table)
+    total = value_all_risks(plan.accelerated, sheet, primary)
+    alone = value_each_risk(plan.accelerated, sheet, primary)
+    return Simulated([checks, tabulate_capital(sheet, primary, total, alone)])

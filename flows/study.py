@@ -8,11 +8,13 @@ from prefect import Flow, flow
 from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 
-from orsaflow.flows.calculation import calculate
-from orsaflow.runtime.cluster import cluster
+from orsaflow.flows.calculation import carry_out
+from orsaflow.plans.order import Order
+from orsaflow.plans.rerunning import repeat
+from orsaflow.runtime.recording import recording
+from orsaflow.runtime.stage import plainly
 from orsaflow.schemas.study.stages import STAGES, WHOLE
-from orsaflow.tasks.notification import notify_of_failure, notify_of_results
-from orsaflow.tasks.recording import Order, read_stored_run, read_study, recording, store_results
+from orsaflow.tasks.notification import notify_of_failure
 
 
 def _flow_of(stage: str) -> Flow[..., str]:
@@ -38,7 +40,8 @@ def _flow_of(stage: str) -> Flow[..., str]:
         """
         typed = {"valuation_date": valuation_date, "seed": seed, "basis.factor": basis_factor}
         changes = (overrides or {}) | {key: value for key, value in typed.items() if value is not None}
-        return _carry_out(read_study(study, changes, stage, _due()), workspace, cache)
+        with recording(workspace, flow_run.id, cache) as record:
+            return carry_out(record, Order.of(study, changes, stage), _due())
 
     run.__name__ = run.__qualname__ = f"{stage.replace('-', '_')}_flow"
     return flow(
@@ -48,10 +51,11 @@ def _flow_of(stage: str) -> Flow[..., str]:
         persist_result=False,
         on_failure=[notify_of_failure],
         on_crashed=[notify_of_failure],
-    )(run)
+    )(plainly(run))
 
 
 @flow(name="rerun", flow_run_name="{run_id} again", persist_result=False)
+@plainly
 def rerun_flow(run_id: str, workspace: Path | None = None, overrides: dict[str, Any] | None = None) -> str:
     """Repeats a run from the workspace's copies of its inputs.
 
@@ -60,18 +64,9 @@ def rerun_flow(run_id: str, workspace: Path | None = None, overrides: dict[str, 
         workspace: The folder that keeps that run.
         overrides: Any study keys to change, such as {"basis.factor": 0.9}. With none, every step is computed again.
     """
-    order, as_it_was = read_stored_run(workspace, run_id, overrides or {})
-    return _carry_out(order, workspace, cache=not as_it_was)
-
-
-def _carry_out(order: Order, workspace: Path | None, cache: bool) -> str:
-    with recording(order, workspace, flow_run.id) as run:
-        with run.cache(cache), cluster(run.job.study.compute):
-            job, found = calculate(run.job)
-        run_id = store_results(run, job, found)
-    if job.study.notify and not order.rerun_of:
-        notify_of_results(job.study.notify, workspace, run_id)
-    return run_id
+    order, as_it_was = repeat(workspace, run_id, overrides)
+    with recording(workspace, flow_run.id, cache=not as_it_was) as record:
+        return carry_out(record, order)
 
 
 def _due() -> datetime | None:

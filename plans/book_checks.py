@@ -1,6 +1,7 @@
-"""Checks that the books, their tables and the study's assumptions fit together. No Prefect."""
+"""Checks that the books, their tables and the study's assumptions fit together."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,31 +9,26 @@ import pandas as pd
 from orsaflow.actuarial.dates import age_at
 from orsaflow.actuarial.liabilities.annuities import start_a_day_late
 from orsaflow.actuarial.liabilities.cohorts import Basis, Gap
-from orsaflow.actuarial.solvency.rules import ALL_RULES
-from orsaflow.errors import Fault, Faults, name_lines, some, warn
-from orsaflow.plans.books import annuity_book, loan_book, rates_of
+from orsaflow.errors import Fault, Faults, name_lines, warn
+from orsaflow.plans.books import AnnuityPlan, LoanPlan, rates_of
 from orsaflow.plans.job import Job
-from orsaflow.schemas.study import OWN_BASIS
-from orsaflow.schemas.study.book import BookName
+from orsaflow.plans.reading import Inputs
+from orsaflow.schemas.study.book import Loans
 
 
-def check_cover(job: Job, book: BookName, policies: pd.DataFrame, bases: Mapping[str, Basis]) -> None:
-    """On each of `bases` that values the book."""
-    study = job.study
-    lives = annuity_book(study, policies) if book == "annuities" else loan_book(job, policies, with_disability=False)
-    keys = dict.fromkeys(study.basis_key(book, name) for name in (OWN_BASIS, *study.table_impact))
-    refuse_gaps(job, book, policies, {key: (bases[key], lives.gaps(bases[key])) for key in keys if key in bases})
+def check_cover(plan: AnnuityPlan | LoanPlan, policies: pd.DataFrame, bases: Mapping[str, Basis]) -> None:
+    """On each of the bases that value the book, by key."""
+    book = (replace(plan, incapacity=None) if isinstance(plan, LoanPlan) else plan).book(policies)
+    refuse_gaps(plan.file, policies, {key: (basis, book.gaps(basis)) for key, basis in bases.items()})
 
 
-def refuse_gaps(job: Job, book: BookName, policies: pd.DataFrame, found: dict[str, tuple[Basis, list[Gap]]]) -> None:
+def refuse_gaps(file: str, policies: pd.DataFrame, found: dict[str, tuple[Basis, list[Gap]]]) -> None:
     faults = Faults()
     for key, (basis, gaps) in found.items():
         for gap in gaps:
             column, cause, remedy = _explain(gap, key, basis)
             lines = policies["line"].iloc[gap.policies].tolist()
-            faults.append(
-                Fault(job.sources[f"{book}.file"].name, cause, remedy, lines, "spouse_" * gap.spouse + column)
-            )
+            faults.append(Fault(file, cause, remedy, lines, "spouse_" * gap.spouse + column))
     faults.refuse()
 
 
@@ -61,9 +57,8 @@ def warn_of_late_starts(job: Job, policies: pd.DataFrame) -> None:
         )
 
 
-def check_loans(job: Job, loans: pd.DataFrame) -> None:
-    section, faults = job.study.loans, Faults()
-    assert section
+def check_loans(job: Job, section: Loans, loans: pd.DataFrame, inputs: Inputs) -> None:
+    faults = Faults()
 
     def refuse(rows: "pd.Series[bool]", column: str, cause: str, remedy: str) -> None:
         if rows.any():
@@ -81,34 +76,9 @@ def check_loans(job: Job, loans: pd.DataFrame) -> None:
     elif not covered.any():
         cause = "no loan has a disability_cover"
         faults += job.refusal("loans.disability", cause, "Add that column to the file, or remove the section").faults
-    elif job.has("loans.disability"):
-        for name, table in zip(("incidence", "recovery"), job.disability_tables(), strict=True):
+    elif inputs.incidence is not None and inputs.recovery is not None:
+        for name, table in (("incidence", inputs.incidence), ("recovery", inputs.recovery)):
             youngest = loans["sex"].map({sex: rates_of(table, sex)["age"].min() for sex in loans["sex"].unique()})
             cause = f"the {name} table has no rate for this sex and age"
             refuse(covered & ~(age >= youngest), "birth_date", cause, "Extend that table")
-    faults.refuse()
-
-
-def check_parameters(job: Job) -> None:
-    doubtful = {name: own.value for rules in ALL_RULES for name, own in rules.parameters.items() if own.doubt}
-    faults = Faults()
-    for name, value in job.study.solvency.parameters.items():
-        cause, remedy = "", ""
-        if name not in doubtful:
-            cause, remedy = "only an unconfirmed parameter can be overridden", f"Choose from {some(doubtful, 20)}"
-        elif isinstance(value, dict) != isinstance(doubtful[name], dict):
-            cause = "the value has the wrong form"
-            remedy = (
-                "Give values by maturity, as { 1 = 0.6 }" if isinstance(doubtful[name], dict) else "Give one number"
-            )
-        elif isinstance(value, dict) and not all(key.isdecimal() and str(int(key)) == key for key in value):
-            cause, remedy = "a maturity is not a whole number of years", "Correct it"
-        else:
-            low, high = (
-                (1, 150) if name.endswith("maturity") else (0, 0.1 if name.endswith(("shift", "ufr_shock")) else 1)
-            )
-            if not all(low <= each <= high for each in (value.values() if isinstance(value, dict) else [value])):
-                cause, remedy = f"a value is not between {low} and {high}", "Rates are decimals: write 0.02 for 2%"
-        if cause:
-            faults += job.refusal(f"solvency.parameters.{name}", cause, remedy).faults
     faults.refuse()

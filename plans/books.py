@@ -1,47 +1,74 @@
-"""The books, the assets and the firm in the engine's terms. No Prefect."""
+"""The books' terms, as the engine takes them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.arrays import Floats
-from orsaflow.actuarial.assets import Assets
-from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.disability import Incapacity
 from orsaflow.actuarial.liabilities.loans import LoanBook, LoanTerms
-from orsaflow.actuarial.liabilities.portfolio import Portfolio, ValuedAnnuities, ValuedLoans
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
-from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, NO_LOAN_TREATY, AnnuityTreaty, LoanTreaty, cede
-from orsaflow.actuarial.solvency.balance_sheet import Firm
-from orsaflow.actuarial.solvency.insurer import Insurer
-from orsaflow.actuarial.solvency.market import Market
-from orsaflow.actuarial.solvency.rules import ALL_RULES, Rules
+from orsaflow.actuarial.liabilities.reinsurance import NO_LOAN_TREATY, LoanTreaty
 from orsaflow.actuarial.tables.table import OLDEST
-from orsaflow.plans.curves import curve_of, extrapolation_of
 from orsaflow.plans.job import Job
-from orsaflow.schemas.study import Study
+from orsaflow.plans.reading import Inputs
+from orsaflow.schemas.study.book import Annuities, AnnuityReserve, Disability, LoanReserve, Loans
 
 AGES = np.arange(OLDEST + 1)
 SEXES = ("male", "female")
 
 
-def annuity_book(study: Study, policies: pd.DataFrame) -> AnnuityBook:
-    section = study.annuities
-    assert section
+@dataclass(frozen=True)
+class AnnuityPlan:
+    file: str
+    day: date
+    annual_expense: float
+    expense_inflation: float
+    expense_loading: float
+    revisable_share: float
+    profit_sharing: ProfitSharing | None
+    reserve: AnnuityReserve | None
+
+    def book(self, policies: pd.DataFrame) -> AnnuityBook:
+        return replace(
+            AnnuityBook.from_frame(policies, self.day, self.annual_expense, self.expense_inflation),
+            expense_loading=self.expense_loading,
+            revisable_share=self.revisable_share,
+            profit_sharing=self.profit_sharing,
+        )
+
+
+@dataclass(frozen=True)
+class LoanPlan:
+    file: str
+    day: date
+    terms: LoanTerms
+    incapacity: Incapacity | None
+    treaty: LoanTreaty
+    reserve: LoanReserve | None
+
+    def book(self, loans: pd.DataFrame) -> LoanBook:
+        return LoanBook.from_frame(loans, self.day, self.terms, self.incapacity)
+
+
+def plan_annuities(job: Job, section: Annuities) -> AnnuityPlan:
     sharing = section.profit_sharing
-    return replace(
-        AnnuityBook.from_frame(policies, study.valuation_date, section.annual_expense, section.expense_inflation),
-        expense_loading=section.expense_loading,
-        revisable_share=section.revisable_share,
-        profit_sharing=ProfitSharing(sharing.share, sharing.technical_rate) if sharing else None,
+    return AnnuityPlan(
+        job.file_name("annuities.file"),
+        job.study.valuation_date,
+        section.annual_expense,
+        section.expense_inflation,
+        section.expense_loading,
+        section.revisable_share,
+        ProfitSharing(sharing.share, sharing.technical_rate) if sharing else None,
+        section.reserve,
     )
 
 
-def loan_book(job: Job, loans: pd.DataFrame, with_disability: bool = True) -> LoanBook:
-    section = job.study.loans
-    assert section
+def plan_loans(job: Job, section: Loans, inputs: Inputs) -> LoanPlan:
     scale = pd.Series(section.premium_scale or {0: 1}, dtype=float).sort_index()
     terms = LoanTerms(
         np.array(section.lapse, dtype=np.float64),
@@ -51,54 +78,11 @@ def loan_book(job: Job, loans: pd.DataFrame, with_disability: bool = True) -> Lo
         _steps(scale, AGES),
         section.premium_on_cover,
     )
-    incapacity = _incapacity(job) if with_disability and section.disability else None
-    return LoanBook.from_frame(loans, job.study.valuation_date, terms, incapacity)
-
-
-def annuity_treaties(study: Study) -> list[AnnuityTreaty]:
-    section, treaties = study.solvency.reinsurance, []
-    if quota := section.annuity_quota_share:
-        treaties.append(AnnuityTreaty("annuity_quota_share", quota.share, quota.loading, paid=quota.paid))
-    if tail := section.beyond_duration:
-        treaties.append(AnnuityTreaty("beyond_duration", tail.share, tail.loading, tail.years, paid=tail.paid))
-    if swap := section.longevity_swap:
-        treaties.append(AnnuityTreaty("longevity_swap", swap.share, swap.fee, swap=True))
-    return treaties
-
-
-def loan_treaty(study: Study) -> LoanTreaty:
-    quota = study.solvency.reinsurance.loan_quota_share
-    return LoanTreaty(quota.share, quota.commission) if quota else NO_LOAN_TREATY
-
-
-def all_rules(study: Study) -> tuple[Rules, ...]:
-    return tuple(rules.overriding(study.solvency.parameters) for rules in ALL_RULES)
-
-
-def insurer_of(
-    job: Job, annuities: ValuedAnnuities | None, loans: ValuedLoans | None, assets: pd.DataFrame | None, market: Market
-) -> Insurer:
-    study, section, curve = job.study, job.study.solvency, market.curve
-    cession = NO_CESSION
-    if annuities and (treaties := annuity_treaties(study)):
-        cession = cede(treaties, annuities.cover().payments(curve), curve)
-    firm = Firm(
-        {name: amount for name, amount in section.given if amount is not None},
-        section.other_liabilities,
-        section.tax_rate,
-        section.deferred_tax_liability,
-        section.future_profits,
-        section.earned_premiums,
-    )
-    holdings = None if assets is None else Assets.from_frame(assets, study.valuation_date, curve)
-    portfolio = Portfolio(curve, annuities, loans, cession)
-    return Insurer(portfolio, holdings, market, firm, all_rules(study), extrapolation_of(job, market.basic))
-
-
-def market_of(job: Job, curve: Curve) -> Market:
-    assert job.study.curve
-    basic = curve_of(job, basic=True) if job.study.curve.volatility_adjustment else curve
-    return Market(curve, basic, job.study.solvency.symmetric_adjustment)
+    incapacity, quota = None, job.study.solvency.reinsurance.loan_quota_share
+    if section.disability and inputs.incidence is not None and inputs.recovery is not None:
+        incapacity = _incapacity(section.disability, inputs.incidence, inputs.recovery)
+    treaty = LoanTreaty(quota.share, quota.commission) if quota else NO_LOAN_TREATY
+    return LoanPlan(job.file_name("loans.file"), job.study.valuation_date, terms, incapacity, treaty, section.reserve)
 
 
 def rates_of(table: pd.DataFrame, sex: str) -> pd.DataFrame:
@@ -106,10 +90,7 @@ def rates_of(table: pd.DataFrame, sex: str) -> pd.DataFrame:
     return table[table["sex"] == (sex if (table["sex"] == sex).any() else "total")]
 
 
-def _incapacity(job: Job) -> Incapacity:
-    assert job.study.loans
-    section, (incidence, recovery) = job.study.loans.disability, job.disability_tables()
-    assert section
+def _incapacity(section: Disability, incidence: pd.DataFrame, recovery: pd.DataFrame) -> Incapacity:
     starting, stopping, months = {}, {}, np.arange(1, section.longest_months + 1)
     for sex in SEXES:
         # A sex with no rates has no cover, as the check before a run has made sure.

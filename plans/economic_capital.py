@@ -1,7 +1,8 @@
-"""What `[economic_capital]` asks for, in the engine's terms, and what can be checked before a run. No Prefect."""
+"""What `[economic_capital]` asks for, in the engine's terms, and what can be checked before a run."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -9,25 +10,49 @@ from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.nested.checks import check_table
 from orsaflow.actuarial.nested.markets import Correlations, HullWhite, ImpliedVariance, Index, Markets
 from orsaflow.actuarial.nested.table import table_from_frame
-from orsaflow.errors import Fault, InputError, some, warn
-from orsaflow.plans.job import Job
-from orsaflow.readers.users.scenario_table import read_scenario_table
-from orsaflow.schemas.results.economic import SCENARIO_TABLES, SCENARIO_TESTS, SECONDARY_TABLE
-from orsaflow.schemas.study import Study
+from orsaflow.errors import Fault, InputError, warn
+from orsaflow.plans.job import Job, sexes_in
+from orsaflow.plans.reading import Inputs
+from orsaflow.schemas.results.economic import SCENARIO_TABLES, SCENARIO_TESTS
 from orsaflow.schemas.study.economic import EconomicCapital
-from orsaflow.tasks.handover import once
+
+if TYPE_CHECKING:
+    from orsaflow.plans.forecast import ForecastPlan
 
 TABLE_KEY = "economic_capital.secondary_table.file"
 ENOUGH_PRIMARY = 2000  # ten scenarios beyond the quantile
 
 
-def settle_economic(job: Job, curve: Curve, assets: pd.DataFrame, sexes: Collection[str]) -> Study:
-    """Once the forecast is settled. `sexes` are those of the lives in all the books."""
-    study, section = job.study, job.study.economic_capital
-    assert section
+@dataclass(frozen=True)
+class EconomicPlan:
+    markets: Markets
+    mortality: str  # none, central or scenarios
+    first_year: int  # of the projection
+    primary: int
+    secondary: int
+    seed: int
+    accelerated: bool
+    table_file: str  # the name of the firm's own secondary table; empty if one is generated
+
+    @property
+    def takes(self) -> Collection[str]:
+        return ["valuation", *["forecast"] * (self.mortality != "none")]
+
+    @property
+    def settled(self) -> dict[str, object]:
+        """The study keys whose defaults depend on the rest of the study, or on its files."""
+        return {"mortality": self.mortality, "secondary": self.secondary}
+
+
+def plan_economic_capital(
+    job: Job, section: EconomicCapital, inputs: Inputs, assets: pd.DataFrame, forecast: "ForecastPlan | None"
+) -> EconomicPlan:
+    study = job.study
     mortality = section.mortality or ("central" if study.forecast else "none")
     if mortality != "none":
-        _check_forecast(job, sexes)
+        _check_forecast(
+            job, forecast, {*sexes_in(inputs.annuities), *(() if inputs.loans is None else inputs.loans["sex"])}
+        )
     elif section.correlations.mortality_equity or section.correlations.mortality_rates:
         raise job.refusal(
             "economic_capital.correlations",
@@ -41,11 +66,22 @@ def settle_economic(job: Job, curve: Curve, assets: pd.DataFrame, sexes: Collect
             f"The economic capital rests on {section.primary:,} primary scenarios, so fewer than ten lie beyond its "
             "quantile and its interval is rough. Take 10,000 for a figure to sign."
         )
-    secondary = _check_own_table(job, curve, assets) if section.secondary_table else section.secondary
-    return study.changed("economic_capital", mortality=mortality, secondary=secondary)
+    secondary, file = section.secondary, job.file_name(TABLE_KEY) if section.secondary_table else ""
+    if inputs.secondary_table is not None and inputs.curves:
+        secondary = _check_own_table(file, inputs.secondary_table, inputs.curves.curve, assets)
+    return EconomicPlan(
+        _markets(section),
+        mortality,
+        job.last_whole_year + 1,
+        section.primary,
+        secondary,
+        study.seed,
+        section.accelerated,
+        file,
+    )
 
 
-def markets_of(section: EconomicCapital) -> Markets:
+def _markets(section: EconomicCapital) -> Markets:
     implied, variance = None, section.implied_variance
     if section.implied_volatility != "constant":
         today = variance.volatility_today or section.equity.volatility
@@ -65,19 +101,8 @@ def markets_of(section: EconomicCapital) -> Markets:
     )
 
 
-def own_table(job: Job) -> pd.DataFrame:
-    """The firm's file of secondary paths."""
-    assert job.study.economic_capital
-    source, options = job.sources[TABLE_KEY], job.study.economic_capital.secondary_table
-    assert options
-    frame = once((source.sha256, options.model_dump_json()), lambda: read_scenario_table(source, options))
-    given = tuple(column for column in SECONDARY_TABLE.values if column.name in frame)
-    return replace(SECONDARY_TABLE, values=given).validate(frame)
-
-
-def refuse_failed_checks(job: Job, checks: pd.DataFrame) -> None:
-    """Names the first failure of each test."""
-    file = job.sources.get(TABLE_KEY)
+def refuse_failed_checks(file: str, checks: pd.DataFrame) -> None:
+    """Names the first failure of each test. `file` is empty for a generated table."""
     remedy = (
         "Give a market-consistent table, calibrated to the study's curve, with income reinvested in its indices"
         if file
@@ -93,34 +118,29 @@ def refuse_failed_checks(job: Job, checks: pd.DataFrame) -> None:
             + f" it gives {first['observed']:,.6g} for {first['expected']:,.6g}, "
             f"with a 95% interval of {first['low']:,.6g} to {first['high']:,.6g}"
         )
-        faults.append(
-            Fault((file or job.sources["study"]).name, cause, remedy, key=None if file else "economic_capital")
-        )
+        faults.append(Fault(file or "the study", cause, remedy, key=None if file else "economic_capital"))
     if faults:
         raise InputError(*faults)
 
 
-def _check_forecast(job: Job, sexes: Collection[str]) -> None:
-    forecast, year = job.study.forecast, job.last_whole_year
-    if not forecast:
-        raise job.refusal(
-            "economic_capital.mortality", "it needs a fitted model", 'Add [forecast], or set it to "none"'
-        )
-    if not (forecast.sexes and forecast.years and sexes):
+def _check_forecast(job: Job, forecast: "ForecastPlan | None", sexes: Collection[str]) -> None:
+    """`sexes` are those of the lives in all the books."""
+    if not job.study.forecast:
+        remedy = 'Add [forecast], or set it to "none"'
+        raise job.refusal("economic_capital.mortality", "it needs a fitted model", remedy)
+    if not (forecast and sexes):
         return  # a faulty forecast is reported already, and without lives none is needed
-    if "total" not in forecast.sexes and (lacking := sorted({*sexes} - {*forecast.sexes})):
-        raise job.refusal("forecast.sexes", f"the study needs a {some(lacking)} forecast", 'Add it, or fit "total"')
-    if forecast.years[1] > year:
-        raise job.refusal(
-            "forecast.years", f"the fit runs to {forecast.years[1]}, past the valuation date", f"End it in {year}"
-        )
+    forecast.fit.require(sexes)
+    if (last := forecast.fit.years[1]) > job.last_whole_year:
+        cause = f"the fit runs to {last}, past the valuation date"
+        raise job.refusal("forecast.years", cause, f"End it in {job.last_whole_year}")
 
 
-def _check_own_table(job: Job, curve: Curve, assets: pd.DataFrame) -> int:
+def _check_own_table(file: str, frame: pd.DataFrame, curve: Curve, assets: pd.DataFrame) -> int:
     """Gives its number of paths."""
-    frame, source = own_table(job), job.sources[TABLE_KEY]
     if "property" not in frame and (assets["kind"] == "property").any():
-        raise source.refusal("it has no column property, and the assets hold some", "Add property's total-return index")
+        cause = "it has no column property, and the assets hold some"
+        raise InputError(Fault(file, cause, "Add property's total-return index"))
     table = table_from_frame(frame, curve)
-    refuse_failed_checks(job, check_table(table, {}).assign(scenario_table="base"))
+    refuse_failed_checks(file, check_table(table, {}).assign(scenario_table="base"))
     return int(table.deflator.shape[1])

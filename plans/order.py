@@ -1,28 +1,22 @@
-"""From a study's path to a job: the study and the bytes of every file that it names. No Prefect."""
+"""From a study's path to a job: the study and the bytes of every file that it names."""
 
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, some, warn
 from orsaflow.plans.job import Job
-from orsaflow.plans.preflight import check_job
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.published.mortality_table import official_source
 from orsaflow.readers.study import read_study
 from orsaflow.schemas.study import Study
-from orsaflow.schemas.study.fields import OFFICIAL_TABLES, Location
+from orsaflow.schemas.study.fields import OFFICIAL_TABLES
 from orsaflow.schemas.study.stages import WHOLE, limited_to
 from orsaflow.schemas.study.url import Url
-from orsaflow.schemas.watching import Watched
-from orsaflow.tasks.handover import once
-
-if TYPE_CHECKING:
-    from orsaflow.readers.cells.fetch import Secrets
 
 
 @dataclass(frozen=True)
@@ -43,28 +37,25 @@ class Order:
     def study(self) -> Study:
         return limited_to(read_study(self.source, self.overrides), self.stage)
 
-    def load(self, faults: Faults, secrets: "Secrets | None" = None) -> Job:
-        """A faulty study is refused at once. Files that cannot be opened are added to `faults`."""
-        study = self.study()
+    def urls(self, study: Study) -> dict[str, Url]:
+        """The files that must be fetched, by key."""
+        return {key: at for key, at in study.files().items() if isinstance(at, Url) and key not in self.stored}
+
+    def load(self, study: Study, faults: Faults, fetched: Mapping[str, Source]) -> Job:
+        """Files that cannot be opened are added to `faults`. A URL that has not been fetched is left out."""
         if not self.source.unicode_encoding:
             warn(f"{self.source.name} is not UTF-8, so its accents are read as Windows-1252.")
-        sources = {"study": self.source}
+        sources, at_hand = {"study": self.source}, {**self.stored, **fetched}
         for key, name in study.tables().items():
             if name in OFFICIAL_TABLES:
-                sources[key] = self.stored.get(key) or official_source(name)
+                sources[key] = at_hand.get(key) or official_source(name)
         for key, place in study.files().items():
             with faults.gather():
-                sources[key] = self.stored.get(key) or _open(study, key, place, secrets)
-        return Job(study, {key: _WatchedSource.of(source) for key, source in sources.items()})
-
-    def check(self, secrets: "Secrets | None" = None) -> Job:
-        """Raises every fault at once."""
-        faults = Faults()
-        return check_job(self.load(faults, secrets), faults)
-
-
-def check_study(path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE) -> Job:
-    return Order.of(path, overrides, stage).check()
+                if key in at_hand:
+                    sources[key] = at_hand[key]
+                elif not isinstance(place, Url):
+                    sources[key] = _open(study, key, place)
+        return Job(study, sources)
 
 
 def as_recorded(overrides: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -83,11 +74,7 @@ def as_recorded(overrides: Mapping[str, Any] | None) -> dict[str, Any]:
         raise OrsaflowError(f"A study key cannot be set: {error}. Give a value that TOML can hold.") from None
 
 
-def _open(study: Study, key: str, place: Location, secrets: "Secrets | None") -> Source:
-    if isinstance(place, Url):
-        from orsaflow.readers.cells.fetch import fetch
-
-        return once(place, lambda: fetch(place, study.credentials, secrets), lasting=False)
+def _open(study: Study, key: str, place: Path) -> Source:
     try:
         return Source.load(place)
     except InputError as error:
@@ -98,12 +85,3 @@ def _open(study: Study, key: str, place: Location, secrets: "Secrets | None") ->
         cause = f"{place.name} is neither a known table nor a file"
         fault = Fault("the study", cause, f"Name a file, or one of {some(OFFICIAL_TABLES)}", key=key)
     raise InputError(fault)
-
-
-class _WatchedSource(Watched, Source):
-    @classmethod
-    def of(cls, source: Source) -> Self:
-        return cls(**{own.name: getattr(source, own.name) for own in fields(source)})
-
-    def contents(self) -> dict[str, object]:
-        return {own.name: getattr(self, own.name) for own in fields(self)} | {"stored": self.sha256}

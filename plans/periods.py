@@ -1,4 +1,4 @@
-"""A study from one period to the next: its valuation date, and what has not moved with it. No Prefect."""
+"""A study from one period to the next: its valuation date, and what has not moved with it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace

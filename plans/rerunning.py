@@ -1,7 +1,8 @@
-"""Asking again for a stored run, from the workspace's copies of its inputs. No Prefect."""
+"""Asking again for a stored run, from the workspace's copies of its inputs."""
 
 import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from orsaflow.errors import Fault, InputError
@@ -31,9 +32,11 @@ def order_again(workspace: Workspace, run: Run, overrides: Mapping[str, Any] | N
     return Order(source, merged, stage, {key: kept(key) for key in same}, run.id)
 
 
-def is_proof(run: Run, overrides: Mapping[str, Any] | None) -> bool:
-    """Whether the run is repeated as it was, to prove its figures. Nothing may then come from the cache."""
-    return run.record["state"] == "completed" and not overrides
+def repeat(folder: Path | None, run_id: str, overrides: Mapping[str, Any] | None) -> tuple[Order, bool]:
+    """Also says whether the run is repeated as it was, to prove its figures. Nothing may then come from the cache."""
+    workspace = Workspace(folder)
+    run = workspace.find_run(run_id)
+    return order_again(workspace, run, overrides), run.record["state"] == "completed" and not overrides
 
 
 def _named(order: Order) -> dict[str, object]:

@@ -1,67 +1,112 @@
-"""What `[shock]` asks for, given the data: whose factors, over which years, on which model lives. No Prefect."""
+"""What `[shock]` asks for, given the data: whose factors, over which years, on which model lives."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
 
 import pandas as pd
 
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.actuarial.longevity.factors import band_rates, improvements
 from orsaflow.actuarial.longevity.grid import ModelLife
-from orsaflow.errors import OrsaflowError, some, warn
-from orsaflow.plans.job import Job, sexes_in
-from orsaflow.schemas.study import Shock, Study
+from orsaflow.actuarial.longevity.towers import Towers
+from orsaflow.errors import OrsaflowError, refusal, some, warn
+from orsaflow.plans.bases import BasisPlan
+from orsaflow.plans.job import Job
+from orsaflow.schemas.results.catalogue import Tables
+from orsaflow.schemas.study.shock import Shock
 
 DEFAULT_HISTORY = 30  # years
 
 
-def factor_sexes(shock: Shock, policies: pd.DataFrame | None) -> list[str]:
-    """Those asked for, and any other that the book needs."""
-    return list(dict.fromkeys([*shock.sexes, *([] if "total" in shock.sexes else sexes_in(policies))]))
+@dataclass(frozen=True)
+class GivenFactors:
+    sexes: tuple[str, ...]
+    bands: list[int]
+    mean: list[float]
+    sd: list[float]
 
 
-def factor_history(job: Job, population: pd.DataFrame, sex: str) -> pd.DataFrame:
-    shock, section = job.study.shock, job.study.population
-    assert shock
-    assert shock.years
-    assert section
-    if not (population["sex"] == sex).any():
-        if not (population["sex"] == "total").any():
-            raise job.refusal("shock.sexes", f"the population has no {sex} rates", "Give a population that has them")
-        warn(f"The population has no {sex} rates, so its total gives the {sex} improvement factors.")
-        sex = "total"
-    try:
-        rates = band_rates(population[population["sex"] == sex], shock.bands)
-    except OrsaflowError as error:
-        raise job.refusal("shock.bands", error, "Change the bands or the population") from None
-    try:
-        return improvements(rates, shock.years, shock.step, section.exclude_years)
-    except OrsaflowError as error:
-        raise job.refusal("shock.years", error, "Take more years, a shorter step or wider bands") from None
+@dataclass(frozen=True)
+class EstimatedFactors:
+    sexes: tuple[str, ...]
+    bands: list[int]
+    years: tuple[int, int]
+    step: int
+    exclude_years: tuple[int, ...]
+
+    def history(self, population: pd.DataFrame, sex: str) -> pd.DataFrame:
+        if not (population["sex"] == sex).any():
+            if not (population["sex"] == "total").any():
+                raise refusal("shock.sexes", f"the population has no {sex} rates", "Give a population that has them")
+            warn(f"The population has no {sex} rates, so its total gives the {sex} improvement factors.")
+            sex = "total"
+        try:
+            rates = band_rates(population[population["sex"] == sex], self.bands)
+        except OrsaflowError as error:
+            raise refusal("shock.bands", error, "Change the bands or the population") from None
+        try:
+            return improvements(rates, self.years, self.step, self.exclude_years)
+        except OrsaflowError as error:
+            raise refusal("shock.years", error, "Take more years, a shorter step or wider bands") from None
 
 
-def settle_factors(job: Job, population: pd.DataFrame, policies: pd.DataFrame | None) -> Study:
-    study = job.study
-    assert study.shock
-    years = job.years_within(population, "shock.years", study.shock.years, DEFAULT_HISTORY)
-    settled = study.changed("shock", years=years)
-    for sex in factor_sexes(study.shock, policies):
-        factor_history(Job(settled, job.sources), population, sex)
-    return settled
+@dataclass(frozen=True)
+class Draws:
+    per_year: bool
+    scenarios: int
+    seed: int
+
+    def on(self, factors: Tables) -> Towers:
+        return Towers(factors["improvement_factors"], self.per_year, self.scenarios, self.seed)
 
 
-def grid_sexes(shock: Shock, basis: Basis) -> list[str]:
-    return [sex for sex in ("male", "female") if sex in basis and {sex, "total"}.intersection(shock.sexes)]
+@dataclass(frozen=True)
+class GridPlan:
+    basis: BasisPlan
+    sexes: list[str]
+    ages: list[int]
+    terms: list[int]
 
 
-def settle_grid(job: Job, basis: Basis) -> Study:
+@dataclass(frozen=True)
+class ShockPlan:
+    factors: GivenFactors | EstimatedFactors
+    draws: Draws
+    grid: GridPlan | None  # none without a basis
+
+    @property
+    def settled(self) -> dict[str, object]:
+        """The study keys whose defaults depend on the data."""
+        settled: dict[str, object] = {"ages": self.grid.ages} if self.grid else {}
+        return settled | ({"years": self.factors.years} if isinstance(self.factors, EstimatedFactors) else {})
+
+
+def plan_factors(
+    job: Job, shock: Shock, population: pd.DataFrame | None, annuitants: Collection[str]
+) -> GivenFactors | EstimatedFactors | None:
+    """For the sexes asked for, and any other that the book needs. None if the population could not be read."""
+    sexes = tuple(dict.fromkeys([*shock.sexes, *([] if "total" in shock.sexes else annuitants)]))
+    if shock.mean is not None and shock.sd is not None:
+        return GivenFactors(sexes, shock.bands, shock.mean, shock.sd)
+    if population is None:
+        return None
+    years = job.years_within(population, "shock.years", shock.years, DEFAULT_HISTORY)
+    factors = EstimatedFactors(sexes, shock.bands, years, shock.step, job.excluded_years)
+    for sex in sexes:
+        factors.history(population, sex)
+    return factors
+
+
+def plan_grid(job: Job, shock: Shock, plan: BasisPlan, basis: Basis) -> GridPlan:
     """Ages that the study names must be covered by the basis. Default ones that are not are left out."""
-    study, shock = job.study, job.study.shock
-    assert shock
     if lacking := [sex for sex in shock.sexes if sex != "total" and sex not in basis]:
         warn(f"The basis has no {some(lacking)} table, so the grids leave that sex out.")
+    sexes = [sex for sex in ("male", "female") if sex in basis and {sex, "total"}.intersection(shock.sexes)]
     uncovered = {}
-    for sex in grid_sexes(shock, basis):
+    for sex in sexes:
         for age in shock.ages:
             try:
-                life = ModelLife.on(basis[sex], sex, age, study.valuation_date.year, shock.terms)
+                life = ModelLife.on(basis[sex], sex, age, plan.year, shock.terms)
             except OrsaflowError as error:
                 uncovered[age] = error
             else:
@@ -72,4 +117,4 @@ def settle_grid(job: Job, basis: Basis) -> Study:
         raise job.refusal("shock.ages", cause, f"Leave out {some(uncovered)}, shorten the terms, or name a closure")
     if uncovered:
         warn(f"The grids leave out the ages {some(uncovered)}, which the basis does not cover for every term.")
-    return study.changed("shock", ages=[age for age in shock.ages if age not in uncovered])
+    return GridPlan(plan, sexes, [age for age in shock.ages if age not in uncovered], shock.terms)

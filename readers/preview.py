@@ -19,7 +19,7 @@ from orsaflow.readers.users.disability import read_incidence, read_recovery
 from orsaflow.readers.users.lives import read_lives
 from orsaflow.readers.users.loans import read_loans
 from orsaflow.readers.users.scenario_table import read_scenario_table
-from orsaflow.schemas.study import Curve
+from orsaflow.schemas.study.curve import Curve
 from orsaflow.schemas.study.experience import LivesFile
 from orsaflow.schemas.study.fields import OFFICIAL_TABLES, Day, Year
 

@@ -4,8 +4,8 @@ import os
 import re
 from uuid import UUID
 
-from prefect.artifacts import create_markdown_artifact
 from prefect.client.orchestration import get_client
+from prefect.client.schemas.actions import ArtifactCreate
 
 from orsaflow.reports.sections.breaches import breaches
 from orsaflow.reports.sections.digest import digest
@@ -17,6 +17,7 @@ from orsaflow.warehouse.workspace import Workspace
 
 
 def publish_artifacts(run: Run) -> None:
+    """On the page of the whole run, and not of the stage that publishes."""
     answer, address = headline(run), report_address(run)
     parts = [
         f"# {_text(run.record['name'])}",
@@ -28,7 +29,12 @@ def publish_artifacts(run: Run) -> None:
         "\n".join(f"- Warning: {_text(warning)}" for warning in run["warnings"]["message"]),
         f"Run {run.id}. Report: {_text(str(run.report))}",
     ]
-    create_markdown_artifact("\n\n".join(filter(None, parts)), key="headline", description="Headline figures")
+    text, page = "\n\n".join(filter(None, parts)), UUID(run.record["flow_run_id"])
+    artifact = ArtifactCreate(
+        key="headline", type="markdown", description="Headline figures", data=text, flow_run_id=page
+    )
+    with get_client(sync_client=True) as client:
+        client.create_artifact(artifact)
 
 
 def name_flow_run(flow_run_id: str, study: Study) -> None:

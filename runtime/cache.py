@@ -1,94 +1,103 @@
-"""Skips a step that has already run on the same code, the same arguments and the same study keys and files.
+"""Skips a step that has already run with the same code on the same arguments.
 
-Which keys and files matter is recorded while the step runs. Prefect's own cache needs its key beforehand, so it
-would have to take the whole study, and any change would redo every step.
+Prefect's own cache does not serve: it loads a pickle that nobody has signed, has no bound on its size, and would
+not give a step's warnings again.
 """
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from orsaflow.errors import Journal, keep_journal
 from orsaflow.runtime.cache_folder import CacheFolder
-from orsaflow.runtime.fingerprint import Fingerprint
-from orsaflow.schemas.watching import EVERYTHING, Watch, Watched, contents_of
-from orsaflow.warehouse.versions import versions
+from orsaflow.runtime.fingerprint import fingerprint
+from orsaflow.versions import source_has_changed, versions
 
 Result = TypeVar("Result")
-CODE = versions()  # taken as the code is imported, in case its files change afterwards
 _log = logging.getLogger("orsaflow.cache")
-_folder: ContextVar[CacheFolder | None] = ContextVar("cache", default=None)
+
+
+class _Outcome(NamedTuple):
+    result: Any
+    journal: Journal
+    reused: bool
+
+
+@dataclass
+class _Cache:
+    folder: CacheFolder | None = None
+    ahead: dict[str, _Outcome] = field(default_factory=dict)  # by key, until their steps ask for them
+    # Many steps take the same large value. Holding it keeps its id from reuse.
+    fingerprints: dict[int, tuple[object, str]] = field(default_factory=dict)
+
+    def key(self, function: Callable[..., object], arguments: Sequence[object]) -> str | None:
+        try:
+            for value in arguments:
+                if id(value) not in self.fingerprints:
+                    self.fingerprints[id(value)] = value, fingerprint(value)
+            return fingerprint((versions(), function, [self.fingerprints[id(value)][1] for value in arguments]))
+        except Exception as error:  # whatever an object raises on being pickled
+            _log.debug("A call cannot be cached: %r", error)
+            return None
+
+
+_cache: ContextVar[_Cache | None] = ContextVar("cache", default=None)
 
 
 @contextmanager
 def caching(workspace: Path | None) -> Iterator[None]:
-    """The steps inside use this workspace's cache, or none."""
+    """The steps inside use this workspace's cache, or none. Nothing inside may change a value that a step has seen."""
+    outer = _cache.get() or _Cache()
     folder = CacheFolder.open(workspace / "cache") if workspace else None
-    token = _folder.set(folder)
+    token = _cache.set(_Cache(folder, outer.ahead))
     try:
         yield
     finally:
-        _folder.reset(token)
+        _cache.reset(token)
         if folder:
             folder.close()
 
 
-def cached(
-    function: Callable[..., object], arguments: Mapping[str, object], compute: Callable[[], Result]
-) -> tuple[Result, bool]:
-    """The result of `compute`, which calls the function, and whether it came from the cache."""
-    folder = _folder.get()
-    call = _described(function, arguments) if folder else None
-    if folder is None or call is None:
-        return compute(), False
-    places = dict(_places(call.watched))
-    if found := folder.find(call.hash, lambda read: _values(places, read)):
-        result, journal = cast(tuple[Result, Journal], found)
-        journal.replay()
-        return result, True
+def cached(function: Callable[..., Result], *arguments: object, refresh: bool = False) -> tuple[Result, bool]:
+    """What the function gives, with its warnings, and whether it came from an earlier run."""
+    cache = _cache.get()
+    key = cache.key(function, arguments) if cache and (cache.folder or cache.ahead) else None
+    if not (cache and key):
+        return function(*arguments), False
+    outcome = cache.ahead.pop(key, None) or _outcome(cache.folder, key, function, arguments, refresh)
+    outcome.journal.replay()
+    return cast(Result, outcome.result), outcome.reused
 
-    journal = Journal()
+
+def ahead(function: Callable[..., Result], *arguments: object) -> Result:
+    """Does a step's work before Prefect starts. The step then finds it done, even in a run with no cache."""
+    cache = _cache.get()
+    if not (cache and (key := cache.key(function, arguments))):
+        return function(*arguments)
+    outcome = cache.ahead[key] = _outcome(cache.folder, key, function, arguments)
+    outcome.journal.replay()
+    return cast(Result, outcome.result)
+
+
+def _outcome(
+    folder: CacheFolder | None,
+    key: str,
+    function: Callable[..., object],
+    arguments: Sequence[object],
+    refresh: bool = False,
+) -> _Outcome:
+    if folder and not refresh and (kept := folder.find(key)):
+        return _Outcome(*cast(tuple[object, Journal], kept), reused=True)
     try:
-        with Watch(places) as watch:
-            with caching(None), keep_journal() as journal:  # a step within this one must be heard reading, too
-                result = compute()
-            after = _described(function, arguments)
-            if after and after.hash == call.hash:  # skipping a step that changes its arguments would lose the change
-                folder.keep(call.hash, (result, journal), watch.read, lambda read: _values(places, read))
-    finally:
+        with keep_journal() as journal:
+            result = function(*arguments)
+    except Exception:
         journal.replay()
-    return result, False
-
-
-def _described(function: Callable[..., object], arguments: Mapping[str, object]) -> Fingerprint | None:
-    try:
-        return Fingerprint((CODE, function, dict(arguments)))
-    except Exception as error:  # whatever an object raises on being pickled
-        _log.debug("A call cannot be cached: %r", error)
-        return None
-
-
-def _places(watched: Iterable[Watched], within: str = "") -> Iterator[tuple[str, Watched]]:
-    """Each section or file, however deep, under a name that is the same in another run."""
-    for number, each in enumerate(watched):
-        place = f"{within}{number}"
-        yield place, each
-        for field, value in contents_of(each).items():
-            if value is not None and not isinstance(value, int | float | str | Path):
-                yield from _places(Fingerprint(value).watched, f"{place}.{field}:")
-
-
-def _values(places: Mapping[str, Watched], read: Iterable[tuple[str, str]]) -> str:
-    """A hash of what these fields hold now."""
-
-    def held(place: str, field: str) -> str | None:
-        if place not in places:
-            return None
-        if field == EVERYTHING:
-            return Fingerprint(places[place], deep=True).hash
-        return Fingerprint(contents_of(places[place]).get(field)).hash
-
-    return Fingerprint([(place, field, held(place, field)) for place, field in read]).hash
+        raise
+    if folder and not source_has_changed():
+        folder.keep(key, (result, journal))
+    return _Outcome(result, journal, reused=False)

@@ -1,17 +1,16 @@
 """The cache's files. Any of them may be gone or damaged, and the step then runs again.
 
-A file is named after a call and the values that it read. It holds a line that lists those fields, a pickle, and a
-signature. Loading a pickle can run code, so the signing key stays in the user's home and not in the workspace.
+A file is named after its key, and holds a pickle and a signature. Loading a pickle can run code, so the signing key
+stays in the user's home and not in the workspace.
 """
 
 import hmac
-import json
 import logging
 import os
 import pickle
 import secrets
 import shutil
-from collections.abc import Callable, Iterable
+import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -23,7 +22,6 @@ from orsaflow.warehouse.files import replacing
 
 MOST_MIB = 2048
 SPARE_BYTES = 2**30  # the cache never takes the room that the results need
-Read = Iterable[tuple[str, str]]
 _SIGNATURE = 32
 _log = logging.getLogger("orsaflow.cache")
 
@@ -32,6 +30,7 @@ class CacheFolder:
     def __init__(self, folder: Path, key: bytes, most_bytes: int) -> None:
         self._folder, self._key, self._most_bytes = folder, key, most_bytes
         self._waiting: dict[Path, list[bytes | bytearray]] = {}
+        self._writing = threading.Lock()
 
     @classmethod
     def open(cls, folder: Path) -> Self | None:
@@ -44,29 +43,23 @@ class CacheFolder:
             _log.warning("Nothing is cached, because %s cannot be written (%s).", error.filename, error.strerror)
             return None
 
-    def find(self, call: str, values: Callable[[Read], str]) -> object:
-        """What an earlier call gave, if every field that it read still holds the same; or else None."""
-        for file in self._folder.glob(f"{call[:32]}-*.step") if self._most_bytes else ():
-            try:
-                with file.open("rb") as stream:
-                    if file != self._file(call, values(json.loads(stream.readline()))):
-                        continue
-                    content = memoryview(stream.read())
-                pickled, signature = content[:-_SIGNATURE], content[-_SIGNATURE:]
-                if hmac.compare_digest(self._sign(file, pickled), signature):
-                    os.utime(file)
-                    return pickle.loads(pickled)
-            except Exception as error:
-                _log.debug("%s cannot be used: %r", file.name, error)
+    def find(self, key: str) -> object:
+        """What an earlier call gave, or else None."""
+        file = self._file(key)
+        try:
+            content = memoryview(file.read_bytes() if self._most_bytes else b"")
+            pickled, signature = content[:-_SIGNATURE], content[-_SIGNATURE:]
+            if hmac.compare_digest(self._sign(file, pickled), signature):
+                os.utime(file)
+                return pickle.loads(pickled)
+        except Exception as error:
+            _log.debug("%s cannot be used: %r", file.name, error)
         return None
 
-    def keep(self, call: str, value: object, read: Read, values: Callable[[Read], str]) -> None:
-        """`read` is looked at after pickling, which itself reads any section that the value holds."""
+    def keep(self, key: str, value: object) -> None:
         try:
-            pickled = faithful_pickle(value, self._most_bytes // 4)
-            fields = sorted(read)
-            file = self._file(call, values(fields))
-            self._waiting[file] = [json.dumps(fields).encode(), b"\n", pickled, self._sign(file, pickled)]
+            pickled, file = faithful_pickle(value, self._most_bytes // 4), self._file(key)
+            self._waiting[file] = [pickled, self._sign(file, pickled)]
         except Exception as error:
             _log.debug("A result is not kept: %r", error)
         self._write()
@@ -88,16 +81,19 @@ class CacheFolder:
 
     def _write(self) -> None:
         """Waits for the workspace, which a study that is refused must not create."""
-        while self._waiting and self._folder.parent.is_dir():
-            file, parts = self._waiting.popitem()
+        if not self._folder.parent.is_dir():
+            return
+        with self._writing:
+            entries = [self._waiting.popitem() for _ in range(len(self._waiting))]
+        for file, parts in entries:
             with suppress(OSError):
                 self._folder.mkdir(exist_ok=True)
                 if shutil.disk_usage(self._folder).free > SPARE_BYTES + sum(map(len, parts)):
                     with replacing(file) as partial, partial.open("wb") as stream:
                         stream.writelines(parts)
 
-    def _file(self, call: str, values: str) -> Path:
-        return self._folder / f"{call[:32]}-{values[:32]}.step"
+    def _file(self, key: str) -> Path:
+        return self._folder / f"{key}.step"
 
     def _sign(self, file: Path, pickled: bytearray | memoryview) -> bytes:
         signature = hmac.new(self._key, file.name.encode(), "sha256")

@@ -11,15 +11,13 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-import cloudpickle
 from rich.console import Console
 from rich.progress import Progress
 
-from orsaflow.actuarial.arrays import in_threads, one_thread
-from orsaflow.actuarial.montecarlo import Mapper
 from orsaflow.errors import keep_journal, warn
-from orsaflow.runtime.cluster import on_cluster
-from orsaflow.schemas.study import Study
+from orsaflow.runtime.cluster import has_cluster, on_cluster
+from orsaflow.runtime.pickling import plain_pickle
+from orsaflow.threads import in_threads, one_thread
 
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
@@ -31,27 +29,27 @@ REPORT_EVERY = 3.0  # seconds between two words to Prefect
 
 
 def map_chunks(
-    study: Study, name: str, work: Callable[[Shared, Chunk], Result], shared: Shared, chunks: Sequence[Chunk]
+    name: str, work: Callable[[Shared, Chunk], Result], shared: Shared, chunks: Sequence[Chunk]
 ) -> list[Result]:
     """`work(shared, chunk)` for each chunk, in order. All three must pickle, and `work` must touch no file."""
-    return _map(study, name, _as_tasks if _in_flow() else _in_turn, work, shared, chunks)
+    return _map(name, _as_tasks if _in_flow() else _in_turn, work, shared, chunks)
 
 
-def mapper(study: Study, name: str, threads: bool = False) -> Mapper:
+def mapper(name: str, threads: bool = False) -> Callable[[Callable[[Any, Any], Any], Any, Sequence[Any]], list[Any]]:
     """As `map_chunks`, for chunks too short to be worth a Prefect task each.
 
     `threads` suits work that is spent on large arrays, and that leaves `shared` as it is.
     """
-    return partial(_map, study, name, _on_threads if threads else _in_turn)
+    return partial(_map, name, _on_threads if threads else _in_turn)
 
 
-def _map(
-    study: Study, name: str, here: Here, work: Callable[[Any, Any], Any], shared: Any, chunks: Sequence[Any]
-) -> list[Any]:
+def _map(name: str, here: Here, work: Callable[[Any, Any], Any], shared: Any, chunks: Sequence[Any]) -> list[Any]:
+    from orsaflow.runtime.outcomes import stop_if_asked
+
     # This process works on copies too: pickling can change an array's layout, and so the last bit of a sum.
-    common, own = cloudpickle.dumps((work, shared)), [cloudpickle.dumps(chunk) for chunk in chunks]
-    if study.compute.dask:
-        finished = on_cluster(study.compute, name, _run_packed, common, own)
+    common, own = plain_pickle((work, shared)), [plain_pickle(chunk) for chunk in chunks]
+    if has_cluster():
+        finished = on_cluster(name, _run_packed, common, own)
     else:
         finished = here(name, partial(_run, *pickle.loads(common)), own)
     done: dict[int, Done] = {}
@@ -59,6 +57,7 @@ def _map(
         for number, outcome in finished:
             done[number] = outcome
             reached(len(done))
+            stop_if_asked()
     for number in range(len(chunks)):
         for message in done[number][1]:
             warn(message)

@@ -7,6 +7,7 @@ worker, which would then need a route to the Prefect server, and a temporary ser
 import logging
 import pickle
 import tempfile
+import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
@@ -17,23 +18,28 @@ from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
-from orsaflow.actuarial.arrays import one_thread
 from orsaflow.errors import OrsaflowError, some
 from orsaflow.schemas.study.compute import LOCAL, Compute
-from orsaflow.warehouse.versions import versions
+from orsaflow.threads import one_thread
+from orsaflow.versions import versions
 
 Result = TypeVar("Result")
 PATIENCE = 120.0  # seconds that a cluster may be without a worker
 CONNECT_SECONDS = 15.0
 _SAME_ON_WORKERS = ("source", "numpy", "scipy", "pandas")
-_runner: ContextVar[Any] = ContextVar("runner", default=None)
+_runner: ContextVar[tuple[Compute, Any]] = ContextVar("runner")
+_connecting = threading.Lock()  # two stages may be the first to need a local cluster
 
 
 @contextmanager
 def cluster(compute: Compute) -> Iterator[None]:
     """Where a run computes: here, on one BLAS thread, and on one cluster for all of its simulations."""
-    with one_thread(), _dask(compute) if compute.dask and not _runner.get() else nullcontext():
+    with one_thread(), _dask(compute) if compute.dask and not has_cluster() else nullcontext():
         yield
+
+
+def has_cluster() -> bool:
+    return _runner.get(None) is not None
 
 
 @contextmanager
@@ -46,56 +52,70 @@ def _dask(compute: Compute) -> Iterator[None]:
         raise OrsaflowError('compute.dask needs prefect-dask. Install it with: pip install "orsaflow[dask]"') from None
     with ExitStack() as stack:
         stack.enter_context(_quiet())
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "Sending large graph")
         if compute.dask == LOCAL:
             scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
             stack.enter_context(dask.config.set({"temporary-directory": scratch}))
             runner = DaskTaskRunner(cluster_kwargs=_local_options(compute.workers))
         else:
             runner = DaskTaskRunner(address=compute.dask, client_kwargs={"timeout": CONNECT_SECONDS})
-        stack.callback(_runner.reset, _runner.set(stack.enter_context(runner)))
+        stack.callback(_runner.reset, _runner.set((compute, stack.enter_context(runner))))
         if compute.dask != LOCAL:
-            _client(compute)  # a wrong address should stop the run at once, and not at its first simulation
+            _client()  # a wrong address should stop the run at once, and not at its first simulation
         yield
 
 
 def on_cluster(
-    compute: Compute, name: str, run: Callable[[bytes, bytes], Result], common: bytes, chunks: Sequence[bytes]
+    name: str, run: Callable[[bytes, bytes], Result], common: bytes, chunks: Sequence[bytes]
 ) -> Generator[tuple[int, Result], None, None]:
     """Each chunk's number and `run(common, chunk)`, as they finish. Dask repeats those of a worker that dies."""
-    with cluster(compute):
-        import distributed
+    import distributed
 
-        def unpack(packed: bytes, *arguments: bytes) -> Any:
-            """Travels by value. A worker that cannot import a task's function shuts down, and does not say why."""
-            return pickle.loads(packed)(*arguments)
+    def unpack(packed: bytes, *arguments: bytes) -> Any:
+        """Travels by value. A worker that cannot import a task's function shuts down, and does not say why."""
+        return pickle.loads(packed)(*arguments)
 
-        client = _client(compute)
-        packed = pickle.dumps(partial(_on_worker, {each: versions()[each] for each in _SAME_ON_WORKERS}, run))
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            # Unlike scattered data, this stays with the scheduler, so that it outlives any worker.
-            sent = client.submit(bytes, common, pure=False)
-            numbers = {
-                client.submit(unpack, packed, sent, chunk, key=f"{name}-{uuid4().hex}"): number
-                for number, chunk in enumerate(chunks)
-            }
-        try:
-            while numbers:
-                with suppress(TimeoutError), client.as_current():
-                    distributed.wait(list(numbers), timeout=1, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
-                if not (finished := [future for future in numbers if future.done()]):
-                    client.wait_for_workers(1, timeout=PATIENCE)
-                for future in finished:
-                    with suppress(TimeoutError):  # its worker died before handing it over
-                        result = future.result(timeout=PATIENCE)
-                        yield numbers.pop(future), result
-        except OrsaflowError:
-            raise
-        except Exception as error:
-            raise OrsaflowError(f'The Dask cluster could not finish "{name}": {_explained(error)}.') from None
-        finally:
-            for future in (sent, *numbers):
-                future.release()
+    client = _client()
+    _refuse_other_pythons(client)
+    wanted = {name: versions()[name] for name in _SAME_ON_WORKERS}
+    packed = pickle.dumps(partial(_on_worker, wanted, run))
+    # Unlike scattered data, this stays with the scheduler, so that it outlives any worker.
+    sent = client.submit(bytes, common, pure=False)
+    numbers = {
+        client.submit(unpack, packed, sent, chunk, key=f"{name}-{uuid4().hex}"): number
+        for number, chunk in enumerate(chunks)
+    }
+    try:
+        while numbers:
+            with suppress(TimeoutError), client.as_current():
+                distributed.wait(list(numbers), timeout=1, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
+            if not (finished := [future for future in numbers if future.done()]):
+                client.wait_for_workers(1, timeout=PATIENCE)
+            for future in finished:
+                with suppress(TimeoutError):  # its worker died before handing it over
+                    result = future.result(timeout=PATIENCE)
+                    yield numbers.pop(future), result
+    except OrsaflowError:
+        raise
+    except Exception as error:
+        with suppress(OSError):
+            _refuse_other_pythons(client)  # one may have joined since
+        raise OrsaflowError(f'The Dask cluster could not finish "{name}": {_explained(error)}.') from None
+    finally:
+        for future in (sent, *numbers):
+            future.release()
+
+
+def _refuse_other_pythons(client: Any) -> None:
+    """Asked of Dask, since a function that is pickled by another version of Python may crash the worker."""
+    ours = versions()["python"].split(".")[:2]
+    for worker in client.get_versions()["workers"].values():
+        if (theirs := worker["host"]["python"].split(".")[:2]) != ours:
+            raise OrsaflowError(
+                f"A Dask worker has Python {'.'.join(theirs)}, and this run {'.'.join(ours)}. "
+                "Start every worker with the same version of Python as the run."
+            )
 
 
 def _on_worker(wanted: dict[str, str], run: Callable[[bytes, bytes], Result], common: bytes, chunk: bytes) -> Result:
@@ -110,9 +130,11 @@ def _on_worker(wanted: dict[str, str], run: Callable[[bytes, bytes], Result], co
     return run(common, chunk)
 
 
-def _client(compute: Compute) -> Any:
+def _client() -> Any:
+    compute, runner = _runner.get()
     try:
-        return _runner.get().client
+        with _connecting:
+            return runner.client
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         if compute.dask == LOCAL:
             raise OrsaflowError(

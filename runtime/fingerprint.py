@@ -3,83 +3,62 @@
 A pickle will not do: its bytes depend on which equal objects happen to be one, and on what has been computed lazily.
 """
 
-import copyreg
 import hashlib
 import io
 import pickle
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Iterable
 from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
-from orsaflow.schemas.watching import Watched, contents_of
+from orsaflow.readers.cells.source import Source
+from orsaflow.runtime.pickling import reduced
 
 _PLAIN = (type(None), bool, int, float, str, bytes)
+_Known = dict[int, tuple[object, bytes]]  # holding the object keeps its id from reuse
 
 
-class Fingerprint:
-    """Unless `deep`, a section or file counts by its class alone, and is listed in `watched`.
+def fingerprint(value: object) -> str:
+    """A value that cannot be described, such as an open file or a cycle, raises what pickling it would."""
+    return _of(value, {}).hex()
 
-    A value that cannot be described, such as an open file or a cycle, raises what pickling it would.
-    """
 
-    def __init__(self, value: object, deep: bool = False) -> None:
-        self.watched: list[Watched] = []
-        self._deep = deep
-        self._meetings = 0
-        self._known: dict[int, tuple[object, bytes, bool]] = {}  # holding the object keeps its id from reuse
-        self.hash = self._of(value).hex()
-        self._known.clear()
+def _of(value: object, known: _Known) -> bytes:
+    kind = type(value)
+    if kind in _PLAIN:
+        return hashlib.sha256(f"{kind.__name__} {value!r}".encode()).digest()
+    if id(value) not in known:
+        digest = hashlib.sha256(f"{kind.__module__}.{kind.__qualname__}".encode())
+        for part in _parts(value):
+            digest.update(_of(part, known))
+        known[id(value)] = value, digest.digest()
+    return known[id(value)][1]
 
-    def _of(self, value: object) -> bytes:
-        kind = type(value)
-        if kind in _PLAIN:
-            return hashlib.sha256(f"{kind.__name__} {value!r}".encode()).digest()
-        if id(value) not in self._known:
-            before, digest = self._meetings, hashlib.sha256(f"{kind.__module__}.{kind.__qualname__}".encode())
-            for part in self._parts(value):
-                digest.update(self._of(part))
-            self._known[id(value)] = value, digest.digest(), self._meetings > before
-        self._meetings += self._known[id(value)][2]
-        return self._known[id(value)][1]
 
-    def _parts(self, value: Any) -> Iterable[object]:
-        kind = type(value)
-        if issubclass(kind, Watched):
-            if self._deep:
-                return [contents_of(value)]
-            self._meetings += 1
-            self.watched.append(value)
-            return [len(self.watched)]
-        if kind in (list, tuple):
-            return list(value)
-        if kind is dict:
-            return [part for pair in value.items() for part in pair]
-        if kind in (set, frozenset):
-            return sorted(map(self._of, value))
-        if kind in (np.ndarray, pd.Series, pd.DataFrame):
-            return _array(value) if kind is np.ndarray else _labelled(value)
-        if issubclass(kind, type | FunctionType | CodeType):
-            return _code(value)
-        return self._reduced(value)
-
-    def _reduced(self, value: object) -> Iterator[object]:
-        registered = copyreg.dispatch_table.get(type(value))
-        reduced = registered(value) if registered else value.__reduce_ex__(4)
-        if isinstance(reduced, str):
-            yield from (getattr(value, "__module__", None), reduced)
-            return
-        maker, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
-        lazy, before = {}, self._meetings
-        if type(state) is dict:
-            lazy = {k: v for k, v in state.items() if isinstance(getattr(type(value), str(k), None), cached_property)}
-            state = {name: own for name, own in state.items() if name not in lazy}
-        yield from (maker, arguments, state, list(items or ()), list(pairs or ()))
-        if self._meetings > before:  # what was computed earlier from the study will not be heard being read again
-            yield lazy
+def _parts(value: Any) -> Iterable[object]:
+    kind = type(value)
+    if kind in (list, tuple):
+        return list(value)
+    if kind is dict:
+        return [part for pair in value.items() for part in pair]
+    if kind in (set, frozenset):
+        return sorted(map(fingerprint, value))
+    if kind in (np.ndarray, pd.Series, pd.DataFrame):
+        return _array(value) if kind is np.ndarray else _labelled(value)
+    if issubclass(kind, type | FunctionType | CodeType):
+        return _code(value)
+    if kind is Source:
+        return [value.name, value.path, value.sha256]
+    if issubclass(kind, BaseModel):
+        return [dict(value)]
+    recipe = reduced(value)
+    if isinstance(recipe, str):
+        return [getattr(value, "__module__", None), recipe]
+    maker, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
+    return [maker, arguments, state, list(items or ()), list(pairs or ())]
 
 
 def _array(values: np.ndarray) -> list[object]:

@@ -1,9 +1,12 @@
-"""A pickle from which a step's result comes back as it was, so that the steps after it give the same bits."""
+"""Pickles from which a value comes back in such a way that the work after it gives the same bits."""
 
+import copyreg
 import importlib
+import io
 import pickle
 import sys
 from collections.abc import Iterator
+from functools import cache, cached_property
 from typing import Any
 
 import cloudpickle
@@ -13,9 +16,40 @@ from orsaflow.readers.cells.source import Source
 
 
 def faithful_pickle(value: object, most_bytes: int) -> bytearray:
+    """Keeps the layout of arrays, and the identity of constants."""
     pickled = _Bounded(most_bytes)
     _Pickler(pickled).dump(value)
     return pickled
+
+
+def plain_pickle(value: object) -> bytes:
+    """For work that is sent away, or done here as if it were."""
+    written = io.BytesIO()
+    _Forgetful(written).dump(value)
+    return written.getvalue()
+
+
+def reduced(value: object) -> Any:
+    """How to make the value again, without what it has computed lazily: that depends on which thread came first."""
+    kind: type = type(value)
+    registered = copyreg.dispatch_table.get(kind)
+    recipe: Any = registered(value) if registered else value.__reduce_ex__(4)
+    if (lazy := _lazy(kind)) and len(recipe) > 2 and type(recipe[2]) is dict:
+        state = {name: field for name, field in recipe[2].copy().items() if name not in lazy}
+        return (*recipe[:2], state, *recipe[3:])
+    return recipe
+
+
+@cache
+def _lazy(kind: type) -> frozenset[str]:
+    members = (member for parent in kind.__mro__ for member in vars(parent).items())
+    return frozenset(name for name, member in members if isinstance(member, cached_property))
+
+
+class _Forgetful(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        kind: type = type(value)
+        return reduced(value) if _lazy(kind) else super().reducer_override(value)
 
 
 class _Bounded(bytearray):
@@ -29,7 +63,7 @@ class _Bounded(bytearray):
         self.extend(view)
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class _Pickler(_Forgetful):
     def __init__(self, file: _Bounded) -> None:
         super().__init__(file, protocol=5)
         self._constants = dict(_constants())

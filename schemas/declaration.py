@@ -1,5 +1,6 @@
 """How a frame is declared. Its pandera schema, warehouse table and documentation all derive from this."""
 
+import threading
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     import pandera.pandas as pa
 
 Kind = Literal["text", "integer", "number", "date", "timestamp", "flag", "category"]
+_VALIDATING = threading.Lock()  # pandera changes a schema and its own settings while it validates
 _DTYPES = {
     "text": "str",
     "number": "float64",
@@ -65,6 +67,10 @@ class Table:
     def __getitem__(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]
 
+    def declared(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """For a table that stores, on purpose, only some items of a wider frame."""
+        return frame.filter([column.name for column in self.columns])
+
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The declared columns in order. Only changes of type that keep every value are made."""
         given = frame.reset_index(drop=True)
@@ -76,15 +82,23 @@ class Table:
             columns[column.name] = _retyped(values, column)
         return pd.DataFrame(columns, copy=False)
 
-    def validate(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def validate(self, frame: pd.DataFrame, strict: bool = False) -> pd.DataFrame:
+        """A column that is not declared is left out, or with `strict` refused."""
         from pandera.config import ValidationDepth, config_context
         from pandera.errors import SchemaErrors
 
+        conformed = self.conform(frame)
+        if strict:
+            conformed = conformed.assign(**{str(name): None for name in frame if name not in conformed})
         try:
             # Otherwise pandera's environment variables could turn every check off.
-            with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-                return self._schema.validate(self.conform(frame), lazy=True, inplace=True)
+            with _VALIDATING, config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+                return self._schema.validate(conformed, lazy=True, inplace=True)
         except SchemaErrors as error:
+            if unknown := error.failure_cases.query("check == 'column_in_schema'")["failure_case"].tolist():
+                raise OrsaflowError(
+                    f"The frame {self.name} has columns that are not declared: {some(unknown)}."
+                ) from None
             cases = error.failure_cases.astype(str).groupby(["column", "check"], dropna=False).size()
             broken = (f"{count:,} of {column} fail {check}" for (column, check), count in cases.to_dict().items())
             raise OrsaflowError(f"The frame {self.name} is not valid: {some(broken)}.") from None
@@ -104,7 +118,7 @@ class Table:
             return found
 
         columns = {c.name: pa.Column(c.dtype, checks(c), nullable=c.optional) for c in self.columns}
-        return pa.DataFrameSchema(columns, unique=[column.name for column in self.key], name=self.name)
+        return pa.DataFrameSchema(columns, unique=[column.name for column in self.key], strict=True, name=self.name)
 
 
 def _retyped(values: "pd.Series[Any]", column: Column) -> "pd.Series[Any]":

@@ -1,56 +1,64 @@
-"""Files to validated frames."""
+"""From a study and its files to validated frames, and a plan for each stage. Only these steps see the whole study."""
+
+import json
+from collections.abc import Mapping
+from datetime import datetime
+from functools import partial
 
 import pandas as pd
 
-from orsaflow.actuarial.curve import Curve
-from orsaflow.actuarial.liabilities.cohorts import Basis
-from orsaflow.plans.curves import curve_of
+from orsaflow.errors import Faults
+from orsaflow.plans import reading, stages
 from orsaflow.plans.job import Job
-from orsaflow.plans.preflight import Bases, Inputs, settle
-from orsaflow.readers.users.lives import Lives as Lives
+from orsaflow.plans.order import Order
+from orsaflow.plans.periods import as_scheduled, check_period
+from orsaflow.readers.cells.source import Source
+from orsaflow.reports.artifacts import name_flow_run
+from orsaflow.runtime.recording import Recording
 from orsaflow.runtime.step import step
+from orsaflow.schemas.results.lineage import INPUTS
+from orsaflow.schemas.study import Study
+from orsaflow.warehouse.history import earlier_use
+
+# The very functions that the check before a run calls, so that what it has read is not read again.
+read_file = step("Read {reading.what}")(reading.read)
+plan_stages = step("Check the inputs together, and plan the stages", cache=False)(stages.plan_stages)
 
 
-@step("Read the population")
-def read_population(job: Job) -> pd.DataFrame:
-    return job.population()
+@step("Read the study", cache=False)
+def read_study(order: Order, due: datetime | None) -> tuple[Order, Study]:
+    """`due` is when a scheduled run was to start."""
+    order = as_scheduled(order, due) if due else order
+    return order, order.study()
 
 
-@step("Read the curve")
-def read_curve(job: Job) -> Curve:
-    return curve_of(job)
+@step("Open and store the files", cache=False)
+def store_inputs(run: Recording, order: Order, study: Study, fetched: Mapping[str, Source], faults: Faults) -> Job:
+    """The run is on record from here on, even if a file is missing or, as `faults` says, could not be fetched."""
+    job, workspace = order.load(study, faults, fetched), run.workspace
+    if run.flow_run_id:
+        name_flow_run(run.flow_run_id, study)
+    workspace.prepare()
+    for source in job.sources.values():
+        workspace.keep_input(source.sha256, source.stored)
+    rows = [
+        (role, source.name, source.path, source.sha256, len(source.stored), source.synthetic)
+        for role, source in job.sources.items()
+    ]
+    run.run_id = workspace.start_run(
+        study,
+        pd.DataFrame(rows, columns=[column.name for column in INPUTS.columns]),
+        run.flow_run_id,
+        flow=order.stage,
+        overrides=json.dumps(order.overrides),
+        rerun_of=order.rerun_of,
+    )
+    with faults.gather():
+        check_period(order, job, partial(earlier_use, workspace))
+    faults.refuse()
+    return job
 
 
-@step("Read the mortality tables")
-def read_bases(job: Job) -> Bases:
-    return {key: job.basis(key) for key in job.study.bases()}
-
-
-@step("Read the annuities")
-def read_annuities(job: Job) -> pd.DataFrame:
-    return job.policies()
-
-
-@step("Read the loans")
-def read_loans(job: Job) -> pd.DataFrame:
-    return job.loans()
-
-
-@step("Read the assets")
-def read_assets(job: Job) -> pd.DataFrame:
-    return job.assets()
-
-
-@step("Read the lives")
-def read_lives(job: Job) -> Lives:
-    return job.lives()
-
-
-@step("Read the reference tables")
-def read_references(job: Job) -> Basis:
-    return job.references()
-
-
-@step("Check that the inputs fit together")
-def check_inputs(job: Job, inputs: Inputs) -> Job:
-    return settle(job, inputs)
+@step("List what to read", cache=False)
+def list_readings(job: Job) -> dict[str, reading.Reading]:
+    return reading.readings(job)

@@ -17,12 +17,11 @@ from orsaflow.reports.sections.breaches import breaches
 from orsaflow.runtime.blocks import send
 from orsaflow.runtime.step import step
 from orsaflow.schemas.study.operation import Notify
-from orsaflow.warehouse.workspace import Workspace
+from orsaflow.warehouse.run import Run
 
 
-@step("Notify")
-def notify_of_results(notify: Notify, folder: Path | None, run_id: str) -> None:
-    run = Workspace(folder).open_run(run_id)
+@step("Notify", cache=False)
+def notify_of_results(notify: Notify, run: Run) -> None:
     found = breaches(run)
     if "success" not in notify.on and not (found and "breach" in notify.on):
         return

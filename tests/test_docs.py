@@ -8,7 +8,7 @@ import pytest
 
 import orsaflow
 from orsaflow.example import write_example
-from orsaflow.plans.order import check_study
+from orsaflow.plans.check import check_study
 from support import ROOT, shared
 
 

@@ -42,6 +42,10 @@ class Run(Mapping[str, pd.DataFrame]):
             with self._database.reading() as connection:
                 self._read |= {name: tables.fetch(connection, RESULTS[name], self.id) for name in wanted}
 
+    def hold(self, frames: Tables) -> None:
+        """Takes tables that have just been stored, so as not to read them back."""
+        self._read |= frames
+
     def __contains__(self, name: object) -> bool:
         return name in self._names
 

@@ -9,23 +9,31 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 import sqlalchemy as sa
 from filelock import FileLock
 
 from orsaflow.errors import OrsaflowError
-from orsaflow.schemas.results.catalogue import RESULTS, Tables, result_table
+from orsaflow.schemas.results import catalogue
+from orsaflow.schemas.results.catalogue import RESULTS, Tables
 from orsaflow.schemas.results.lineage import INPUTS, RUNS
 from orsaflow.schemas.study import Study
+from orsaflow.versions import versions
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.database import Database
 from orsaflow.warehouse.files import remove_abandoned, write_whole
 from orsaflow.warehouse.run import Run
-from orsaflow.warehouse.versions import versions
 
 DEFAULT = "orsaflow-workspace"
+
+
+class Draft(NamedTuple):
+    """A report that waits for its run's results."""
+
+    finished_at: datetime
+    fault: Exception | None = None  # in the report's own code, which should not cost the results
 
 
 class Workspace:
@@ -101,16 +109,28 @@ class Workspace:
             raise
         return run_id
 
-    def complete_run(
-        self, run_id: str, study: Study, results: Tables, write_report: Callable[[Run], object] | None = None
-    ) -> None:
-        """Stores every result and the run's new state in one transaction.
+    def draft_report(self, run_id: str, study: Study, results: Tables, write: Callable[[Run], object]) -> Draft:
+        """The report is written before the results are stored, out of sight, so that a run has both or neither."""
+        started, folder, finished = self.find_run(run_id), self._drafts / run_id, _now()
+        frames = {**results, INPUTS.name: started[INPUTS.name].drop(columns="run_id")}
+        ending = {"state": "completed", "study": study.model_dump_json(), "finished_at": pd.Timestamp(finished)}
+        with self._writing_files(), ExitStack() as on_error:
+            on_error.callback(shutil.rmtree, folder, ignore_errors=True)
+            folder.mkdir()
+            try:
+                write(Run(self.database, folder, started.record | ending, frames))
+            except Exception as error:
+                for cause in (error, error.__context__):  # xlsxwriter wraps the system's errors
+                    if isinstance(cause, OSError):
+                        raise cause from None
+                return Draft(finished, error)
+            on_error.pop_all()
+        return Draft(finished)
 
-        The report is written first, out of sight, so that a run stopped at any moment has both or neither.
-        """
-        valid = {name: result_table(name).validate(frame) for name, frame in results.items()}
-        ending = {"state": "completed", "study": study.model_dump_json(), "finished_at": _now()}
-        unreported = self._draft_report(run_id, ending, valid, write_report) if write_report else None
+    def complete_run(self, run_id: str, study: Study, results: Tables, draft: Draft | None = None) -> None:
+        """Stores every result and the run's new state in one transaction, and then shows its report."""
+        valid, (finished, unreported) = catalogue.results(results), draft or Draft(_now())
+        ending = {"state": "completed", "study": study.model_dump_json(), "finished_at": finished}
         with self.database.writing() as connection:
             if not self._finish(connection, run_id, **ending):
                 raise OrsaflowError(f"Run {run_id} is over, and its results are never changed.")
@@ -164,26 +184,6 @@ class Workspace:
         if run.record["state"] != "completed":
             raise OrsaflowError(f"Run {run.id} has no results: its state is {run.record['state']}.")
         return run
-
-    def _draft_report(
-        self, run_id: str, ending: dict[str, Any], results: Tables, write: Callable[[Run], object]
-    ) -> Exception | None:
-        """A fault in the report's own code is given back, since it should not cost the results."""
-        started, folder = self.find_run(run_id), self._drafts / run_id
-        frames = {**results, INPUTS.name: started[INPUTS.name].drop(columns="run_id")}
-        record = started.record | ending | {"finished_at": pd.Timestamp(ending["finished_at"])}
-        with self._writing_files(), ExitStack() as on_error:
-            on_error.callback(shutil.rmtree, folder, ignore_errors=True)
-            folder.mkdir()
-            try:
-                write(Run(self.database, folder, record, frames))
-            except Exception as error:
-                for cause in (error, error.__context__):  # xlsxwriter wraps the system's errors
-                    if isinstance(cause, OSError):
-                        raise cause from None
-                return error
-            on_error.pop_all()
-        return None
 
     def _reveal_reports(self, completed: Iterable[str]) -> None:
         """Any command does it, in case a run was killed between storing its results and this."""

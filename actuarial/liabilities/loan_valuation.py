@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats, Ints, in_threads
+from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cash_flows import HORIZON, YEARS, CashFlows, to_horizon
 from orsaflow.actuarial.liabilities.cover import Cover, expense_charge
@@ -16,6 +16,7 @@ from orsaflow.actuarial.liabilities.loans import LoanBook, years_of
 from orsaflow.actuarial.liabilities.reinsurance import NO_LOAN_TREATY, LoanTreaty
 from orsaflow.actuarial.solvency.rules import SHOCKS
 from orsaflow.actuarial.tables.table import running_product, scale
+from orsaflow.threads import in_threads
 
 LoanCover = Literal["death", "disability"]
 LEGS = ("benefits", "premiums", "expenses")

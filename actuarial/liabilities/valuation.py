@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats, Ints, in_threads
+from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.cash_flows import HORIZON, YEARS, CashFlows, to_horizon
@@ -12,6 +12,7 @@ from orsaflow.actuarial.liabilities.cover import Cover, expense_charge, value_fr
 from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, Cession
 from orsaflow.actuarial.liabilities.streams import Streams, by_cohort, survival
 from orsaflow.actuarial.solvency.rules import SHOCKS
+from orsaflow.threads import in_threads
 
 PAYMENTS, EXPENSES = 0, 1
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from orsaflow.actuarial.arrays import Flags, Floats, one_thread
+from orsaflow.actuarial.arrays import Flags, Floats
 from orsaflow.actuarial.models.cells import Cells
 from orsaflow.actuarial.models.design import Design, Terms
 from orsaflow.actuarial.models.links import LINKS
@@ -14,6 +14,7 @@ from orsaflow.actuarial.models.model import Model
 from orsaflow.actuarial.models.newton import Likelihood, NotConverged
 from orsaflow.actuarial.models.svd import lee_carter_svd
 from orsaflow.errors import ConvergenceError, some, warn
+from orsaflow.threads import one_thread
 
 MOST_FAILURES = 0.05  # of the refits in a simulation
 TREND_MOVED = (0, 2, -2, 6)  # from k to g, in multiples of k's own trend

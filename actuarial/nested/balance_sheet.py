@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats, one_thread
+from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.nested.investments import Investments
@@ -14,6 +14,7 @@ from orsaflow.actuarial.nested.liabilities import Convexity, Liabilities
 from orsaflow.actuarial.nested.markets import Markets
 from orsaflow.actuarial.nested.paths import Paths
 from orsaflow.actuarial.nested.primary import Primary
+from orsaflow.threads import one_thread
 
 AT_ONCE = 250  # scenarios whose flows are held in memory together
 

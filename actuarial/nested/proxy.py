@@ -4,9 +4,10 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from orsaflow.actuarial.arrays import Floats, one_thread
+from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.nested.balance_sheet import BalanceSheet
 from orsaflow.actuarial.nested.primary import QUIET, Primary
+from orsaflow.threads import one_thread
 
 DEGREE = 3
 POINTS_PER_TERM = 8

@@ -14,7 +14,7 @@ from orsaflow.readers.cells.words import as_text, plain
 from orsaflow.readers.cells.workbook import Rows, Workbook
 from orsaflow.readers.published.publications import Publication, recognise
 from orsaflow.schemas.inputs import SPOT_RATES
-from orsaflow.schemas.study import Curve
+from orsaflow.schemas.study.curve import Curve
 
 _SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
 _CODE = re.compile(r"([A-Z]{2,3})_(\d{1,2})_(\d{1,2})_(\d{4})_")  # EUR_31_12_2025_SWP_LLP_20...

@@ -136,6 +136,12 @@ class LivesFile(FileOptions):
         return False
 
 
+class _LivesToGraduate(LivesFile):
+    @property
+    def needs_deaths(self) -> bool:
+        return True
+
+
 class Experience(LivesFile):
     """A table from the insurer's own lives."""
 
@@ -180,6 +186,7 @@ class Experience(LivesFile):
             raise ValueError(f"{both.pop()!r} is both a death and a lapse. Correct one")
         return self
 
-    @property
-    def needs_deaths(self) -> bool:
-        return bool(self.methods)
+    def lives_file(self) -> LivesFile:
+        """Without the rest of the section, so that another graduation does not read the file again."""
+        kind = _LivesToGraduate if self.methods else LivesFile
+        return kind.model_construct(**{key: getattr(self, key) for key in LivesFile.model_fields})

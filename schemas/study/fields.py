@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from datetime import date
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -23,7 +22,6 @@ from pydantic import (
 
 from orsaflow.schemas.names import is_utf8, legible
 from orsaflow.schemas.study.url import Url
-from orsaflow.schemas.watching import Watched, copy_of
 
 OFFICIAL_TABLES = ("TGH05", "TGF05", "TH00-02", "TF00-02")
 LARGEST_RATE = 0.3
@@ -31,18 +29,20 @@ MOST_SCENARIOS = 1_000_000
 Location = Path | Url
 
 
-class Section(Watched, BaseModel):
+class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
 
-    def contents(self) -> dict[str, object]:
-        fields = {name: getattr(self, name) for name in type(self).model_fields}
-        return fields | {"model_fields_set": self.model_fields_set}
-
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        copy = partial(super().model_copy, update=update, deep=deep)
-        return copy() if deep else copy_of(self, copy)
+    def settled(self, values: Mapping[str, object]) -> Self:
+        """With these values, by dotted key, which a run has worked out and which need no check."""
+        section = self
+        for key, value in values.items():
+            name, _, rest = key.partition(".")
+            section = section.model_copy(
+                update={name: getattr(section, name).settled({rest: value}) if rest else value}
+            )
+        return section
 
 
 def _decimal_rate(rate: float) -> float:
@@ -155,3 +155,7 @@ class FileOptions(Section):
     """The code page of a text file that is neither Unicode nor Windows-1252, such as `"cp850"`."""
     invalid_rows: Literal["refuse", "set-aside"] = "refuse"
     """`"set-aside"` goes on without faulty rows, and lists them in `rejected_rows`."""
+
+    def reading(self) -> "FileOptions":
+        """Without the rest of its section, so that a change of assumption does not read the file again."""
+        return FileOptions.model_construct(**{key: getattr(self, key) for key in FileOptions.model_fields})

@@ -31,7 +31,7 @@ def limited_to(study: Study, stage: str) -> Study:
     if "basis" in kept and study.any_basis_uses(FORECAST):
         kept |= {"forecast", "population"}
     if "forecast" in kept and study.forecast and stage not in ("forecast", "orsa"):
-        study = study.changed("forecast", scenarios=0)
+        study = study.settled({"forecast.scenarios": 0})
     if "basis" in kept and study.any_basis_uses(EXPERIENCE):
         kept.add("experience")
     sections = {name for sections in _STAGES.values() for name in sections} | {"estimation_risk"}

@@ -7,6 +7,7 @@ starts quickly.
 import importlib
 from typing import TYPE_CHECKING
 
+from orsaflow import versions as _versions  # noqa: F401  (notes the source as it is now, before any of it is loaded)
 from orsaflow.errors import ConvergenceError, InputError, OrsaflowError, OrsaflowWarning
 
 if TYPE_CHECKING:

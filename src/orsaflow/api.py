@@ -12,9 +12,8 @@ import pandas as pd
 
 from orsaflow.errors import OrsaflowError, keep_journal, warn
 from orsaflow.example import write_example
-from orsaflow.runtime.blocks import read_secret
 from orsaflow.runtime.prefect_server import connected
-from orsaflow.tasks.handover import reading_once
+from orsaflow.versions import refuse_changed_code
 from orsaflow.warehouse.difference import Difference
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace
@@ -38,6 +37,7 @@ def run(
     `overrides` changes study keys for this run, as in `{"shock.scenarios": 20_000}`.
     A faulty study or file raises `InputError` before Prefect starts.
     """
+    refuse_changed_code()
     from orsaflow.plans.order import Order
 
     store = Workspace(workspace)
@@ -56,12 +56,14 @@ def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mappi
 
     A completed run is computed again in full. With `overrides`, or after a failure, unchanged steps are reused.
     """
+    refuse_changed_code()
     from orsaflow.plans.order import as_recorded
-    from orsaflow.plans.rerunning import is_proof, order_again
+    from orsaflow.plans.rerunning import repeat
 
     store = _home_of(run, workspace)
     earlier = store.find_run(run if isinstance(run, str) else run.id)
-    with _checked(order_again(store, earlier, overrides), store, not is_proof(earlier, overrides)):
+    order, as_it_was = repeat(store.folder, earlier.id, overrides)
+    with _checked(order, store, cache=not as_it_was):
         from orsaflow.flows.study import rerun_flow
 
         return store.open_run(rerun_flow(earlier.id, store.folder, as_recorded(overrides)))
@@ -105,13 +107,15 @@ def _home_of(run: Run | str, workspace: PathLike | None) -> Workspace:
 @contextmanager
 def _checked(order: "Order", store: Workspace, cache: bool) -> Iterator[None]:
     """Refuses a faulty order, and only then connects to Prefect."""
-    from orsaflow.runtime.cache import cached, caching
+    from orsaflow.plans.check import check_local_files
+    from orsaflow.plans.reading import read
+    from orsaflow.runtime.cache import ahead, caching
 
     logging.getLogger("orsaflow").info("Check the study and its files")
-    with reading_once(lambda read: cached(read, {}, read)[0]):
-        with caching(store.folder if cache else None), keep_journal():  # the run gives the warnings again
-            order.check(read_secret)
-            store.prepare()
+    with caching(store.folder if cache else None):
+        with keep_journal():  # the run gives the warnings again
+            check_local_files(order, lambda reading: ahead(read, reading))
+        store.prepare()
         with connected(meanwhile=_import_slow_modules):
             yield
 

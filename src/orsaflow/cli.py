@@ -84,6 +84,7 @@ def check(study: Path, /, *, settings: Settings = None, workspace: WorkspaceOpti
     Args:
         study: The study's TOML file.
     """
+    from orsaflow.plans import check as checking
     from orsaflow.plans.order import Order
     from orsaflow.plans.periods import schedule_faults
     from orsaflow.readers.study import parse_settings
@@ -91,7 +92,7 @@ def check(study: Path, /, *, settings: Settings = None, workspace: WorkspaceOpti
 
     order = Order.of(study, parse_settings(settings or ()))
     with keep_journal() as journal:
-        job = order.check(read_secret)
+        job = checking.check(order, read_secret)
     _print_warnings([*journal.warnings, *(f"`serve` will refuse {fault}" for fault in schedule_faults(order))])
     print(f"{study}: no fault in the study or its files ({', '.join(s.name for s in job.sources.values())}).")
 

@@ -25,8 +25,8 @@ from orsaflow.errors import OrsaflowError, some, suggest, warn
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.published.population import read_population
 from orsaflow.schemas.inputs import POPULATION
-from orsaflow.schemas.study import PANDEMIC_YEARS
 from orsaflow.schemas.study.fields import Closure, FileOptions
+from orsaflow.schemas.study.population import PANDEMIC_YEARS
 
 _COUNTS = replace(POPULATION, key=POPULATION.key[1:], values=POPULATION.values[:2])
 

@@ -13,7 +13,7 @@ from orsaflow.actuarial.models import newton
 from orsaflow.actuarial.models.catalogue import MODELS
 from orsaflow.actuarial.models.cells import Cells
 from orsaflow.actuarial.models.fit import fit_model
-from orsaflow.schemas.study import ModelName
+from orsaflow.schemas.study.forecast import ModelName
 from support import known_population, shared
 
 PLAT2 = replace(

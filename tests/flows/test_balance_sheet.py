@@ -7,8 +7,8 @@ import pytest
 import orsaflow
 from orsaflow.errors import InputError
 from orsaflow.example import synthetic_annuities, synthetic_assets, synthetic_loans
-from orsaflow.flows.bridge import year_on_year
-from orsaflow.plans.order import check_study
+from orsaflow.flows.comparison import year_on_year
+from orsaflow.plans.check import check_study
 from support import SECTIONS, YEAR_END, write_study
 
 LOANS = '[loans]\nfile = "loans.csv"\nbasis = { male = "TH00-02", female = "TF00-02" }\n'
@@ -128,7 +128,7 @@ def test_the_bridge_puts_each_change_under_its_cause(tmp_path, prefect_url):
     study = write_study(tmp_path, SECTIONS.replace('"TGH05"', '"table.csv"') + ASSETS, **files)
     before = check_study(study, {"valuation_date": "2026-12-31"})
     after = check_study(study, {"valuation_date": "2027-12-31", "basis.factor": 0.9, "curve.flat": 0.01})
-    steps = year_on_year(before, after).set_index("step")
+    steps = year_on_year(before.inputs, before.plans, after.inputs, after.plans).set_index("step")
     opening = 50 / 1.02 + 25 / 1.02**2
     expected = [opening, 25 / 1.02, 50 / 1.02, 55 / 1.02, 55 / 1.01, 55 / 1.01]
     assert steps["best_estimate"].tolist() == pytest.approx(expected)

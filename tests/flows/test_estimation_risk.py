@@ -4,7 +4,7 @@ import orsaflow
 from orsaflow.actuarial.experience.estimation_risk import Refitter
 from orsaflow.actuarial.experience.graduation import NotFitted
 from orsaflow.example import synthetic_loans
-from orsaflow.plans.order import check_study
+from orsaflow.plans.check import check_study
 from support import YEAR_END, known_population, write_study
 
 SECTIONS = """

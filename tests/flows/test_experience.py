@@ -5,7 +5,7 @@ import pytest
 
 import orsaflow
 from orsaflow.example import synthetic_lives
-from orsaflow.plans.order import check_study
+from orsaflow.plans.check import check_study
 from support import SECTIONS, shared, write_study
 
 EXPERIENCE = '[experience]\nfile = "lives.csv"\nstart = 2005-01-01\nend = 2019-12-31\n'

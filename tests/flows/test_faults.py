@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 import orsaflow
-from orsaflow.tasks import recording
+from orsaflow.tasks import publication
 from support import SECTIONS, write_study
 from support.faults import SHOCK, audit, figures, kill, reach, start
 
@@ -35,7 +35,7 @@ def test_a_killed_run_shows_as_crashed_and_takes_its_server_with_it(first):
 
 def test_ctrl_c_during_the_report_leaves_neither_results_nor_report(first, command, monkeypatch):
     study, workspace, expected = first
-    monkeypatch.setattr(recording, "write_workbook", lambda run: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(publication, "write_workbook", lambda run: signal.raise_signal(signal.SIGINT))
     status, _, err = command("run", study, "--workspace", workspace)
     assert (status, "Interrupted" in err, "Traceback" in err) == (130, True, False)
     assert audit(workspace, expected) == ["completed", "failed"]
@@ -45,7 +45,7 @@ def test_ctrl_c_during_the_report_leaves_neither_results_nor_report(first, comma
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's device that is always full")
 def test_a_disk_that_fills_during_the_workbook_fails_the_run_cleanly(first, command, monkeypatch):
     study, workspace, expected = first
-    monkeypatch.setattr(recording, "write_workbook", lambda run: Path("/dev/full").write_text("x"))
+    monkeypatch.setattr(publication, "write_workbook", lambda run: Path("/dev/full").write_text("x"))
     status, _, err = command("run", study, "--workspace", workspace)
     assert (status, "No space left" in err, "Earlier runs are whole" in err) == (1, True, True)
     assert audit(workspace, expected) == ["completed", "failed"]

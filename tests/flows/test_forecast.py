@@ -1,7 +1,7 @@
 import pytest
 
 import orsaflow
-from orsaflow.plans.order import check_study
+from orsaflow.plans.check import check_study
 from orsaflow.warehouse.workspace import Workspace
 from support import known_population, write_study
 

@@ -91,7 +91,7 @@ def test_a_rerun_that_differs_in_one_bit_fails(first, workspace, command, monkey
 def test_after_a_failure_a_rerun_resumes_from_the_cache(prefect_url, tmp_path, monkeypatch, caplog):
     study = write_study(tmp_path, SECTIONS + SHOCK)
     with monkeypatch.context() as patch:
-        patch.setattr("orsaflow.tasks.views.standard_view", None)
+        patch.setattr("orsaflow.tasks.longevity.views.standard_view", None)
         with pytest.raises(TypeError):
             orsaflow.run(study, workspace=tmp_path / "w", flow="valuation")
     (failed,) = Workspace(tmp_path / "w").runs()["run_id"]

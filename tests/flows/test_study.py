@@ -26,12 +26,7 @@ def ask(url, route, run, until):
     return found
 
 
-def test_prefect_shows_named_steps_their_links_and_the_headline(example_run, prefect_url):
-    steps = ask(prefect_url, "task_runs", example_run, lambda found: "Write the report" in str(found))
-    names = {step["id"]: step["name"] for step in steps}
-    valuing = next(step for step in steps if step["name"] == "Value the annuities on basis")
-    sources = {names[link["id"]] for links in valuing["task_inputs"].values() for link in links}
-    assert sources >= {"Read the annuities", "Read the curve", "Read the mortality tables"}
+def test_the_runs_own_page_shows_the_headline(example_run, prefect_url):
     (artifact,) = (own for own in ask(prefect_url, "artifacts", example_run, bool) if own["key"] == "headline")
     assert "Synthetic data" in artifact["data"]
     assert f"{example_run['capital']['value'][0]:,.0f}" in artifact["data"]

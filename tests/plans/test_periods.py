@@ -3,6 +3,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from orsaflow.errors import Faults, InputError
+from orsaflow.plans.check import check_study
 from orsaflow.plans.order import Order
 from orsaflow.plans.periods import as_scheduled, check_period, deployable, scheduled_date
 from orsaflow.readers.study import filled
@@ -14,7 +15,7 @@ DUE = datetime(2026, 2, 15, 5, tzinfo=UTC)
 
 
 def check(order, earlier=None):
-    check_period(order, order.load(Faults()), lambda sha256, day: earlier)
+    check_period(order, order.load(order.study(), Faults(), {}), lambda sha256, day: earlier)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +46,7 @@ def test_placeholders_fill_names_dates_and_years(tmp_path):
     assert (study.annuities.file.name, study.shock.years) == ("book2030.csv", (1990, 2028))
     assert study.experience.end == date(2030, 12, 31)
     with pytest.raises(InputError, match=r"book\{yaer\}.*The placeholders are"):
-        Order.of(write_study(tmp_path), {"annuities.file": "book{yaer}.csv"}).check()
+        check_study(write_study(tmp_path), {"annuities.file": "book{yaer}.csv"})
 
 
 @pytest.mark.parametrize(

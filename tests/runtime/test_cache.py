@@ -1,8 +1,6 @@
 import os
-import pickle
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,24 +8,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from orsaflow.errors import OrsaflowError, keep_journal, warn
+from orsaflow.errors import Faults, OrsaflowError, keep_journal, warn
+from orsaflow.plans.check import check_local_files
 from orsaflow.plans.order import Order
+from orsaflow.plans.reading import read, readings
 from orsaflow.runtime import cache
-from orsaflow.runtime.cache import cached, caching
-from orsaflow.runtime.fingerprint import Fingerprint
+from orsaflow.runtime.cache import ahead, cached, caching
+from orsaflow.runtime.fingerprint import fingerprint
 from orsaflow.schemas.inputs import LIVES_BY_DATES
 from support import BOOK, write_study
-
-
-@pytest.fixture
-def job(tmp_path):
-    """The small study's job, with keys set or its book changed."""
-    from orsaflow.errors import Faults
-
-    def load(overrides=None, book=BOOK):
-        return Order.of(write_study(tmp_path, book_csv=book), overrides).load(Faults())
-
-    return load
 
 
 @pytest.fixture
@@ -36,91 +25,57 @@ def call(tmp_path):
 
     def through_the_cache(function, *arguments):
         with caching(tmp_path):
-            return cached(function, dict(enumerate(arguments)), lambda: function(*arguments))
+            return cached(function, *arguments)
 
     return through_the_cache
 
 
-def in_a_thread(job):
-    with ThreadPoolExecutor() as pool:
-        return pool.submit(lambda: job.study.basis.factor).result()
+def reading_of(tmp_path, name, overrides=None, book=BOOK):
+    order = Order.of(write_study(tmp_path, book_csv=book), overrides)
+    return readings(order.load(order.study(), Faults(), {}))[name]
 
 
-def in_another_step(job):
-    return cached(in_a_thread, {"job": job}, lambda: in_a_thread(job))[0]
+def test_a_file_counts_by_its_bytes_and_its_options_and_by_no_other_key(call, tmp_path):
+    def amounts(*changes):
+        frame, skipped = call(read, reading_of(tmp_path, "annuities", *changes))
+        return frame["annual_amount"].tolist(), skipped
+
+    assert amounts() == ([1200, 900], False)
+    assert amounts({"seed": 7, "annuities.annual_expense": 3, "compute.dask": "local"}) == ([1200, 900], True)
+    assert amounts({}, BOOK.replace("900", "901")) == ([1200, 901], False)
+    assert amounts({"annuities.decimal": ","}) == ([1200, 900], False)
+    assert amounts() == ([1200, 900], True)
 
 
-WAYS_TO_READ = {
-    "field": lambda job: job.study.basis.factor,
-    "dump": lambda job: job.study.basis.model_dump()["factor"],
-    "json": lambda job: float(job.study.basis.model_dump_json().partition('"factor":')[2][:3]),
-    "iteration": lambda job: dict(job.study.basis)["factor"],
-    "vars": lambda job: vars(job.study.basis)["factor"],
-    "repr": lambda job: 0.9 if "factor=0.9" in repr(job.study.basis) else 1.0,
-    "pickle": lambda job: pickle.loads(pickle.dumps(job.study.basis)).factor,
-    "deep copy": lambda job: job.study.basis.model_copy(deep=True).factor,
-    "changed copy": lambda job: job.study.changed("basis", closure="kannisto").basis.factor,
-    "dump of a parent": lambda job: job.study.curve.model_copy(update={"date": job.study.basis}).model_dump(
-        serialize_as_any=True, warnings=False
-    )["date"]["factor"],
-    "thread": in_a_thread,
-    "inner step": in_another_step,
-}
-
-
-@pytest.mark.parametrize("way", WAYS_TO_READ)
-def test_a_key_counts_however_it_is_read_and_no_other_does(call, job, way):
-    read = WAYS_TO_READ[way]
-    assert call(read, job()) == (1.0, False)
-    assert call(read, job({"basis.factor": 0.9})) == (0.9, False)
-    assert call(read, job({"seed": 7, "annuities.annual_expense": 3}, BOOK + "\n")) == (1.0, True)
-    assert call(read, job({"basis.factor": 0.9})) == (0.9, True)
-
-
-def test_a_key_read_only_on_one_branch_counts_on_that_branch(call, job):
-    def read(job):
-        return job.study.shock.scenarios if job.study.shock else job.study.seed
-
-    shock = {"shock.bands": [0], "shock.mean": [0.01], "shock.sd": [0.01]}
-    assert call(read, job()) == (1, False)
-    assert call(read, job(shock)) == (5000, False)
-    assert call(read, job(shock | {"seed": 2})) == (5000, True)
-    assert call(read, job(shock | {"shock.scenarios": 300})) == (300, False)
-
-
-def test_a_file_counts_by_its_bytes_even_when_they_were_unpacked_earlier(call, job):
-    def read(job):
-        return job.sources["annuities.file"].content
-
-    for book, skipped in ((BOOK, False), (BOOK.replace("900", "901"), False), (BOOK, True)):
-        loaded = job(book=book)
-        assert loaded.sources["annuities.file"].content
-        assert call(read, loaded) == (book.encode(), skipped)
-
-
-def test_a_section_in_the_result_counts_as_read(call, job):
-    def pick(job):
-        return [job.study.basis]
-
-    call(pick, job())
-    assert call(pick, job({"basis.factor": 0.9}))[0][0].factor == 0.9
-    assert [call(lambda job: job, job())[1] for _ in range(2)] == [False, False]
+def test_what_the_check_has_read_is_not_read_again_even_with_no_cache(tmp_path, monkeypatch, journal):
+    book = BOOK.replace("1200", "0")
+    with caching(None):
+        with keep_journal():
+            check_local_files(Order.of(write_study(tmp_path, book_csv=book)), lambda reading: ahead(read, reading))
+        with monkeypatch.context() as patch, caching(None):
+            patch.setattr("orsaflow.readers.users.annuities.UserTable", None)
+            frame, skipped = cached(read, reading_of(tmp_path, "annuities", book=book))
+        assert (frame["annual_amount"].tolist(), skipped) == ([0, 900], False)
+        assert "annual_amount is 0" in journal.warnings[0]
+        assert cached(read, reading_of(tmp_path, "annuities"))[0]["annual_amount"].tolist() == [1200, 900]
+        with pytest.raises(OrsaflowError, match="no heading is 'x'"):
+            cached(read, reading_of(tmp_path, "annuities", {"annuities.columns.sex": "x"}))
 
 
 @dataclass
 class Remembering:
-    job: object
+    rate: float
 
     @cached_property
     def factor(self):
-        return self.job.study.basis.factor
+        return 1 + self.rate
 
 
-def test_what_an_argument_remembers_of_the_study_counts(call, job):
-    for factor in (1.0, 0.9):
-        holder = Remembering(job({"basis.factor": factor}))
-        assert holder.factor == factor
-        assert call(lambda own: own.factor, holder)[0] == factor
+def test_what_a_value_has_computed_lazily_does_not_count(call):
+    used = Remembering(0.5)
+    assert used.factor == 1.5
+    calls = [call(lambda own: own.factor, own) for own in (used, Remembering(0.5), Remembering(1))]
+    assert calls == [(1.5, False), (1.5, True), (2, False)]
 
 
 def test_other_code_is_never_served_an_old_result(call, monkeypatch):
@@ -128,7 +83,7 @@ def test_other_code_is_never_served_an_old_result(call, monkeypatch):
         return lambda number: number * factor
 
     assert [call(times(factor), 2) for factor in (3, 4, 3)] == [(6, False), (8, False), (6, True)]
-    monkeypatch.setattr(cache, "CODE", cache.CODE | {"source": "edited"})
+    monkeypatch.setitem(cache.versions(), "source", "edited")
     assert call(times(3), 2) == (6, False)
 
 
@@ -142,14 +97,14 @@ def test_unlike_values_have_unlike_fingerprints():
         *(frame.assign(c=pd.Categorical(["u", "w"])), frame.assign(a=[1.0, np.nextafter(2, 3)]), frame["a"]),
         *(np.random.default_rng(1), np.random.default_rng(2), lambda x: x + 1, lambda x: x + 2),
     ]
-    assert len({Fingerprint(value).hash for value in values}) == len(values)
+    assert len({fingerprint(value) for value in values}) == len(values)
 
 
 def test_a_fingerprint_is_the_same_in_another_process():
     value = "({'x', 'y', 'z'}, MODELS, pd.DataFrame({'a': ['b', 'b']}))"
     code = (
         "import pandas as pd; from orsaflow.actuarial.models.catalogue import MODELS\n"
-        f"from orsaflow.runtime.fingerprint import Fingerprint; print(Fingerprint({value}).hash)"
+        f"from orsaflow.runtime.fingerprint import fingerprint; print(fingerprint({value}))"
     )
     said = []
     exec(code, {"print": said.append})
@@ -182,10 +137,6 @@ def test_warnings_and_rows_set_aside_are_given_again_even_by_a_step_that_fails(c
 
 
 def test_a_step_that_cannot_be_skipped_safely_always_runs(call, tmp_path):
-    def draw(generator):
-        return generator.random()
-
-    assert not any(call(draw, np.random.default_rng(1))[1] for _ in range(2))
     with (tmp_path / "open").open("w") as file:
         assert not any(call(lambda _: 1, file)[1] for _ in range(2))
     assert [next(call(lambda: (n for n in [5]))[0]) for _ in range(2)] == [5, 5]

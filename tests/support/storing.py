@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import OrsaflowError
+from orsaflow.schemas.results.catalogue import results
 from orsaflow.schemas.study import Study
 from orsaflow.warehouse.workspace import Workspace
 
@@ -27,7 +28,8 @@ def write_report(run):
 def store(workspace, rate=0.01, rows=2, report=write_report, **more):
     run_id = workspace.start_run(STUDY, INPUTS, None)
     try:
-        workspace.complete_run(run_id, STUDY, {"curve": curve(rate, rows), **more}, report)
+        tables = results(curve=curve(rate, rows), **more)
+        workspace.complete_run(run_id, STUDY, tables, report and workspace.draft_report(run_id, STUDY, tables, report))
     except OrsaflowError as error:
         workspace.fail_run(run_id, str(error))
         raise

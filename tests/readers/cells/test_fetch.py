@@ -8,7 +8,7 @@ from urllib.parse import quote
 import pytest
 
 from orsaflow.errors import InputError
-from orsaflow.plans.order import check_study
+from orsaflow.plans.check import check_study
 from orsaflow.readers.cells import fetch, limits
 from orsaflow.schemas.study.url import Url
 from support import BOOK, write_study
@@ -51,7 +51,7 @@ def test_a_download_link_takes_the_name_that_the_server_gives(site, book_at):
 def test_a_table_can_be_at_a_url(site, tmp_path):
     site.answers["/table.csv"] = [(200, {}, "age,q\n" + "".join(f"{age},0.1\n" for age in range(120)) + "120,1\n")]
     job = check_study(write_study(tmp_path), {"basis.male": f"{site.url}/table.csv"})
-    assert job.basis()["male"].name == "table.csv"
+    assert job.inputs.bases["basis"]["male"].name == "table.csv"
 
 
 @pytest.mark.parametrize(

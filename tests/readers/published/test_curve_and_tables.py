@@ -7,7 +7,7 @@ from orsaflow.errors import InputError
 from orsaflow.readers.cells.workbook import Workbook
 from orsaflow.readers.published.curve import read_curve
 from orsaflow.readers.published.mortality_table import read_mortality_table
-from orsaflow.schemas.study import Curve
+from orsaflow.schemas.study.curve import Curve
 from orsaflow.schemas.study.fields import FileOptions
 from support import YEAR_END, official, shared_source, source, workbook
 

@@ -1,0 +1,68 @@
+"""From the books, the assets and the curve to cash flows, the best estimate, the SCR and the ratio."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from orsaflow.flows.experience import Graduated
+from orsaflow.flows.forecast import Fitted
+from orsaflow.plans.bases import BasisPlan
+from orsaflow.plans.reading import Inputs
+from orsaflow.plans.valuation import ValuationPlan
+from orsaflow.runtime.stage import stage
+from orsaflow.schemas.results.catalogue import Tables
+from orsaflow.schemas.study import OWN_BASIS
+from orsaflow.tasks.valuation import books
+from orsaflow.tasks.valuation.bases import Bases, experience_basis, forecast_basis
+from orsaflow.tasks.valuation.solvency import Insurer, compute_capital, draw_up, price_treaties
+from orsaflow.tasks.valuation.table_impact import tabulate_basis
+
+Books = tuple[books.ValuedBook | None, books.ValuedLoanBook | None]
+
+
+class Valued(NamedTuple):
+    tables: list[Tables]
+    insurer: Insurer
+    annuities: books.ValuedBook | None
+
+
+@stage("valuation")
+def valuation(plan: ValuationPlan, inputs: Inputs, lives: Graduated | None, models: Fitted | None) -> Valued:
+    bases = complete_bases(plan.bases.values(), inputs, lives, models)
+    annuities, loans = value_books(plan, inputs, bases, plan.own)
+    insurer = draw_up(plan.firm, annuities, loans, inputs.assets, inputs.market)
+    tables = [books.tabulate_curve(inputs.market)]
+    if plan.own or inputs.assets is not None:
+        tables.append(compute_capital(plan.firm, insurer))
+    if annuities and inputs.annuities is not None:
+        tables.append(books.tabulate_annuities(inputs.annuities, annuities))
+    if loans and inputs.loans is not None:
+        tables.append(books.tabulate_loans(inputs.loans, loans))
+    if plan.own:
+        tables.append(books.tabulate_cash_flows(plan.firm.day.year, insurer))
+        tables.append(tabulate_basis(insurer, inputs.annuities, annuities, loans, OWN_BASIS, bool(plan.impacts)))
+    for name, changed in plan.impacts.items():
+        other = value_books(plan, inputs, bases, changed)
+        tables.append(tabulate_basis(insurer, inputs.annuities, other[0] or annuities, other[1] or loans, name, True))
+    if plan.firm.reinsured:
+        tables.append(price_treaties(plan.firm, insurer))
+    return Valued(tables, insurer, annuities)
+
+
+def complete_bases(plans: Iterable[BasisPlan], inputs: Inputs, lives: Graduated | None, models: Fitted | None) -> Bases:
+    bases = dict(inputs.bases)
+    for plan in plans:
+        if models and plan.on_forecast:
+            bases[plan.key] = forecast_basis(plan, bases[plan.key], models.in_use)
+        if lives and plan.on_experience:
+            bases[plan.key] = experience_basis(plan, bases[plan.key], lives.chosen)
+    return bases
+
+
+def value_books(plan: ValuationPlan, inputs: Inputs, bases: Bases, on: Mapping[str, str]) -> Books:
+    """`on` has the key of the basis for each book that is to be valued."""
+    annuities, loans, curve = None, None, inputs.market.curve
+    if plan.annuities and inputs.annuities is not None and (key := on.get("annuities")):
+        annuities = books.value_annuities(plan.annuities, inputs.annuities, bases[key], curve, key)
+    if plan.loans and inputs.loans is not None and (key := on.get("loans")):
+        loans = books.value_loans(plan.loans, inputs.loans, bases[key], curve, key)
+    return annuities, loans

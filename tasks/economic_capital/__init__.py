@@ -1,0 +1,1 @@
+"""The economic capital stage's tasks."""

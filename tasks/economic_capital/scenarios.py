@@ -1,0 +1,88 @@
+"""What the nested simulations start from: the books' flows, the first year, and a secondary table that passes."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.nested.balance_sheet import BalanceSheet
+from orsaflow.actuarial.nested.books import books_of
+from orsaflow.actuarial.nested.checks import stated_moments
+from orsaflow.actuarial.nested.investments import Investments
+from orsaflow.actuarial.nested.liabilities import Convexity, Liabilities
+from orsaflow.actuarial.nested.mortality import MortalityModel
+from orsaflow.actuarial.nested.paths import Paths
+from orsaflow.actuarial.nested.primary import Primary, draw_primary
+from orsaflow.actuarial.nested.table import ScenarioTable, generate_table, table_from_frame
+from orsaflow.actuarial.nested.validation import validate
+from orsaflow.actuarial.solvency.insurer import Insurer
+from orsaflow.errors import refusal, warn
+from orsaflow.plans.economic_capital import EconomicPlan, refuse_failed_checks
+from orsaflow.runtime.chunks import map_chunks
+from orsaflow.runtime.step import step
+from orsaflow.schemas.results.catalogue import Tables, results
+from orsaflow.tasks.forecast.fitting import Forecasts
+
+FEWEST_YEARS = 10  # of a generated table, so that its tests mean something whatever the books
+NEGLIGIBLE = 0.005  # of the liabilities, or of the assets
+
+
+@step("Pool the books' cash flows")
+def pool_liabilities(plan: EconomicPlan, insurer: Insurer, forecasts: Forecasts | None) -> Liabilities:
+    portfolio, mortality = insurer.portfolio, None
+    if forecasts and (portfolio.annuities or portfolio.loans):
+        mortality = MortalityModel(forecasts, plan.first_year)
+    return Liabilities(books_of(portfolio, mortality is not None), mortality, insurer.firm.other_liabilities)
+
+
+@step("Simulate the real-world first year")
+def simulate_first_year(plan: EconomicPlan, liabilities: Liabilities) -> Primary:
+    return draw_primary(plan.markets, liabilities.mortality, plan.seed, plan.primary)
+
+
+@step("Prepare and test the secondary table")
+def prepare_secondary_table(
+    plan: EconomicPlan, insurer: Insurer, liabilities: Liabilities, primary: Primary, own_table: pd.DataFrame | None
+) -> tuple[BalanceSheet, Tables]:
+    seed, portfolio = plan.seed, insurer.portfolio
+    markets, curve = plan.markets, portfolio.curve
+    if own_table is not None:
+        table, stated = table_from_frame(own_table, curve), None
+    else:
+        table = generate_table(markets, curve, max(liabilities.years, FEWEST_YEARS), plan.secondary, seed)
+        stated = stated_moments(markets, table.years())
+    assets = _investments(plan, insurer)
+    sharing = portfolio.annuities.book.profit_sharing if portfolio.annuities else None
+    sheet = BalanceSheet(curve, markets, assets, liabilities, sharing, Paths.of(table, assets.mix, liabilities.years))
+    if plan.mortality == "scenarios" and liabilities.mortality:
+        run = partial(map_chunks, "Secondary paths of mortality")
+        sheet = replace(sheet, convexity=Convexity.of(liabilities, sheet.paths.edges, seed, run))
+    checks = validate(sheet, table, primary, stated or {})
+    refuse_failed_checks(plan.table_file, checks)
+    if plan.table_file and sharing:
+        _warn_of_a_short_table(plan, sheet, table)
+    return sheet, results(scenario_checks=checks)
+
+
+def _investments(plan: EconomicPlan, insurer: Insurer) -> Investments:
+    """A reinsurance premium that is still due comes out of every asset alike, as in the standard formula."""
+    assets, payable = insurer.assets, insurer.portfolio.cession.payable
+    if not assets or payable >= assets.total:
+        raise refusal("economic_capital", "the reinsurance premiums due take all the assets", "Check the treaties")
+    return Investments.of(assets.scaled(1 - payable / assets.total), insurer.portfolio.curve, plan.markets.rates)
+
+
+def _warn_of_a_short_table(plan: EconomicPlan, sheet: BalanceSheet, table: ScenarioTable) -> None:
+    name, times, longest = plan.table_file, sheet.liabilities.times, table.longest
+    values = np.abs(sheet.liabilities.central[:, 0]).sum(axis=0) * sheet.curve.discount(times)
+    if (later := values[times > table.years()].sum()) > NEGLIGIBLE * values.sum():
+        warn(
+            f"{name} stops at year {table.years()}, and {later / values.sum():.1%} of the guaranteed value falls "
+            "later. Assets then earn the forward rates, which understates the time value of the guarantee."
+        )
+    if (longer := sheet.assets.mix.bonds[longest:].sum()) > NEGLIGIBLE:
+        warn(
+            f"{name} has no zero-coupon beyond maturity {longest}, and {longer:.1%} of the assets are longer. "
+            "On secondary paths they move like that zero-coupon."
+        )

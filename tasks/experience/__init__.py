@@ -1,0 +1,1 @@
+"""The experience stage's tasks."""

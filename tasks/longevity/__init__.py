@@ -1,0 +1,1 @@
+"""The longevity stage's tasks."""

@@ -1,0 +1,47 @@
+"""From every stage's tables to the stored run, its report and Prefect's run page."""
+
+import pandas as pd
+
+from orsaflow.reports.artifacts import publish_artifacts
+from orsaflow.reports.html import write_html
+from orsaflow.reports.workbook.sheets import write_workbook
+from orsaflow.runtime.recording import Recording
+from orsaflow.runtime.step import step
+from orsaflow.schemas.results.catalogue import Tables, results
+from orsaflow.schemas.study import Study
+from orsaflow.versions import refuse_changed_code
+from orsaflow.warehouse.run import Run
+from orsaflow.warehouse.workspace import Draft
+
+
+@step("Gather the tables and warnings", cache=False)
+def gather_tables(run: Recording, parts: list[Tables]) -> Tables:
+    refuse_changed_code()
+    rejected = [(*place, cause) for place, cause in run.journal.rejected.items()]
+    return results(
+        *parts,
+        warnings=pd.DataFrame(list(enumerate(run.journal.warnings, 1)), columns=["number", "message"]),
+        rejected_rows=pd.DataFrame(rejected, columns=["file", "line", "cause"]),
+    )
+
+
+@step("Write the report", cache=False)
+def write_report(run: Recording, study: Study, tables: Tables) -> Draft:
+    def write(draft: Run) -> None:
+        write_html(draft)
+        write_workbook(draft)
+
+    return run.workspace.draft_report(run.run_id, study, tables, write)
+
+
+@step("Store the results", cache=False)
+def store_results(run: Recording, study: Study, tables: Tables, draft: Draft) -> Run:
+    run.workspace.complete_run(run.run_id, study, tables, draft)
+    stored = run.workspace.open_run(run.run_id)
+    stored.hold(tables)
+    return stored
+
+
+@step("Show the headline figures", cache=False)
+def show_headline(stored: Run) -> None:
+    publish_artifacts(stored)

@@ -1,0 +1,157 @@
+"""The standard formula under both sets of rules."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from orsaflow.actuarial.assets import BONDS, Assets
+from orsaflow.actuarial.liabilities.cover import total_outgo
+from orsaflow.actuarial.liabilities.portfolio import ValuedAnnuities, ValuedLoans
+from orsaflow.actuarial.liabilities.reinsurance import cede
+from orsaflow.actuarial.solvency.insurer import Insurer as Insurer
+from orsaflow.actuarial.solvency.position import Position
+from orsaflow.actuarial.solvency.qrt import qrt_cells
+from orsaflow.actuarial.solvency.risk_margin import capital_run_off
+from orsaflow.actuarial.solvency.rules import Rules, in_force
+from orsaflow.errors import name_lines, warn
+from orsaflow.plans.curves import Curves
+from orsaflow.plans.firm import FirmPlan
+from orsaflow.runtime.step import step
+from orsaflow.schemas.results.catalogue import Tables, result_table, results
+
+# Shares of the assets from which a concentration charge can be due, for the best-rated names.
+LARGE_HOLDING, LARGE_PROPERTY = 0.03, 0.10
+PLAUSIBLE_SPREADS = (-0.02, 0.15)
+
+
+@step("Draw up the balance sheet")
+def draw_up(
+    plan: FirmPlan,
+    annuities: ValuedAnnuities | None,
+    loans: ValuedLoans | None,
+    assets: pd.DataFrame | None,
+    curves: Curves,
+    checked: bool = True,
+) -> Insurer:
+    """`checked` is for a real balance sheet: on another curve, the holdings' spreads mean nothing."""
+    insurer = plan.insurer(annuities, loans, assets, curves)
+    if checked and insurer.assets and assets is not None:
+        _warn_of_holdings(plan, insurer.assets, assets["line"])
+    return insurer
+
+
+@step("Compute the SCR, MCR and own funds")
+def compute_capital(plan: FirmPlan, insurer: Insurer) -> Tables:
+    found: list[Tables] = []
+    for rules in insurer.rules:
+        net = insurer.position(rules)
+        gross = insurer.position(rules, gross=True) if plan.reinsured else net
+        tables = {
+            "capital": _by_item(net),
+            "capital_gross": _by_item(gross if plan.reinsured else {}),
+            "capital_run_off": _run_off(plan, insurer.under(rules), rules),
+            "qrt_cells": _qrt(insurer.under(rules), net, gross),
+            "regulatory_parameters": _parameters(rules, rules is in_force(insurer.rules, plan.day)),
+        }
+        found.append({name: frame.assign(rules=rules.name) for name, frame in tables.items()})
+    bridge = pd.DataFrame([{"step": name, **after} for name, after in insurer.rules_bridge()])
+    if "solvency_ratio" in bridge:
+        bridge["ratio_change"] = bridge["solvency_ratio"].diff()
+    return results(
+        *found,
+        rules_bridge=result_table("rules_bridge").declared(bridge).assign(number=bridge.index),
+        asset_mix=_mix(insurer.assets) if insurer.assets else pd.DataFrame(),
+        modules_not_computed=pd.DataFrame(list(plan.given.items()), columns=["module", "given"]),
+    )
+
+
+@step("Price the reinsurance")
+def price_treaties(plan: FirmPlan, insurer: Insurer) -> Tables:
+    rows = []
+    for rules in insurer.rules:
+        before, cost = insurer.position(rules, gross=True), 0.0
+        for name, reinsured in _one_treaty_after_another(plan, insurer):
+            after = reinsured.position(rules)
+            change = {item: after[item] - before[item] for item in after.keys() & before.keys()}
+            so_far = reinsured.portfolio.cession.cost
+            rows.append(
+                {
+                    "rules": rules.name,
+                    "treaty": name,
+                    "ceded": -change["best_estimate"],
+                    "cost": change["best_estimate"] if name == "loan_quota_share" else so_far - cost,
+                    "capital_freed": -change["scr"],
+                    "margin_freed": -change["risk_margin"],
+                    "ratio_change": change.get("solvency_ratio"),
+                }
+            )
+            before, cost = after, so_far
+    return results(reinsurance=pd.DataFrame(rows))
+
+
+def _one_treaty_after_another(plan: FirmPlan, insurer: Insurer) -> list[tuple[str, Insurer]]:
+    books, treaties, found = insurer.portfolio, plan.annuity_treaties, []
+    loans = books.loans and books.loans.unreinsured()
+    for count, treaty in enumerate(treaties, 1):
+        cession = cede(treaties[:count], books.gross[0].payments(books.curve), books.curve)
+        found.append((treaty.name, replace(insurer, portfolio=replace(books, loans=loans, cession=cession))))
+    return found + [("loan_quota_share", insurer)] * plan.has_loan_treaty
+
+
+def _by_item(position: Position) -> pd.DataFrame:
+    return pd.DataFrame(list(position.items()), columns=["item", "value"])
+
+
+def _run_off(plan: FirmPlan, insurer: Insurer, rules: Rules) -> pd.DataFrame:
+    run_off = result_table("capital_run_off").declared(pd.DataFrame(capital_run_off(insurer.sheet(), rules)))
+    run_off = run_off.iloc[: np.flatnonzero(run_off["best_estimate"]).max(initial=-1) + 1]
+    return run_off.assign(year=plan.day.year + run_off.index)
+
+
+def _qrt(insurer: Insurer, net: Position, gross: Position) -> pd.DataFrame:
+    books = insurer.portfolio
+    life = (
+        total_outgo((cover for cover in covers if cover.module == "life"), books.curve).value(books.curve)
+        for covers in (books.gross, books.net)
+    )
+    return pd.DataFrame(qrt_cells(net, gross, *life), columns=["template", "row_code", "column_code", "item", "value"])
+
+
+def _parameters(rules: Rules, leads: bool) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "parameter": name,
+            "value": json.dumps(own.value),
+            "article": own.article,
+            "status": "overridden" if own.overridden else "unconfirmed" if own.doubt else "confirmed",
+            "doubt": own.doubt,
+            "leads": leads,
+        }
+        for name, own in rules.parameters.items()
+    )
+
+
+def _mix(assets: Assets) -> pd.DataFrame:
+    holdings = pd.DataFrame({"kind": assets.kind, "market_value": assets.value, "by": assets.value * assets.duration})
+    mix = holdings.groupby("kind", as_index=False).sum()
+    duration = (mix["by"] / mix["market_value"]).where(mix["kind"].isin(BONDS))
+    return mix.assign(share=mix["market_value"] / assets.total, duration=duration).drop(columns="by")
+
+
+def _warn_of_holdings(plan: FirmPlan, assets: Assets, lines: "pd.Series[int]") -> None:
+    file, share = plan.assets_file, assets.value / assets.total
+    large = ~assets.among("government_bond", "cash") & (
+        share > np.where(assets.among("property"), LARGE_PROPERTY, LARGE_HOLDING)
+    )
+    if large.any() and plan.given["concentration"] is None:
+        warn(
+            f"{file}, {name_lines(lines[large].tolist())}: the holding is large, and concentration risk is taken "
+            "as zero. Give solvency.given.concentration."
+        )
+    if (odd := (assets.spread < PLAUSIBLE_SPREADS[0]) | (assets.spread > PLAUSIBLE_SPREADS[1])).any():
+        warn(
+            f"{file}, {name_lines(lines[odd].tolist())}: the market value implies an unlikely spread. "
+            "Check the nominal, the coupon and the maturity."
+        )
