@@ -67,5 +67,6 @@ def _with_members(value: object) -> Iterator[object]:
         yield from _with_members(member)
 
 
-def _done(task_run: UUID) -> State[Any]:
-    return Completed(data=True, state_details=StateDetails(task_run_id=task_run))
+def _done(run: UUID) -> State[Any]:
+    """Of a task run or a subflow's: the server's graph knows either by its id."""
+    return Completed(data=True, state_details=StateDetails(task_run_id=run))

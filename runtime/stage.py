@@ -35,8 +35,8 @@ def plainly(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
                 result = function(*args, **kwargs)
         except Exception as error:
             return failure(error)
-        if outer and (node := context.flow_run.parent_task_run_id):
-            outer.record(result, [*args, *kwargs.values()], node)
+        if outer:
+            outer.record(result, [*args, *kwargs.values()], context.flow_run.id)
         return _Sealed(result) if isinstance(context.flow, Stage) else result
 
     return attended
