@@ -2,14 +2,17 @@ import io
 import re
 import runpy
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import orsaflow
-from orsaflow.example import write_example
 from orsaflow.plans.check import check_study
+from orsaflow.readers.cells.source import Source
+from orsaflow.readers.study import read_study
 from support import ROOT, shared
+from support.example import small_example
 
 
 def test_the_reference_pages_are_those_of_the_schemas():
@@ -18,7 +21,7 @@ def test_the_reference_pages_are_those_of_the_schemas():
 
 
 def test_the_python_in_the_manual_runs(prefect_url, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(write_example(tmp_path).parent)
+    monkeypatch.chdir(small_example(tmp_path).parent)
     pages = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("python.md", "running.md"))
     exec("\n".join(re.findall(r"```python\n(.*?)```", pages, re.DOTALL)), {})
     assert re.search(r"risk_margin.*<m6 \(male\): logit q.*Example study", capsys.readouterr().out, re.DOTALL)
@@ -28,6 +31,12 @@ def test_links_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for target in re.findall(r'(?:\]\(|src=")(?!https:)([\w./-]+)', page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_promises_name_tests_that_exist():
+    named = re.findall(r"\b(?:tests|benchmarks)/[\w/.]+", (ROOT / "docs" / "promises.md").read_text(encoding="utf-8"))
+    assert named
+    assert [path for path in named if not (ROOT / path).exists()] == []
 
 
 def test_the_tutorial_followed_to_the_letter(request, command, tmp_path, monkeypatch):
@@ -65,14 +74,15 @@ def test_the_tutorial_followed_to_the_letter(request, command, tmp_path, monkeyp
     ],
 )
 def test_each_studys_example_runs_on_the_sample_files(name, table, prefect_url, tmp_path):
-    study = shutil.copy(ROOT / "examples" / f"{name}.toml", write_example(tmp_path).parent)
-    assert len(orsaflow.run(study, workspace=tmp_path / "workspace")[table]) > 1
+    study = shutil.copy(ROOT / "examples" / f"{name}.toml", small_example(tmp_path).parent)
+    fewer = {"estimation_risk.samples": 100} if read_study(Source.load(Path(study))).estimation_risk else {}
+    assert len(orsaflow.run(study, workspace=tmp_path / "workspace", overrides=fewer)[table]) > 1
 
 
 @pytest.mark.parametrize("page", ["orsa.md", "solvency.md"])
 def test_the_keys_in_the_manual_are_accepted(page, tmp_path):
     keys = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)[1]
-    study = write_example(tmp_path)
+    study = small_example(tmp_path)
     books = study.read_text("utf-8").partition("[solvency]")[0]
     study.write_text(books + keys, encoding="utf-8")
     found = check_study(study).study
