@@ -9,7 +9,7 @@ from prefect.client.schemas import FlowRun, State
 from prefect.utilities.urls import url_for
 from pydantic import ValidationError
 
-from orsaflow.errors import Fault, InputError, OrsaflowError
+from orsaflow.errors import OrsaflowError
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.study import written_values
 from orsaflow.reports.artifacts import report_address
@@ -46,18 +46,12 @@ def notify_of_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]
     except ValidationError:
         return
     if "failure" in notify.on:
-        body = [*_causes(state), f"Prefect's run: {url_for(flow_run) or flow_run.id}"]
+        body = [_cause(state), f"Prefect's run: {url_for(flow_run) or flow_run.id}"]
         send(notify.blocks, f"{path.parent.name}/{path.name}: the run failed", "\n".join(body))
 
 
-def _causes(state: State[Any]) -> list[str]:
+def _cause(state: State[Any]) -> str:
     error = state.result(raise_on_failure=False) if state.is_failed() and state.data is not None else None
-    if isinstance(error, InputError):
-        return [str(fault) if fault.key and not fault.lines else _place_of(fault) for fault in error.faults]
     if isinstance(error, OrsaflowError):
-        return [str(error)]
-    return [f"It stopped on a {type(error).__name__}." if error else "Its process was stopped."]
-
-
-def _place_of(fault: Fault) -> str:
-    return f"{fault.file} is refused. `orsaflow check` says why."
+        return error.without_cells()
+    return f"It stopped on a {type(error).__name__}." if error else "Its process was stopped."

@@ -41,9 +41,9 @@ class TryAgain(InputError):
     """An attempt failed for a reason that may pass, and there is time for another."""
 
 
-def waits() -> list[float]:
-    """The least number of seconds before each further attempt."""
-    return [FIRST_WAIT * 2**failures for failures in range(ATTEMPTS - 1)]
+def wait_after(failures: int) -> float:
+    """The least number of seconds before the next attempt."""
+    return FIRST_WAIT * 2.0 ** (failures - 1)
 
 
 def fetch(url: Url, credentials: Mapping[str, Credentials], secrets: Secrets | None) -> Source:
@@ -56,13 +56,23 @@ def fetch(url: Url, credentials: Mapping[str, Credentials], secrets: Secrets | N
 class Download:
     """The attempts at one file. It keeps their count and their clock, so the bounds hold whoever does the retrying."""
 
-    def __init__(self, url: Url, credentials: Mapping[str, Credentials], secrets: Secrets | None) -> None:
+    def __init__(
+        self,
+        url: Url,
+        credentials: Mapping[str, Credentials],
+        secrets: Secrets | None,
+        most_attempts: int = ATTEMPTS,
+        stop_if_asked: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._most_attempts, self._stop_if_asked = most_attempts, stop_if_asked
         self.url, self._credentials, self._secrets = url, credentials, secrets
         self._attempts, self._not_before, self._deadline = 0, 0.0, 0.0
 
     def attempt(self) -> Source:
         """Waits for what is left of the pause after the last attempt. Raises TryAgain if another is worth making."""
-        time.sleep(max(self._not_before - time.monotonic(), 0))
+        while (pause := self._not_before - time.monotonic()) > 0:
+            self._stop_if_asked()
+            time.sleep(min(pause, 1))
         self._deadline = self._deadline or time.monotonic() + TOTAL_TIME
         self._attempts += 1
         try:
@@ -81,10 +91,10 @@ class Download:
         cause, remedy, kind = failure.cause, failure.remedy, InputError
         if self._time_left() <= 0:
             cause, remedy = f"it did not arrive within {TOTAL_TIME / 60:g} minutes", "Download it, and name the file"
-        elif failure.may_pass and self._attempts >= ATTEMPTS:
-            cause += f", {self._attempts} times"
+        elif failure.may_pass and self._attempts >= self._most_attempts:
+            cause += f", {self._attempts} times" * (self._attempts > 1)
         elif failure.may_pass:
-            wait = max(waits()[self._attempts - 1], failure.retry_after)
+            wait = max(wait_after(self._attempts), failure.retry_after)
             if wait > min(LONGEST_WAIT, self._time_left()):
                 cause, remedy = f"{cause}, and the next attempt would have to wait {wait:,.0f} seconds", _LATER
             else:
@@ -131,6 +141,7 @@ class Download:
         content, cut_short = bytearray(), _Failure("the download was cut short", _LATER, may_pass=True)
         try:
             for block in response.iter_raw():  # the readers unpack it, within their limits
+                self._stop_if_asked()
                 content += block
                 if len(content) > limits.MOST_BYTES:
                     raise too_large

@@ -2,7 +2,9 @@ import base64
 import gzip
 import logging
 import time
+from collections import Counter
 from email.utils import formatdate
+from types import SimpleNamespace
 from urllib.parse import quote
 
 import pytest
@@ -91,11 +93,13 @@ def test_what_cannot_be_fetched_is_refused_without_the_secret(
 
 def test_the_waits_double_and_a_server_can_ask_for_a_longer_one(site, book_at, monkeypatch):
     monkeypatch.setattr(fetch, "FIRST_WAIT", 1.0)
-    monkeypatch.setattr(fetch.time, "sleep", (slept := []).append)
+    slept = Counter()  # by the number of requests so far
+    clock = SimpleNamespace(monotonic=slept.total, sleep=lambda seconds: slept.update({len(site.requests): seconds}))
+    monkeypatch.setattr(fetch, "time", clock)
     busy = [(503, {"Retry-After": asked}, "") for asked in ("", 120, 1, "")]
     site.answers["/book.csv"] = [*busy, FOUND]
     assert book_at("/book.csv").stored == BOOK.encode()
-    assert slept == pytest.approx([0, 1, 120, 4, 8], abs=0.9)
+    assert slept == {1: 1, 2: 120, 3: 4, 4: 8}
 
 
 @pytest.mark.parametrize("start", [b"HTTP/1.0 200 OK\r\nServer: ", b"HTTP/1.0 200 OK\r\n\r\n"], ids=["head", "body"])
