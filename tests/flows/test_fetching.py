@@ -1,5 +1,7 @@
 """A file at a URL, fetched by a task that Prefect retries."""
 
+import os
+import signal
 from datetime import datetime
 
 import pytest
@@ -10,6 +12,7 @@ from orsaflow.readers.cells import fetch
 from orsaflow.schemas.study.url import Url
 from orsaflow.tasks.fetching import fetch_file
 from support import BOOK, SECTIONS, write_study
+from support.faults import reach, start
 from support.server import records
 from support.web import web_server
 
@@ -74,3 +77,16 @@ def test_prefect_retries_only_what_may_pass_in_time(site, monkeypatch, answer, o
 def test_outside_prefect_the_function_retries_by_itself(site):
     site.answers["/book.csv"] = [(503, {}, ""), (200, {}, BOOK)]
     assert fetch_file.fn("book", Url(f"{site.url}/book.csv"), {}).stored == BOOK.encode()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_ctrl_c_does_not_sit_out_the_wait_that_a_server_asks_for(site, tmp_path):
+    site.answers["/book.csv"] = [(503, {"Retry-After": 290}, "")]
+    process = start(write_study(tmp_path, SECTIONS.replace("book.csv", f"{site.url}/book.csv")), tmp_path / "w")
+    try:
+        reach(process, "again in 290 s")
+        process.send_signal(signal.SIGINT)
+        said = process.communicate(timeout=30)[1]
+    finally:
+        process.kill()
+    assert (process.returncode, "Traceback" in said) == (130, False)

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from orsaflow.errors import Fault, InputError
-from orsaflow.plans.order import check_study
+from orsaflow.plans.check import check_study
 from orsaflow.readers.preview import read_as
 from support import BOOK, source, workbook, write_study
 from support.samples import TEXTS, WORKBOOKS
