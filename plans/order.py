@@ -32,7 +32,7 @@ class Order:
 
     @classmethod
     def of(cls, path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE) -> Self:
-        return cls(Source.load(path.expanduser().resolve()), as_recorded(overrides), stage)
+        return cls(Source.load(Path(path).expanduser().resolve()), as_recorded(overrides), stage)
 
     def study(self) -> Study:
         return limited_to(read_study(self.source, self.overrides), self.stage)
