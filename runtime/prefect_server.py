@@ -9,6 +9,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import IO
 
 from orsaflow.errors import OrsaflowError
 from orsaflow.runtime.served import served_url
@@ -79,6 +80,11 @@ def start_ahead() -> None:
         return
     if _temporary is None or _temporary.process.poll() is not None:
         _temporary = TemporaryServer()
+
+
+def lifeline() -> IO[str] | None:
+    """The temporary server, if this process has one, lives for as long as any process holds this pipe."""
+    return _temporary.process.stdin if _temporary else None
 
 
 @contextmanager

@@ -262,6 +262,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             # A Windows pipe would take the local code page, and a path may hold bytes that are no text.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    logging.raiseExceptions = False  # or Prefect prints each batch of log lines that a lost server did not take
     atexit.register(gc.freeze)  # and the last collection, of a heap that is about to go, takes a second
     try:
         app(sys.argv[1:])
