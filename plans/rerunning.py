@@ -9,6 +9,7 @@ from orsaflow.errors import Fault, InputError
 from orsaflow.plans.order import Order, as_recorded
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.study import value_at, written_values
+from orsaflow.schemas.study.cron import check_cron
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace
 
@@ -25,7 +26,7 @@ def order_again(workspace: Workspace, run: Run, overrides: Mapping[str, Any] | N
         return Source(row["file"], row["path"], content)
 
     source, stage, now = kept("study"), run.record["flow"], as_recorded(overrides)
-    before = json.loads(run.record["overrides"])
+    before = json.loads(run.record["overrides"]) | _without_unreadable_schedule(run)
     merged = _merged(before, now, written_values(source))
     old, new = (_named(Order(source, own, stage)) for own in (before, merged))
     same = [key for key in new if key in rows and new[key] == old.get(key) and not _reached(key, now)]
@@ -37,6 +38,16 @@ def repeat(folder: Path | None, run_id: str, overrides: Mapping[str, Any] | None
     workspace = Workspace(folder)
     run = workspace.find_run(run_id)
     return order_again(workspace, run, overrides), run.record["state"] == "completed" and not overrides
+
+
+def _without_unreadable_schedule(run: Run) -> dict[str, None]:
+    """A stored study may have a cron that is refused today. It moves no figure, so it must not bar a rerun."""
+    try:
+        if schedule := json.loads(run.record["study"]).get("schedule"):
+            check_cron(schedule["cron"])
+    except ValueError:
+        return {"schedule": None}
+    return {}
 
 
 def _named(order: Order) -> dict[str, object]:

@@ -37,12 +37,10 @@ def watching_server() -> Iterator[None]:
         try:
             yield
         except Exception as error:
-            if not (isinstance(error, httpx.HTTPError) or (watch.lost and not isinstance(error, OrsaflowError))):
+            if not (fault := server_fault(error)):
                 raise
             _discard_messages(True)
-            raise ServerLostError(
-                f"The Prefect server at {settings.api.url} {what_failed(error)}.", watch.run_id
-            ) from None
+            raise ServerLostError(f"The Prefect server at {settings.api.url} {fault}.", watch.run_id) from None
         finally:
             _watch.reset(token)
             watch.end()
@@ -54,10 +52,13 @@ def note_run(run_id: str) -> None:
         watch.run_id = run_id
 
 
-def what_failed(error: Exception) -> str:
+def server_fault(error: BaseException) -> str | None:
+    """What the server did, if the error is of its making. A file's URL that fails gives an error of our own."""
     if isinstance(error, httpx.HTTPStatusError):
         return f"refused a call, with status {error.response.status_code}"
-    return "stopped answering"
+    # A call whose retries are cut short ends on an assertion of Prefect's.
+    given_up = (watch := _watch.get()) and watch.lost and not isinstance(error, OrsaflowError)
+    return "stopped answering" if given_up or isinstance(error, httpx.HTTPError) else None
 
 
 class _Watch:

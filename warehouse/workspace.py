@@ -144,11 +144,12 @@ class Workspace:
                 f"The results of run {run_id} are stored, but its report is not: {unreported!r}."
             ) from unreported
 
-    def fail_run(self, run_id: str, error: str) -> None:
+    def fail_run(self, run_id: str, error: str, cancelled: bool = False) -> None:
         """If even this cannot be written, as on a full disk, the run shows as crashed."""
+        state = "cancelled" if cancelled else "failed"
         try:
             with suppress(OrsaflowError), self.database.writing() as connection:
-                if self._finish(connection, run_id, state="failed", error=error, finished_at=_now()):
+                if self._finish(connection, run_id, state=state, error=error, finished_at=_now()):
                     shutil.rmtree(self._drafts / run_id, ignore_errors=True)
         finally:
             self._let_go(run_id)
@@ -200,7 +201,7 @@ class Workspace:
             states[run_id] = "crashed"
         self._reveal_reports(run_id for run_id, state in states.items() if state == "completed")
         for left in self._drafts.glob("*"):
-            if left.is_dir() and states.get(left.name) in ("failed", "crashed"):
+            if left.is_dir() and states.get(left.name) in ("failed", "cancelled", "crashed"):
                 shutil.rmtree(left, ignore_errors=True)
             elif left.suffix == ".lock" and states.get(left.stem) != "running":
                 with suppress(OSError):

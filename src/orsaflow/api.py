@@ -1,10 +1,12 @@
 """Running, repeating and comparing studies from Python."""
 
 import importlib
+import json
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -48,7 +50,9 @@ def run(
     with _checked(order, store, cache):
         from orsaflow.flows.study import FLOWS
 
-        return store.open_run(FLOWS[flow](Path(order.source.path), store.folder, dict(order.overrides), cache=cache))
+        return _stored(
+            store, partial(FLOWS[flow], Path(order.source.path), store.folder, dict(order.overrides), cache=cache)
+        )
 
 
 def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mapping[str, Any] | None = None) -> Run:
@@ -66,7 +70,7 @@ def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mappi
     with _checked(order, store, cache=not as_it_was):
         from orsaflow.flows.study import rerun_flow
 
-        return store.open_run(rerun_flow(earlier.id, store.folder, as_recorded(overrides)))
+        return _stored(store, partial(rerun_flow, earlier.id, store.folder, as_recorded(overrides)))
 
 
 def open_run(run_id: str | None = None, *, workspace: PathLike | None = None) -> Run:
@@ -89,8 +93,10 @@ def bridge(a: Run | str, b: Run | str, *, workspace: PathLike | None = None) -> 
         raise OrsaflowError(f"Run {lacking[0]} values no book, so there is nothing to bridge.")
     with connected(meanwhile=_import_slow_modules):
         from orsaflow.flows.comparison import bridge_flow
+        from orsaflow.runtime.outage import watching_server
 
-        steps, doubts = bridge_flow(runs[0].id, runs[1].id, first)
+        with watching_server():
+            steps, doubts = bridge_flow(runs[0].id, runs[1].id, first)
     for doubt in doubts:
         warn(doubt)
     return steps
@@ -118,6 +124,27 @@ def _checked(order: "Order", store: Workspace, cache: bool) -> Iterator[None]:
         store.prepare()
         with connected(meanwhile=_import_slow_modules):
             yield
+
+
+def _stored(store: Workspace, carry_out: Callable[[], str]) -> Run:
+    """A run whose results are stored has succeeded, even if Prefect's server is no longer there to hear it."""
+    from orsaflow.runtime.outage import ServerLostError, watching_server
+
+    try:
+        with watching_server():
+            return store.open_run(carry_out())
+    except ServerLostError as lost:
+        if not lost.run_id:
+            raise OrsaflowError(f"{lost} No run was stored. Start it, and run again.") from None
+        run = store.find_run(lost.run_id)
+        if run.record["state"] != "completed":
+            raise OrsaflowError(f"{lost} Run {run.id} has no results. To resume: orsaflow rerun {run.id}") from None
+        lacking = "Prefect may not show its end"
+        if json.loads(run.record["study"]).get("notify") and pd.isna(run.record["rerun_of"]):
+            lacking += ", and its notifications may not have been sent"
+        said = f"Warning: {lost} The results and report of run {run.id} are stored, but {lacking}."
+        logging.getLogger("orsaflow").warning(said)
+        return run
 
 
 def _import_slow_modules() -> None:

@@ -3,7 +3,9 @@ from datetime import UTC, datetime
 import pytest
 from prefect.schedules import Cron
 
+import orsaflow
 from orsaflow.deployments.offer import next_run
+from orsaflow.schemas.study import operation
 from orsaflow.schemas.study.operation import Schedule
 from support import SECTIONS, write_study
 
@@ -30,3 +32,11 @@ def test_check_refuses_what_prefect_refuses(command, tmp_path, cron):
 def test_the_next_run_is_the_one_that_prefect_plans(cron, expected):
     due = next_run(Schedule(cron=cron, timezone="Europe/Paris"), datetime(2027, 1, 1, tzinfo=UTC))
     assert f"{due:%Y-%m-%d %H:%M %Z}" == expected
+
+
+def test_a_run_stored_with_a_cron_that_is_refused_today_can_be_rerun(prefect_url, tmp_path, monkeypatch):
+    study = write_study(tmp_path, SECTIONS + '[schedule]\ncron = "0 6 LW 2 *"\ntimezone = "UTC"\n')
+    with monkeypatch.context() as lenient:
+        lenient.setattr(operation, "check_cron", lambda cron: None)
+        first = orsaflow.run(study, workspace=tmp_path / "w")
+    assert orsaflow.diff(first, orsaflow.rerun(first)).same_figures

@@ -38,7 +38,7 @@ def test_ctrl_c_during_the_report_leaves_neither_results_nor_report(first, comma
     monkeypatch.setattr(publication, "write_workbook", lambda run: signal.raise_signal(signal.SIGINT))
     status, _, err = command("run", study, "--workspace", workspace)
     assert (status, "Interrupted" in err, "Traceback" in err) == (130, True, False)
-    assert audit(workspace, expected) == ["completed", "failed"]
+    assert audit(workspace, expected) == ["completed", "cancelled"]
     assert not list((workspace / "running").iterdir())
 
 
