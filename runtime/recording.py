@@ -26,7 +26,7 @@ def recording(folder: Path | None, flow_run_id: str | None, cache: bool) -> Iter
     """Whatever stops the run inside is recorded: an error as its failure, and Ctrl-C or a signal as cancelling it."""
     refuse_changed_code()
     workspace = Workspace(folder)
-    report_if_killed()
+    report_if_killed(workspace.folder)
     with keep_journal() as journal, caching(workspace.folder if cache else None):
         run = Recording(workspace, flow_run_id, journal)
         try:

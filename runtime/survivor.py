@@ -4,11 +4,13 @@ It is told of each flow run on its standard input, and acts when that closes. Un
 """
 
 import atexit
+import json
 import os
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import UUID
 
@@ -22,7 +24,7 @@ RUNNERS_TURN = 10  # seconds for a runner or worker to report the death itself, 
 _survivors: dict[str | None, subprocess.Popen[str]] = {}  # by server
 
 
-def report_if_killed() -> None:
+def report_if_killed(workspace: Path) -> None:
     """Of the flow run that is under way."""
     from prefect.context import FlowRunContext
     from prefect.settings import get_current_settings
@@ -42,23 +44,37 @@ def report_if_killed() -> None:
             start_new_session=True,
         )
         atexit.register(survivor.kill)
-    print(context.flow_run.id, context.flow_run.run_count, file=survivor.stdin, flush=True)
+    told = [str(context.flow_run.id), context.flow_run.run_count, str(workspace)]
+    print(json.dumps(told), file=survivor.stdin, flush=True)
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, Ctrl-C reaches every process of the console
-    attempts = {UUID(flow_run_id): int(attempt) for flow_run_id, attempt in map(str.split, sys.stdin)}
+    attempts = {UUID(flow_run_id): told for flow_run_id, *told in map(json.loads, sys.stdin)}
     keep_private()
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True) as client:
-        for flow_run_id, attempt in reversed(attempts.items()):
+        for flow_run_id, (attempt, workspace) in reversed(attempts.items()):
             run = client.read_flow_run(flow_run_id)
-            if run.deployment_id and _is_going(run):
+            cancelled = bool(run.state and (run.state.is_cancelling() or run.state.is_cancelled()))
+            if run.deployment_id and _is_going(run) and not cancelled:
                 time.sleep(RUNNERS_TURN)
                 run = client.read_flow_run(flow_run_id)
             if run.run_count <= attempt:  # or it has been retried, in another process
-                _end(client, run, cancelled=bool(run.state and (run.state.is_cancelling() or run.state.is_cancelled())))
+                _end(client, run, cancelled)
+                if cancelled:
+                    _record_as_cancelled(workspace, str(flow_run_id))
+
+
+def _record_as_cancelled(folder: str, flow_run_id: str) -> None:
+    """Prefect kills a cancelled run that is slow to stop, which then cannot say so itself."""
+    from orsaflow.warehouse.workspace import Workspace
+
+    workspace = Workspace(folder)
+    runs = workspace.runs()
+    for run_id in runs["run_id"][(runs["flow_run_id"] == flow_run_id) & (runs["state"] == "crashed")]:
+        workspace.fail_run(run_id, "Interrupted", cancelled=True)
 
 
 def _is_going(run: "FlowRun") -> bool:

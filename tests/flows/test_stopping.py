@@ -59,6 +59,14 @@ def test_a_killed_run_does_not_stay_running_in_prefect(prefect_url, tmp_path):
     assert (ended[0], set(ended)) == ("CRASHED", {"COMPLETED", "CRASHED"})
 
 
+def test_a_cancelled_run_that_has_to_be_killed_is_still_cancelled(prefect_url, tmp_path):
+    process, workspace = held_after("draft_report", tmp_path), Workspace(tmp_path / "w")
+    (flow_run_id,) = workspace.runs()["flow_run_id"]
+    ask(f"{prefect_url}/flow_runs/{flow_run_id}/set_state", {"state": {"type": "CANCELLING"}, "force": True})
+    kill(process)
+    assert (states(prefect_url, flow_run_id)[0], workspace.runs()["state"].tolist()) == ("CANCELLED", ["cancelled"])
+
+
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such signal")
 def test_a_run_that_is_told_to_stop_is_cancelled(prefect_url, tmp_path):
     process = held_after("draft_report", tmp_path)
