@@ -2,9 +2,11 @@
 
 import inspect
 import json
+import re
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+import pytest
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
@@ -92,11 +94,55 @@ def surface():
     return [*python(), *commands(), *flows(), *keys(Study), *columns()]
 
 
+def still_holds(promise, line):
+    """Whether a line keeps an older one's promise, perhaps with more columns, choices or optional arguments."""
+    (kind, name, *old), (new_kind, new_name, *new) = promise.split(), line.split()
+    if kind != new_kind:
+        return False
+    if kind in ("table", "file"):
+        return name == new_name and {*old} <= {*new}
+    if kind in ("python", "flow") and promise.endswith(")"):
+        (start, by_name), (new_start, new_by_name) = (
+            re.split(r",? ?\*, |$", own[:-1], maxsplit=1) for own in (promise, line)
+        )
+        more = [own for own in new_start.removeprefix(start).split(", ") if own]
+        named, new_named = ({*filter(None, own.split(", "))} for own in (by_name, new_by_name))
+        return (
+            new_start.startswith(start)
+            and named <= new_named
+            and all("=" in own for own in (*more, *new_named - named))
+        )
+    (start, _, choices), (new_start, _, new_choices) = promise.partition(" from "), line.partition(" from ")
+    optional_now = start.endswith(" required") and f"{new_start} ".startswith(start.removesuffix("required"))
+    return (start == new_start or optional_now) and {*choices.split()} <= {*new_choices.split()}
+
+
+@pytest.mark.parametrize(
+    ("promise", "line", "holds"),
+    [
+        ("table t a:text* b:number", "table t a:text* c:flag b:number", True),
+        ("table t a:text* b:number", "table t a:text* b:text", False),
+        ("python f(a, *, b=1)", "python f(a, c=2, *, d=3, b=1)", True),
+        ("python f(a, *, b=1)", "python f(a, *, b=2)", False),
+        ("python f(a)", "python f(a, b)", False),
+        ("python f(a)", "python f(b=1, a=2)", False),
+        ('key k = "x" from x y', 'key k = "x" from x y z', True),
+        ('key k = "x" from x y', 'key k = "y" from x y', False),
+        ("key k required", "key k = null", True),
+        ("key k = null", "key k required", False),
+    ],
+)
+def test_a_promise_may_only_grow(promise, line, holds):
+    assert still_holds(promise, line) == holds
+
+
 def test_no_name_or_default_changes_unnoticed():
     pinned, found = PINNED.read_text(encoding="utf-8").splitlines(), surface()
-    assert [line for line in pinned if line not in found] == [], "users rely on these: only add to them"
+    broken = [old for old in pinned if old not in found and not any(still_holds(old, line) for line in found)]
+    assert broken == [], "users rely on these: only add to them"
     assert [line for line in found if line not in pinned] == [], "pin these with: python tests/test_public_api.py"
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(surface()) + "\n", encoding="utf-8", newline="\n")
+    lines = dict.fromkeys([*PINNED.read_text(encoding="utf-8").splitlines(), *surface()])
+    PINNED.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")

@@ -1,0 +1,40 @@
+"""A whole study through the real flows and tasks, as plain functions: quick, for tests of figures and of pages."""
+
+from concurrent.futures import Future
+from contextlib import ExitStack
+from unittest import mock
+
+from orsaflow.flows import publication
+from orsaflow.flows.calculation import carry_out
+from orsaflow.plans.order import Order
+from orsaflow.runtime.recording import recording
+from orsaflow.runtime.stage import Stage
+from orsaflow.runtime.step import Step
+
+
+def run_plainly(study, workspace, overrides=None, flow="study", report=False):
+    """Gives the stored run. It has no Prefect, no cache and, unless asked, no report."""
+    with ExitStack() as stack:
+        for owner, name, plain in (
+            (Step, "__call__", _call),
+            (Step, "submit", _submit),
+            (Stage, "__call__", _call),
+            (publication, "show_headline", lambda *_: None),
+            *([] if report else [(publication, "write_report", lambda *_: None)]),
+        ):
+            stack.enter_context(mock.patch.object(owner, name, plain))
+        run = stack.enter_context(recording(workspace, None, cache=False))
+        return run.workspace.open_run(carry_out(run, Order.of(study, overrides, flow)))
+
+
+def _call(step, *args, **kwargs):
+    return step.fn(*args, **kwargs)
+
+
+def _submit(step, *args, **kwargs):
+    future = Future()
+    try:
+        future.set_result(step.fn(*args, **kwargs))
+    except Exception as error:
+        future.set_exception(error)
+    return future
