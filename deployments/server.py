@@ -41,6 +41,8 @@ def own_server(port: int, workspace: Path) -> Iterator[str]:
     from starlette.responses import FileResponse, PlainTextResponse, Response
     from starlette.routing import Route
 
+    from orsaflow.runtime.queueing import queue_subflows
+
     settings = get_current_settings().server.api
     password = settings.auth_string.get_secret_value() if settings.auth_string else None
 
@@ -57,6 +59,7 @@ def own_server(port: int, workspace: Path) -> Iterator[str]:
         app = create_app()
         app.router.routes.insert(0, Route("/reports/{run_id}/report.html", report))
         guard(app, settings.cors_allowed_origins)
+        queue_subflows(app)
         server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=3))
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         try:
