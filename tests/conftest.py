@@ -11,6 +11,7 @@ _HOME = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 for _name in [name for name in os.environ if name.startswith(("PREFECT_", "ORSAFLOW_"))]:
     del os.environ[_name]
 os.environ["PREFECT_HOME"] = _HOME.name
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process that a test starts compiles the package again
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -44,10 +45,18 @@ def prefect_url(pytestconfig):
 
 
 @pytest.fixture(scope="session")
-def example_run(prefect_url, tmp_path_factory):
+def example_run(prefect_url, tmp_path_factory, pytestconfig):
+    """Run once, by the first worker that needs it."""
+    from filelock import FileLock
+
     import orsaflow
 
-    return orsaflow.run(workspace=tmp_path_factory.mktemp("example"))
+    base = tmp_path_factory.getbasetemp()
+    folder = base.parent if hasattr(pytestconfig, "workerinput") else base
+    with FileLock(folder / "example.lock"):
+        if not (folder / "example" / "snapshot.duckdb").exists():
+            orsaflow.run(workspace=folder / "example")
+    return orsaflow.open_run(workspace=folder / "example")
 
 
 @pytest.fixture
