@@ -7,6 +7,7 @@ from orsaflow.plans.job import Job
 from orsaflow.plans.order import Order
 from orsaflow.plans.reading import Inputs
 from orsaflow.plans.stages import Plans
+from orsaflow.runtime.outcomes import stoppable
 from orsaflow.runtime.recording import Recording
 from orsaflow.runtime.stage import stage
 from orsaflow.runtime.step import gathered
@@ -18,8 +19,10 @@ from orsaflow.tasks.ingestion import list_readings, plan_stages, read_file, read
 def ingestion(run: Recording, order: Order, due: datetime | None) -> tuple[Inputs, Plans]:
     order, study = read_study(order, due)
     faults = Faults()
-    fetching = {key: fetch_file.submit(key, url, study.credentials) for key, url in order.urls(study).items()}
-    return read_and_plan(store_inputs(run, order, study, gathered(fetching, faults), faults))
+    with stoppable():
+        fetching = {key: fetch_file.submit(key, url, study.credentials) for key, url in order.urls(study).items()}
+        fetched = gathered(fetching, faults)
+    return read_and_plan(store_inputs(run, order, study, fetched, faults))
 
 
 def read_and_plan(job: Job) -> tuple[Inputs, Plans]:

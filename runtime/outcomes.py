@@ -52,11 +52,12 @@ def result_of(state: State[Any]) -> Any:
 
 @contextmanager
 def stoppable() -> Iterator[threading.Event]:
-    """Once the event is set, work that was started inside stops at its next step or chunk."""
+    """Once the event is set, or the block is left, work that was started inside stops at its next step or chunk."""
     token = _stop.set(stop := threading.Event())
     try:
         yield stop
     finally:
+        stop.set()
         _stop.reset(token)
 
 

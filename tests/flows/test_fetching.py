@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from datetime import datetime
 
 import pytest
@@ -85,6 +86,7 @@ def test_ctrl_c_does_not_sit_out_the_wait_that_a_server_asks_for(site, tmp_path)
     process = start(write_study(tmp_path, SECTIONS.replace("book.csv", f"{site.url}/book.csv")), tmp_path / "w")
     try:
         reach(process, "again in 290 s")
+        time.sleep(3)  # past Prefect's own second, after which it looks for an interruption itself
         process.send_signal(signal.SIGINT)
         said = process.communicate(timeout=30)[1]
     finally:
