@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from orsaflow.errors import OrsaflowError
-from orsaflow.runtime.guards import guard, has_password, own_origins
+from orsaflow.runtime.guards import guard, has_password, listen, own_origins
 from orsaflow.runtime.prefect_server import bypass_proxy
 from orsaflow.runtime.served import announce, prefect_home, serving_alone
 
@@ -82,7 +82,7 @@ def own_server(port: int, workspace: Path) -> Iterator[str]:
 
 def _listen(port: int) -> socket.socket:
     try:
-        return socket.create_server(("127.0.0.1", port))
+        return listen(port)
     except (OSError, OverflowError) as error:
         cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
         raise OrsaflowError(f"Port {port} cannot be used ({cause}). Name another with --port.") from None

@@ -2,6 +2,7 @@
 
 import base64
 import hmac
+import socket
 from collections.abc import Collection
 
 from starlette.applications import Starlette
@@ -11,6 +12,13 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 HOSTS = ("127.0.0.1", "localhost")
+
+
+def listen(port: int) -> socket.socket:
+    """On loopback only. With 0, on any free port."""
+    listener = socket.create_server(("127.0.0.1", port))
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms for an acknowledgement
+    return listener
 
 
 def own_origins(port: int) -> str:

@@ -13,6 +13,7 @@ from prefect.client.schemas.objects import State, StateType
 
 from orsaflow.errors import OrsaflowError
 from orsaflow.runtime.graph import current_graph
+from orsaflow.runtime.outage import server_fault
 
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
@@ -32,6 +33,8 @@ def failure(error: Exception) -> State[Any]:
     """To be returned, since Prefect would send an error that is raised to its server, with its traceback."""
     if isinstance(error, OrsaflowError):
         message = error.without_cells()
+    elif server_fault(error):
+        message = "Prefect's server stopped answering."
     else:
         place = traceback.extract_tb(error.__traceback__)[-1]
         message = (

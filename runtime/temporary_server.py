@@ -8,7 +8,6 @@ is still importing, and spends seconds collecting garbage and registering blocks
 
 import gc
 import os
-import socket
 import sys
 import threading
 import time
@@ -18,9 +17,9 @@ LAST_CHANCE = 20  # seconds to stop cleanly, as on a full disk it may never
 
 def main() -> None:
     gc.disable()
-    from orsaflow.runtime.guards import guard, own_origins
+    from orsaflow.runtime.guards import guard, listen, own_origins
 
-    listener = socket.create_server(("127.0.0.1", 0))
+    listener = listen(0)
     origins = own_origins(listener.getsockname()[1])
     os.environ.update(
         PREFECT_API_BLOCKS_REGISTER_ON_START="false",
