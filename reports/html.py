@@ -18,7 +18,7 @@ from orsaflow.reports.sections.headline import SYNTHETIC, headline
 from orsaflow.reports.sections.settings import settings
 from orsaflow.reports.words import figures
 from orsaflow.reports.words.figures import Sheet
-from orsaflow.reports.words.language import _, day, speaking, stored
+from orsaflow.reports.words.language import _, day, speaking, stored, warning
 from orsaflow.reports.words.names import named
 from orsaflow.schemas.results.catalogue import RESULTS
 from orsaflow.warehouse.run import Run
@@ -33,6 +33,7 @@ TEMPLATES = Environment(
 TEMPLATES.globals |= {
     "_": _,
     "stored": stored,
+    "warning": warning,
     "day": day,
     "named": named,
     "amount": figures.amount,

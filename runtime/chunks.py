@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from rich.console import Console
 from rich.progress import Progress
 
-from orsaflow.errors import keep_journal, warn
+from orsaflow.errors import Journal, keep_journal
 from orsaflow.runtime.cluster import has_cluster, on_cluster
 from orsaflow.runtime.pickling import plain_pickle
 from orsaflow.threads import in_threads, one_thread
@@ -22,7 +22,7 @@ from orsaflow.threads import in_threads, one_thread
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
-Done = tuple[Any, list[str]]  # a chunk's result and its warnings
+Done = tuple[Any, Journal]  # a chunk's result and its warnings
 Finished = Generator[tuple[int, Done], None, None]  # with each chunk's number
 Here = Callable[[str, Callable[[bytes], Done], Sequence[bytes]], Finished]
 REPORT_EVERY = 3.0  # seconds between two words to Prefect
@@ -59,8 +59,7 @@ def _map(name: str, here: Here, work: Callable[[Any, Any], Any], shared: Any, ch
             reached(len(done))
             stop_if_asked()
     for number in range(len(chunks)):
-        for message in done[number][1]:
-            warn(message)
+        done[number][1].replay()
     return [done[number][0] for number in range(len(chunks))]
 
 
@@ -94,7 +93,7 @@ def _run_packed(common: bytes, chunk: bytes) -> Done:
 
 def _run(work: Callable[[Any, Any], Any], shared: Any, chunk: bytes) -> Done:
     with keep_journal() as journal:
-        return work(shared, pickle.loads(chunk)), journal.warnings
+        return work(shared, pickle.loads(chunk)), journal
 
 
 def _in_flow() -> bool:

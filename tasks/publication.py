@@ -1,7 +1,10 @@
 """From every stage's tables to the stored run, its report and Prefect's run page."""
 
+import json
+
 import pandas as pd
 
+from orsaflow.errors import Journal
 from orsaflow.reports.artifacts import publish_artifacts
 from orsaflow.reports.html import write_html
 from orsaflow.reports.workbook.sheets import write_workbook
@@ -9,6 +12,7 @@ from orsaflow.runtime.recording import Recording
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.schemas.study import Study
+from orsaflow.sentences import Sentence, arguments_of
 from orsaflow.versions import refuse_changed_code
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Draft
@@ -20,7 +24,7 @@ def gather_tables(run: Recording, parts: list[Tables]) -> Tables:
     rejected = [(*place, cause) for place, cause in run.journal.rejected.items()]
     return results(
         *parts,
-        warnings=pd.DataFrame(list(enumerate(run.journal.warnings, 1)), columns=["number", "message"]),
+        warnings=_warnings(run.journal),
         rejected_rows=pd.DataFrame(rejected, columns=["file", "line", "cause"]),
     )
 
@@ -45,3 +49,14 @@ def store_results(run: Recording, study: Study, tables: Tables, draft: Draft) ->
 @step("Show the headline figures", cache=False)
 def show_headline(stored: Run) -> None:
     publish_artifacts(stored)
+
+
+def _warnings(journal: Journal) -> pd.DataFrame:
+    leading = {entry.message for entry in journal if entry.first_page or entry.message.startswith("Alarm")}
+    rows = []
+    for number, message in enumerate(journal.warnings, 1):
+        row = {"number": number, "message": str(message), "page": "first" if message in leading else None}
+        if isinstance(message, Sentence):
+            row |= {"id": message.id, "arguments": json.dumps(arguments_of(message), ensure_ascii=False)}
+        rows.append(row)
+    return pd.DataFrame(rows)

@@ -19,7 +19,7 @@ from orsaflow.errors import OrsaflowError
 from orsaflow.schemas.names import is_utf8, legible
 from orsaflow.warehouse.files import replacing
 
-FORMATS = ("0001",)  # the migrations, oldest first
+FORMATS = ("0001", "0002")  # the migrations, oldest first
 PATIENCE = 60.0  # seconds to wait for a program that has opened the file itself
 LONGEST_TURN = 900.0  # seconds to wait for another orsaflow
 _CONFIG = {"autoinstall_known_extensions": "false", "storage_compatibility_version": "v1.4.0"}

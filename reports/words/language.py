@@ -1,13 +1,15 @@
 """The reader's language. Text is written in English, and `french/*.toml` gives the French of each piece."""
 
+import json
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 _language: ContextVar[str] = ContextVar("language", default="en")
 _MONTHS = {
@@ -46,6 +48,29 @@ def stored(text: str) -> str:
     return " ".join(filter(None, sentences)) if all(sentences) else _("{text} [in English]", text=text)
 
 
+def warning(row: Mapping[str, Any]) -> str:
+    """A row of the table of warnings."""
+    if _language.get() == "en" or row["id"] not in said():
+        return stored(row["message"])
+    return _said(row["id"], json.loads(row["arguments"]))
+
+
+def _said(id: str, arguments: Mapping[str, Any]) -> str:
+    def written(name: str, value: Any) -> str:
+        if isinstance(value, dict):
+            return _said(value["id"], value["arguments"])
+        return _(value) if name == "sex" else digits(value) if _FIGURE.fullmatch(value) else str(value)
+
+    return _spaced(said()[id]).format(**{name: written(name, value) for name, value in arguments.items()})
+
+
+@cache
+def said() -> dict[str, str]:
+    """French by id, for what `sentences.say` makes."""
+    folder = files("orsaflow.reports").joinpath("french", "said")
+    return {id: french for file in folder.iterdir() for id, french in tomllib.loads(file.read_text("utf-8")).items()}
+
+
 def digits(text: str) -> str:
     """A figure that Python has formatted, with the reader's separators and a true minus sign."""
     text = text.replace("-", "−") if re.search("[1-9]", text) else text.lstrip("+-")
@@ -62,7 +87,7 @@ def day(when: date | str) -> str:
 def catalogues() -> dict[str, dict[str, str]]:
     """French by English, for each file."""
     found = files("orsaflow.reports").joinpath("french").iterdir()
-    return {file.name: tomllib.loads(file.read_text("utf-8")) for file in sorted(found, key=str)}
+    return {file.name: tomllib.loads(file.read_text("utf-8")) for file in sorted(found, key=str) if file.is_file()}
 
 
 @cache
@@ -82,7 +107,8 @@ def _spaced(french: str) -> str:
 @cache
 def _patterns() -> list[tuple[re.Pattern[str], str]]:
     """The most specific first."""
-    known = sorted(catalogues()["stored.toml"], key=lambda english: -len(re.sub(r"{\w+}", "", english)))
+    texts = [english for name, entries in catalogues().items() if name.startswith("stored") for english in entries]
+    known = sorted(texts, key=lambda english: -len(re.sub(r"{\w+}", "", english)))
     return [
         (re.compile(re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+?)", re.escape(english)), re.IGNORECASE), english)
         for english in known

@@ -50,7 +50,12 @@ WARNINGS = Table(
     "warnings",
     "What the signer should know about the run.",
     (Column("number", "integer", "No.", "Order of appearance", low=1),),
-    (Column("message", "text", "Warning", "The warning"),),
+    (
+        Column("message", "text", "Warning", "The warning"),
+        Column("id", "text", "Kind", "The same for every warning of its kind").or_empty("in runs of older releases"),
+        Column("arguments", "text", "Arguments", "The values in the message, as JSON").or_empty("with no id"),
+        Column("page", "text", "Page", "`first` for one that the report's first page shows").or_empty("otherwise"),
+    ),
 )
 
 REJECTED_ROWS = Table(

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from orsaflow.masking import masked, masked_name
+from orsaflow.sentences import say
 
 
 class OrsaflowError(Exception):
@@ -94,27 +96,33 @@ class Faults(list[Fault]):
 Rejected = Mapping[tuple[str, int], str]  # why a row was set aside, by file and line
 
 
+class Entry(NamedTuple):
+    message: str
+    rejected: Rejected
+    first_page: bool
+
+
 @dataclass
 class Journal:
     """What a run must tell its reader, whichever step finds it."""
 
-    entries: "list[tuple[str, Rejected] | Journal]" = field(default_factory=list)
+    entries: "list[Entry | Journal]" = field(default_factory=list)
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(message for message, _ in self))
+        return list(dict.fromkeys(entry.message for entry in self))
 
     @property
     def rejected(self) -> dict[tuple[str, int], str]:
-        return {row: cause for _, rows in self for row, cause in rows.items()}
+        return {row: cause for entry in self for row, cause in entry.rejected.items()}
 
-    def __iter__(self) -> Iterator[tuple[str, Rejected]]:
+    def __iter__(self) -> Iterator[Entry]:
         for entry in self.entries:
             yield from entry if isinstance(entry, Journal) else [entry]
 
     def replay(self) -> None:
-        for message, rejected in self:
-            warn(message, rejected)
+        for entry in self:
+            warn(*entry)
 
 
 _journal: ContextVar[Journal | None] = ContextVar("journal", default=None)
@@ -141,23 +149,29 @@ def journal_page() -> Iterator[None]:
         yield
 
 
-def warn(message: str, rejected: Rejected | None = None) -> None:
-    """Warnings reach the report, so they name lines and never a person's data."""
+def warn(message: str, rejected: Rejected | None = None, first_page: bool = False) -> None:
+    """Warnings reach the report, so they name lines and never a person's data. Make the message with `say`.
+
+    `first_page` is for what could change the reader's decision to sign.
+    """
     if (journal := _journal.get()) is None:
         warnings.warn(message, OrsaflowWarning, stacklevel=2)
     else:
-        journal.entries.append((message, rejected or {}))
+        journal.entries.append(Entry(message, rejected or {}, first_page))
 
 
 def some(items: Iterable[object], most: int = 6) -> str:
     """The first few of a list, and how many follow."""
     listed = list(items)
     shown = ", ".join(map(str, listed[:most]))
-    return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+    more = len(listed) - most
+    return say("and-more", "{items} and {count:,} more", items=shown, count=more) if more > 0 else shown
 
 
 def name_lines(lines: Sequence[int]) -> str:
-    return f"line {lines[0]}" if len(lines) == 1 else f"lines {some(lines)}"
+    if len(lines) == 1:
+        return say("one-line", "line {line}", line=lines[0])
+    return say("several-lines", "lines {lines}", lines=some(lines))
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

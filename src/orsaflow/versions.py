@@ -11,7 +11,18 @@ from pathlib import Path
 from orsaflow.errors import OrsaflowError, some
 
 _LIBRARIES = "numpy scipy pandas pandera pydantic python-calamine xlrd duckdb sqlalchemy prefect pymort"
-_CALCULATING = ("actuarial", "errors", "flows", "plans", "readers", "runtime", "schemas", "tasks", "threads")
+_CALCULATING = (
+    "actuarial",
+    "errors",
+    "flows",
+    "plans",
+    "readers",
+    "runtime",
+    "schemas",
+    "sentences",
+    "tasks",
+    "threads",
+)
 Stamps = dict[str, tuple[int, int, int]]  # by file
 
 

@@ -1,13 +1,17 @@
 import html
+import json
+import pickle
 import re
 from string import Formatter
 
 import pytest
 
+from orsaflow.errors import name_lines
 from orsaflow.reports.html import render
 from orsaflow.reports.words import figures, language
 from orsaflow.reports.words.language import _, catalogues, day, speaking, stored
-from support.wording import bare_words, marked_texts, untranslated, warned_sentences
+from orsaflow.sentences import arguments_of, say
+from support.wording import bare_words, marked_texts, said_sentences, untranslated, warned_sentences
 
 FRENCH = {english: french for entries in catalogues().values() for english, french in entries.items()}
 
@@ -21,6 +25,28 @@ def test_every_warning_has_its_french():
     patterns = {re.sub(r"{\w+}", "{}", english) for english in catalogues()["stored.toml"]}
     with speaking("fr"):
         assert [own for own in warned_sentences() if own not in patterns and "[en anglais]" in stored(own)] == []
+
+
+def test_every_id_is_one_sentence_whose_french_fills_the_same_places():
+    def places(text):
+        return {name for _text, name, _spec, _conversion in Formatter().parse(text) if name}
+
+    sentences = set(said_sentences())
+    assert len(dict(sentences)) == len(sentences)
+    assert {id: places(english) for id, english in sentences} == {
+        id: places(own) for id, own in language.said().items()
+    }
+
+
+def test_a_warning_is_translated_by_its_id_with_its_figures_and_inner_sentences(monkeypatch):
+    monkeypatch.setitem(language.said(), "test", "{file}, {lines} : {deaths} décès ({sex}).")
+    english = "{file}, {lines}: {deaths:,.1f} {sex} deaths."
+    message = say("test", english, file="{a}.csv", lines=name_lines(range(1, 9)), deaths=1234.5, sex="male")
+    assert message == "{a}.csv, lines 1, 2, 3, 4, 5, 6 and 2 more: 1,234.5 male deaths."
+    row = {"message": message, "id": "test", "arguments": json.dumps(arguments_of(pickle.loads(pickle.dumps(message))))}
+    with speaking("fr"):
+        french = " ".join(language.warning(row).split())
+    assert french == "{a}.csv, lignes 1, 2, 3, 4, 5, 6 et 2 autres : 1 234,5 décès (hommes)."
 
 
 def test_a_warning_keeps_the_user_s_own_words():

@@ -51,7 +51,11 @@ def untranslated(run):
             missing.add(text)
         return " ".join(["·", *re.findall(r"{\w+}", text)])
 
-    with mock.patch.object(language, "_in_french", blanked):
+    def by_id(id, arguments):
+        missing.update({id} - language.said().keys())
+        return "·"
+
+    with mock.patch.object(language, "_in_french", blanked), mock.patch.object(language, "_said", by_id):
         page = html.unescape(_NOT_PROSE.sub(" ", render(run, "fr")))
     study = json.loads(run.record["study"])
     theirs = [*_values(study), *run["inputs"][["file", "sha256"]].to_numpy().ravel()]
@@ -80,9 +84,18 @@ def warned_sentences():
             module = ast.parse(path.read_text("utf-8"))
             named = {ast.unparse(own.targets[0]): own.value for own in module.body if isinstance(own, ast.Assign)}
             for call in ast.walk(module):
-                if getattr(getattr(call, "func", None), "id", "") == "warn":
+                if getattr(getattr(call, "func", None), "id", "") == "warn" and not isinstance(call.args[0], ast.Call):
                     text = re.sub(r"({})+", "{}", "".join(_pieces(call.args[0], named)))
                     yield from (own for own in re.split(r"(?<=\.) (?=[A-Z{])", text) if _words(own))
+
+
+def said_sentences():
+    """The id and English of each sentence that the source makes with `say`."""
+    for folder in ("actuarial", "plans", "readers", "runtime", "src", "tasks", "warehouse"):
+        for path in sorted((ROOT / folder).rglob("*.py")):
+            for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if getattr(getattr(call, "func", None), "id", "") == "say":
+                    yield tuple(map(ast.literal_eval, call.args))
 
 
 def _pieces(node, named):

@@ -1,0 +1,35 @@
+"""English text that remembers what it was made of, so that a report can say it in another language."""
+
+from collections.abc import Mapping
+from string import Formatter
+from typing import Any
+
+
+class Sentence(str):
+    id: str
+    arguments: Mapping[str, str]  # as the English has them; one may be a sentence in turn
+
+
+def say(id: str, english: str, /, **values: object) -> Sentence:
+    """`say("few-deaths", "It rests on {deaths:,.0f} deaths.", deaths=n)`. `reports/french/said/` has each id's French.
+
+    A value is a figure, the user's own text, or another sentence. One named `sex` is translated too.
+    """
+    arguments, pieces = {}, []
+    for literal, name, form, _ in Formatter().parse(english):
+        pieces.append(literal)
+        if name:
+            value = values[name]
+            arguments[name] = value if isinstance(value, Sentence) else format(value, form or "")
+            pieces.append(arguments[name])
+    sentence = Sentence("".join(pieces))
+    sentence.id, sentence.arguments = id, arguments
+    return sentence
+
+
+def arguments_of(sentence: Sentence) -> dict[str, Any]:
+    """For JSON."""
+    return {
+        name: {"id": value.id, "arguments": arguments_of(value)} if isinstance(value, Sentence) else value
+        for name, value in sentence.arguments.items()
+    }

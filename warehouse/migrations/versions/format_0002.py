@@ -1,0 +1,35 @@
+"""Format 0002: more result tables, and more columns, which are empty in older runs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import op
+
+from orsaflow.warehouse.migrations.versions.format_0001 import _TYPES
+
+revision = "0002"
+down_revision = "0001"
+
+# A question mark lets a column be empty.
+_NEW_TABLES: dict[str, str] = {}
+_NEW_COLUMNS: dict[str, str] = {
+    "warnings": "id:text? arguments:text? page:text?",
+}
+_NOW_OPTIONAL: dict[str, str] = {}
+
+
+def upgrade() -> None:
+    for table, columns in _NEW_TABLES.items():
+        op.create_table(table, *_columns(columns))
+    for table, columns in _NEW_COLUMNS.items():
+        for column in _columns(columns):
+            op.add_column(table, column)
+    for table, names in _NOW_OPTIONAL.items():
+        for name in names.split():
+            op.execute(f'ALTER TABLE "{table}" ALTER COLUMN "{name}" DROP NOT NULL')
+
+
+def _columns(described: str) -> Iterator["sa.Column[Any]"]:
+    for name, kind in (word.split(":") for word in described.split()):
+        yield sa.Column(name, _TYPES[kind.rstrip("?")], nullable=kind.endswith("?"))
