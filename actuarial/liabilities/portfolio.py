@@ -7,12 +7,13 @@ from typing import Self
 from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
+from orsaflow.actuarial.liabilities.annuity_cover import annuity_cover
 from orsaflow.actuarial.liabilities.cover import Cover
 from orsaflow.actuarial.liabilities.loan_valuation import LoanValuation, value_loans
 from orsaflow.actuarial.liabilities.loans import LoanBook
 from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, NO_LOAN_TREATY, Cession, LoanTreaty
 from orsaflow.actuarial.liabilities.restated import Restater
-from orsaflow.actuarial.liabilities.valuation import Valuation, annuity_cover, value_book
+from orsaflow.actuarial.liabilities.valuation import Valuation, value_book
 from orsaflow.actuarial.solvency.rules import LONGEVITY_SHOCK
 from orsaflow.actuarial.tables.table import scale
 
