@@ -62,6 +62,12 @@ ANNUITIES = Table(
         ),
         Column("spouse_sex", "text", "Spouse's sex", "male or female", values=_PERSON).or_empty("with no reversion"),
         Column("spouse_birth_date", "date", "Spouse's birth date", "Of the spouse").or_empty("with no reversion"),
+        Column("next_payment_date", "date", "Next payment", "A day on which an instalment falls due").or_empty(
+            "to count from `start_date`"
+        ),
+        Column("person_id", "text", "Person", "The same for all the annuities of one annuitant").or_empty(
+            "for a person with one annuity"
+        ),
         _LINE,
     ),
     personal=True,

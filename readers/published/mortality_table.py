@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from importlib import resources
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from orsaflow.schemas.study.fields import FileOptions
 
 # Numbers in the Society of Actuaries' collection. 1579 and 1580 are unshifted, whatever their titles say.
 _OFFICIAL = {"TGF05": 1577, "TGH05": 1578, "TF00-02": 1579, "TH00-02": 1580}
+_WITH_ROUNDED_RATES = ("pymort:t1579.xml", "pymort:t1580.xml")
 _LX = Column("lx", "number", "l(x)", "Survivors at the age", low=0)
 _AXES = ("birth_year", "year")
 WANTED = Wanted(
@@ -70,7 +72,8 @@ def _cells(source: Source, options: FileOptions, year: int | None) -> tuple[str,
     source.limit("a mortality table")
     match publication := recognise(source, options):
         case Publication.XTBML:
-            return read_xtbml(source)
+            title, cells = read_xtbml(source)
+            return title, _whole_survivors(cells) if source.path in _WITH_ROUNDED_RATES else cells
         case Publication.HMD_LIFE_TABLE:
             return life_tables.hmd_table(source, year)
         case Publication.INSEE_LIFE_TABLES:
@@ -84,6 +87,13 @@ def _cells(source: Source, options: FileOptions, year: int | None) -> tuple[str,
         case Publication.FRENCH_TABLES | None:
             return f"{source.name} {options.sheet or ''}", _own_by_sheet(source, options)
     raise publication.refusal(source, _A_TABLE)
+
+
+def _whole_survivors(cells: pd.DataFrame) -> pd.DataFrame:
+    """The regulation gives whole l(x), out of 100,000. Rates to five decimals are just enough to find them again."""
+    alive = np.array([*accumulate(cells["q"], lambda lx, q: round(lx * (1 - q)), initial=100_000)])
+    deaths = -np.diff(alive)
+    return cells.assign(q=np.divide(deaths, alive[:-1], out=np.ones(len(cells)), where=alive[:-1] > 0))
 
 
 def _own_by_sheet(source: Source, options: FileOptions) -> pd.DataFrame:

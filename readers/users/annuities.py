@@ -26,6 +26,9 @@ WANTED = Wanted.of(
         reversion_rate="taux de réversion",
         spouse_sex="sexe du conjoint, sexe du réversataire, spouse gender",
         spouse_birth_date="date de naissance du conjoint, date de naissance du réversataire, spouse date of birth",
+        next_payment_date="prochaine échéance, date de prochaine échéance, date de la prochaine échéance, "
+        "date du prochain paiement, date du prochain arrérage, next payment, next due date",
+        person_id="n° assuré, n° personne, n° rentier, identifiant assuré, person number",
     ),
 )
 _FREQUENCIES = {
@@ -63,6 +66,8 @@ def read_annuities(source: Source, options: FileOptions, valuation: date) -> pd.
             "reversion_rate": table.number(ANNUITIES["reversion_rate"]),
             "spouse_sex": table.choice("spouse_sex", SEXES, SEX_REMEDY),
             "spouse_birth_date": table.date("spouse_birth_date", born),
+            "next_payment_date": table.date("next_payment_date", (year - 20, year + 79)),
+            "person_id": table.text("person_id"),
         }
     )
     _reject_impossible(table, policies, pd.Timestamp(valuation))
@@ -83,6 +88,15 @@ def _reject_impossible(table: UserTable, policies: pd.DataFrame, valuation: pd.T
     table.reject(policies["end_date"] < policies["start_date"], "end_date", "it ends before it starts", swapped)
     table.reject(policies["start_date"] < policies["birth_date"], "start_date", "it starts before the birth", swapped)
     table.reject(policies["end_date"] < policies["birth_date"], "end_date", "it ends before the birth", swapped)
+    if "person_id" in table:
+        persons = policies.groupby("person_id")
+        for column in ("sex", "birth_date"):
+            table.reject(
+                persons[column].transform("nunique") > 1,
+                "person_id",
+                f"these rows have the same person_id and not the same {column}",
+                "Correct it, or give each person their own id",
+            )
     for column in ("spouse_sex", "spouse_birth_date"):
         table.reject(
             (policies["reversion_rate"] > 0) & policies[column].isna(),

@@ -78,7 +78,7 @@ def test_generational_tables_match_the_regulation(name):
 
 
 def test_period_tables_are_unshifted():
-    assert (official("TH00-02").q[50, 0], official("TF00-02").q[0, 0]) == (round(1 - 92196 / 92736, 5), 0.00384)
+    assert (official("TH00-02").q[50, 0], official("TF00-02").q[0, 0]) == (540 / 92736, 0.00384)
 
 
 def test_own_tables_by_q_or_survivors():

@@ -49,8 +49,8 @@ def test_the_projection_by_generation_meets_insees_life_expectancy():
     [
         ("TGF05-TGH05.xls", "male", "TGH05", 1e-12),
         ("TGF05-TGH05.xls", "female", "TGF05", 1e-12),
-        ("TH-TF-00-02.xls", "male", "TH00-02", 5.1e-6),
-        ("TH-TF-00-02.xls", "female", "TF00-02", 1e-5),
+        ("TH-TF-00-02.xls", "male", "TH00-02", 1e-14),
+        ("TH-TF-00-02.xls", "female", "TF00-02", 1e-14),
         ("t1578.xml", "male", "TGH05", 0),
     ],
 )
