@@ -9,6 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from orsaflow.schemas.results.catalogue import RESULTS, Tables
+from orsaflow.schemas.results.lineage import SIGNATURES
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.database import Database
 
@@ -23,7 +24,7 @@ class Run(Mapping[str, pd.DataFrame]):
         if frames is not None:
             self._names = [name for name in RESULTS if len(frames.get(name, ()))]
         self.record = record
-        """The run's row of the table `runs`."""
+        """The run's row of the table `runs`, with `signed_by` and `signed_at`."""
         self.id: str = record["run_id"]
         self.report: Path = folder / "report.html"
         self.workbook: Path = folder / "results.xlsx"
@@ -45,6 +46,19 @@ class Run(Mapping[str, pd.DataFrame]):
     def hold(self, frames: Tables) -> None:
         """Takes tables that have just been stored, so as not to read them back."""
         self._read |= frames
+
+    @property
+    def folder(self) -> Path:
+        """The workspace that holds it."""
+        return self._database.file.parent
+
+    @cached_property
+    def signatures(self) -> pd.DataFrame:
+        """Its rows of the table `signatures`, oldest first."""
+        if pd.isna(self.record.get("signed_by")):
+            return SIGNATURES.conform(pd.DataFrame())
+        with self._database.reading() as connection:
+            return tables.fetch(connection, SIGNATURES, self.id)
 
     def __contains__(self, name: object) -> bool:
         return name in self._names

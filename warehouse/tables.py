@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from orsaflow.schemas.declaration import Column, Table
 from orsaflow.schemas.results.catalogue import RESULTS
-from orsaflow.schemas.results.lineage import RUN_ID, RUNS
+from orsaflow.schemas.results.lineage import RUN_ID, RUNS, SIGNATURES
 
 _TYPES: dict[str, type[sa.types.TypeEngine[Any]]] = {
     "text": sa.String,
@@ -26,6 +26,7 @@ def _define(name: str, columns: tuple[Column, ...]) -> sa.Table:
 
 
 runs = _define(RUNS.name, RUNS.columns)
+signatures = _define(SIGNATURES.name, SIGNATURES.columns)
 for _table in RESULTS.values():
     _define(_table.name, (RUN_ID, *_table.columns))
 

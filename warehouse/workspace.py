@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import sqlalchemy as sa
 from filelock import FileLock
 
-from orsaflow.errors import OrsaflowError
+from orsaflow.errors import OrsaflowError, some
 from orsaflow.schemas.results import catalogue
 from orsaflow.schemas.results.catalogue import RESULTS, Tables
-from orsaflow.schemas.results.lineage import INPUTS, RUNS
+from orsaflow.schemas.results.lineage import INPUTS, RUNS, SIGNATURES
 from orsaflow.schemas.study import Study
 from orsaflow.versions import versions
 from orsaflow.warehouse import tables
@@ -27,6 +27,8 @@ from orsaflow.warehouse.files import remove_abandoned, write_whole
 from orsaflow.warehouse.run import Run
 
 DEFAULT = "orsaflow-workspace"
+SIGNED = "signed"  # in place of an id: the run that was signed last
+_SHORTEST_PREFECT_ID = 8  # its first group; less would be mistaken for a part of ours
 
 
 class Draft(NamedTuple):
@@ -79,6 +81,9 @@ class Workspace:
         flow: str = "study",
         overrides: str = "{}",
         rerun_of: str | None = None,
+        label: str | None = None,
+        changes: str | None = None,
+        varied: str | None = None,
     ) -> str:
         started = _now()
         run_id = f"{started:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
@@ -96,6 +101,9 @@ class Workspace:
             "flow_run_id": flow_run_id,
             "study": study.model_dump_json(),
             "versions": json.dumps(versions()),
+            "label": label,
+            "changes": changes,
+            "varied": varied,
         }
         try:
             with self.database.writing() as connection:
@@ -155,28 +163,32 @@ class Workspace:
             self._let_go(run_id)
 
     def runs(self) -> pd.DataFrame:
-        """Oldest first."""
+        """Oldest first. `signed_by` names every signer, and `signed_at` is the time of the last signature."""
         if not (self.database.file.exists() or self.database.snapshot.exists()):
             raise OrsaflowError(
                 f"{self.folder} holds no run. Start one with `orsaflow run`, or name another workspace."
             )
         with self.database.reading() as connection:
             runs = tables.fetch(connection, RUNS).sort_values("started_at", ignore_index=True)
+            signatures = tables.fetch(connection, SIGNATURES).groupby("run_id")
             dead = [run_id for run_id in runs["run_id"][runs["state"] == "running"] if not self._is_alive(run_id)]
         self._reveal_reports(runs["run_id"][runs["state"] == "completed"])
-        return runs.assign(state=runs["state"].mask(runs["run_id"].isin(dead), "crashed"))
+        signed = signatures.agg({"signed_by": ", ".join, "signed_at": "max"}).astype({"signed_by": "str"})
+        return runs.assign(state=runs["state"].mask(runs["run_id"].isin(dead), "crashed")).join(signed, "run_id")
 
     def find_run(self, run_id: str | None = None) -> Run:
-        """A run in any state, by its id or the start of it; by default the latest that completed."""
-        runs = self.runs()
-        if run_id is None:
-            found = runs[runs["state"] == "completed"].sort_values("finished_at").tail(1)
-        else:
-            found = runs[runs["run_id"].str.startswith(run_id)]
-        if len(found) != 1:
-            which = f"{len(found)} runs whose id starts with {run_id}" if run_id else "no completed run"
+        """A run in any state: by any part of its id, by Prefect's id, or `signed`. By default the latest completed."""
+        named = _named(self.runs(), run_id)
+        if len(named) != 1:
+            which = {None: "no completed run", SIGNED: "no signed run"}.get(run_id, f"no run whose id has {run_id}")
+            if len(named):
+                which = f"{len(named)} runs whose id has {run_id}: {some(named['run_id'], 3)}"
             raise OrsaflowError(f"{self.folder} has {which}. `orsaflow runs` lists them.")
-        record = {str(name): value for name, value in found.iloc[0].items()}
+        return self.run_of(named.iloc[0])
+
+    def run_of(self, row: "pd.Series[Any]") -> Run:
+        """From a row of `runs()`."""
+        record = {str(name): value for name, value in row.items()}
         return Run(self.database, self.folder / "reports" / record["run_id"], record)
 
     def open_run(self, run_id: str | None = None) -> Run:
@@ -241,6 +253,18 @@ class Workspace:
             lock.release()
             with suppress(OSError):
                 Path(lock.lock_file).unlink()
+
+
+def _named(runs: pd.DataFrame, name: str | None) -> pd.DataFrame:
+    if name is None:
+        return runs[runs["state"] == "completed"].sort_values("finished_at").tail(1)
+    if name == SIGNED:
+        return runs.dropna(subset="signed_at").sort_values("signed_at").tail(1)
+    part = name.strip().lower()
+    if (starting := runs["run_id"].str.startswith(part)).any():
+        return runs[starting]
+    prefects = runs["flow_run_id"].fillna("").str.startswith(part) & (len(part) >= _SHORTEST_PREFECT_ID)
+    return runs[runs["run_id"].str.contains(part, regex=False) | prefects]
 
 
 def _now() -> datetime:

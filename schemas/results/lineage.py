@@ -23,13 +23,30 @@ RUNS = Table(
         Column("finished_at", "timestamp", "Finished", "In UTC").or_empty("until then"),
         Column("synthetic", "flag", "Synthetic", "Whether any input is generated data"),
         Column("seed", "integer", "Seed", "The study's seed"),
-        Column("flow", "text", "Flow", "`study`, or the stage that was run alone"),
+        Column("flow", "text", "Flow", "`study`, `sweep`, or the stage that was run alone"),
         Column("overrides", "text", "Changed keys", "The keys set for this run over the study file's, as JSON"),
         Column("rerun_of", "text", "Rerun of", "The run whose stored inputs it read").or_empty("otherwise"),
         Column("flow_run_id", "text", "Prefect flow run", "Prefect's identifier").or_empty("outside a flow"),
         Column("study", "text", "Resolved study", "The study with every default, as JSON"),
         Column("versions", "text", "Versions", "Of orsaflow, its source code, Python and the libraries, as JSON"),
         Column("error", "text", "Error", "Why the run failed").or_empty("otherwise"),
+        Column("label", "text", "Label", "The name given to this run").or_empty("if it has none"),
+        Column("changes", "text", "Changes", "Each changed key's old and new value, as JSON").or_empty(
+            "in runs of older releases"
+        ),
+        Column("varied", "text", "Varied keys", "The values that a sweep gave each key, as JSON").or_empty("otherwise"),
+    ),
+)
+
+SIGNATURES = Table(
+    "signatures",
+    "Who approved a run. Several people may sign one.",
+    (RUN_ID, Column("signed_by", "text", "Signed by", "The name that was given")),
+    (
+        Column("signed_at", "timestamp", "Signed", "In UTC"),
+        Column("note", "text", "Note", "The signer's own words").or_empty("if there are none"),
+        Column("digest", "text", "Digest", "SHA-256 of the run's record, inputs and results"),
+        Column("parts", "text", "Parts", "The same of each table, of the report and of this signature, as JSON"),
     ),
 )
 

@@ -159,3 +159,13 @@ def test_whoever_holds_the_warehouse_is_pointed_to_the_snapshot(workspace, monke
     monkeypatch.setattr(database, "PATIENCE", 0.2)
     with duckdb.connect(workspace.database.file, read_only=True), pytest.raises(OrsaflowError, match="snapshot"):
         store(workspace)
+
+
+def test_a_run_is_named_by_any_unambiguous_part_of_its_id_or_by_prefect_s(workspace):
+    prefect = "0b9e7c1a-5d2f-4e3b-8a6c-1f2e3d4c5b6a"
+    first, second = workspace.start_run(STUDY, INPUTS, prefect), store(workspace)
+    for name, run_id in ((first[-6:], first), (second[9:], second), (prefect, first), (prefect[:8].upper(), first)):
+        assert workspace.find_run(name).id == run_id
+    for name, said in ((first[:4], "2 runs whose id has"), (".*", "no run whose"), ("signed", "no signed run")):
+        with pytest.raises(OrsaflowError, match=said):
+            workspace.find_run(name)

@@ -12,8 +12,11 @@ revision = "0002"
 down_revision = "0001"
 
 # A question mark lets a column be empty.
-_NEW_TABLES: dict[str, str] = {}
+_NEW_TABLES: dict[str, str] = {
+    "signatures": "run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text",
+}
 _NEW_COLUMNS: dict[str, str] = {
+    "runs": "label:text? changes:text? varied:text?",
     "warnings": "id:text? arguments:text? page:text?",
 }
 _NOW_OPTIONAL: dict[str, str] = {}
