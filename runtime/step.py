@@ -96,7 +96,7 @@ def _carry_out(
             result, reused = cached(function, *arguments, refresh=refresh) if cache else (function(*arguments), False)
     finally:
         journal.replay()
-    for message in journal.warnings:
+    for message in journal.warnings if context.task_run.flow_run_id else ():  # the server keeps logs by flow run
         get_run_logger().warning("%s", message)
     if reused:
         progress.info("%s: from the cache", label)

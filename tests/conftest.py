@@ -60,6 +60,15 @@ def example_run(prefect_url, tmp_path_factory, pytestconfig):
 
 
 @pytest.fixture
+def no_prefect():
+    """For a test of figures or pages, which a server would only slow."""
+    from support.plain import without_prefect
+
+    with without_prefect():
+        yield
+
+
+@pytest.fixture
 def journal():
     from orsaflow.errors import keep_journal
 

@@ -10,6 +10,7 @@ import pytest
 from support import shared
 
 CASES = Path(__file__).with_name("acceptance_cases.txt").read_text(encoding="utf-8").splitlines()
+ON_A_SERVER = ("experience-dates", "nested-equity", "orsa-run-off")  # the figures do not depend on it
 
 
 @pytest.fixture
@@ -27,7 +28,7 @@ def checker(command):
 
 @pytest.mark.parametrize("case", CASES)
 def test_case_holds(case, checker, request, tmp_path):
-    request.getfixturevalue("prefect_url")
+    request.getfixturevalue("prefect_url" if case in ON_A_SERVER else "no_prefect")
     assert list(checker.faults(checker.HERE / case, tmp_path)) == []
 
 

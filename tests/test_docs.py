@@ -46,7 +46,7 @@ def test_the_tutorial_followed_to_the_letter(request, command, tmp_path, monkeyp
         "eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx",
     ]
     public, folder = [shared(f"data/{name}") for name in public], tmp_path / "orsa-2025"
-    request.getfixturevalue("prefect_url")
+    request.getfixturevalue("no_prefect")
     monkeypatch.chdir(tmp_path)
     names = iter(("annuities.csv", "assets.csv", "own.toml"))
     for kind, text in re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL):
@@ -73,7 +73,7 @@ def test_the_tutorial_followed_to_the_letter(request, command, tmp_path, monkeyp
         ("nested-simulations", "economic_capital"),
     ],
 )
-def test_each_studys_example_runs_on_the_sample_files(name, table, prefect_url, tmp_path):
+def test_each_studys_example_runs_on_the_sample_files(name, table, no_prefect, tmp_path):
     study = shutil.copy(ROOT / "examples" / f"{name}.toml", small_example(tmp_path).parent)
     fewer = {"estimation_risk.samples": 100} if read_study(Source.load(Path(study))).estimation_risk else {}
     assert len(orsaflow.run(study, workspace=tmp_path / "workspace", overrides=fewer)[table]) > 1

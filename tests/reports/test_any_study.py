@@ -2,10 +2,10 @@
 
 import pytest
 
-import orsaflow
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.workbook import Workbook
 from support import SECTIONS, write_study
+from support.plain import run_plainly
 from support.reading import faults, printed, text_of
 from support.wording import untranslated
 
@@ -32,12 +32,12 @@ STUDIES = {
 
 
 @pytest.fixture(scope="module")
-def runs(prefect_url, tmp_path_factory):
+def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("studies")
     later = {"valuation_date": "2027-12-31", "report.language": "fr"}
     return {
-        name: orsaflow.run(
-            write_study(folder, sections, **FILES), workspace=folder, overrides=later if name == "insolvent" else {}
+        name: run_plainly(
+            write_study(folder, sections, **FILES), folder, later if name == "insolvent" else {}, report=True
         )
         for name, sections in STUDIES.items()
     }

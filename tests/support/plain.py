@@ -1,9 +1,12 @@
 """A whole study through the real flows and tasks, as plain functions: quick, for tests of figures and of pages."""
 
 from concurrent.futures import Future
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, nullcontext
 from unittest import mock
 
+from prefect import Flow
+
+from orsaflow import api
 from orsaflow.flows import publication
 from orsaflow.flows.calculation import carry_out
 from orsaflow.plans.order import Order
@@ -12,18 +15,26 @@ from orsaflow.runtime.stage import Stage
 from orsaflow.runtime.step import Step
 
 
-def run_plainly(study, workspace, overrides=None, flow="study", report=False):
-    """Gives the stored run. It has no Prefect, no cache and, unless asked, no report."""
+@contextmanager
+def without_prefect(report=True):
+    """Inside, `orsaflow.run` and the command line need no server. Nothing is cached."""
     with ExitStack() as stack:
         for owner, name, plain in (
             (Step, "__call__", _call),
             (Step, "submit", _submit),
             (Stage, "__call__", _call),
+            (Flow, "__call__", _call),
+            (api, "connected", lambda **_: nullcontext()),
             (publication, "show_headline", lambda *_: None),
             *([] if report else [(publication, "write_report", lambda *_: None)]),
         ):
             stack.enter_context(mock.patch.object(owner, name, plain))
-        run = stack.enter_context(recording(workspace, None, cache=False))
+        yield
+
+
+def run_plainly(study, workspace, overrides=None, flow="study", report=False):
+    """Gives the stored run, with no report unless asked."""
+    with without_prefect(report), recording(workspace, None, cache=False) as run:
         return run.workspace.open_run(carry_out(run, Order.of(study, overrides, flow)))
 
 
