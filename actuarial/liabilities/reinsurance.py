@@ -1,6 +1,6 @@
 """Treaties. Each takes its share of what the ones before it leave, and none takes the expenses."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,6 +44,8 @@ class Cession:
     payable: float = 0  # single premiums still due
     single_loadings: float = 0  # the reinsurer's margin in all single premiums
     cost: float = 0  # today's value of every loading and fee
+    shares: Mapping[str, Floats] = field(default_factory=dict)  # of each year's payments, by treaty, in order
+    paid: float = 0  # single premiums that have left the assets, at what they would cost today
 
 
 NO_CESSION = Cession()
@@ -52,9 +54,10 @@ NO_LOAN_TREATY = LoanTreaty()
 
 def cede(treaties: Iterable[AnnuityTreaty], expected: CashFlows, curve: Curve) -> Cession:
     retained, (swapped, fixed_share) = np.ones(HORIZON), np.zeros((2, HORIZON))
-    payable = single_loadings = cost = 0.0
+    payable = paid = single_loadings = cost = 0.0
+    shares = {}
     for treaty in treaties:
-        taken = retained * treaty.share * (treaty.from_year <= YEARS)
+        shares[treaty.name] = taken = retained * treaty.share * (treaty.from_year <= YEARS)
         retained = retained - taken
         value = (expected * taken).value(curve)
         cost += treaty.loading * value
@@ -63,4 +66,5 @@ def cede(treaties: Iterable[AnnuityTreaty], expected: CashFlows, curve: Curve) -
         else:
             single_loadings += treaty.loading * value
             payable += 0 if treaty.paid else (1 + treaty.loading) * value
-    return Cession(retained, swapped, fixed_share, expected * fixed_share, payable, single_loadings, cost)
+            paid += (1 + treaty.loading) * value if treaty.paid else 0
+    return Cession(retained, swapped, fixed_share, expected * fixed_share, payable, single_loadings, cost, shares, paid)
