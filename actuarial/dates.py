@@ -13,7 +13,7 @@ Days = NDArray[np.datetime64]
 def age_at(birth: ArrayLike, day: date) -> Floats:
     """Exact on every birthday. A month after 31 January is the last day of February."""
     born = np.asarray(birth, dtype="datetime64[D]")
-    return _months(born, np.full(born.shape, day, dtype="datetime64[D]"), _day_of_month(born)) / 12
+    return _months(born, np.full(born.shape, day, dtype="datetime64[D]"), day_of_month(born)) / 12
 
 
 def years_after(valuation: date, days: ArrayLike) -> Floats:
@@ -24,8 +24,13 @@ def years_after(valuation: date, days: ArrayLike) -> Floats:
     """
     ends = np.asarray(days, dtype="datetime64[D]")
     start = np.full(ends.shape, valuation, dtype="datetime64[D]")
-    month_ends = _is_month_end(start) & (_day_of_month(ends) != valuation.day)
+    month_ends = is_month_end(start) & (day_of_month(ends) != valuation.day)
     return _months(start, ends, np.where(month_ends, 31, valuation.day)) / 12
+
+
+def months_on_calendar(anchors: Days, days: Days) -> Floats:
+    """From each anchor to its day, whole on the anchor's day of any month. A month's end stays on months' ends."""
+    return _months(anchors, days, np.where(is_month_end(anchors), 31, day_of_month(anchors)))
 
 
 def _months(start: Days, end: Days, anniversary: Ints) -> Floats:
@@ -41,9 +46,9 @@ def _day_in(month: Days, day: Ints) -> Days:
     return np.asarray(np.minimum(first + (day - 1), next_first - 1))
 
 
-def _day_of_month(days: Days) -> Ints:
+def day_of_month(days: Days) -> Ints:
     return np.asarray(days - days.astype("datetime64[M]"), dtype=np.int64) + 1
 
 
-def _is_month_end(days: Days) -> NDArray[np.bool_]:
-    return np.asarray(_day_of_month(days + 1) == 1)
+def is_month_end(days: Days) -> NDArray[np.bool_]:
+    return np.asarray(day_of_month(days + 1) == 1)

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.dates import age_at
-from orsaflow.actuarial.liabilities.annuities import start_a_day_late
 from orsaflow.actuarial.liabilities.cohorts import Basis, Gap
-from orsaflow.errors import Fault, Faults, name_lines, warn
+from orsaflow.errors import Fault, Faults
 from orsaflow.plans.books import AnnuityPlan, LoanPlan, rates_of
 from orsaflow.plans.job import Job
 from orsaflow.plans.reading import Inputs
@@ -46,15 +45,6 @@ def _explain(gap: Gap, key: str, basis: Basis) -> tuple[str, str, str]:
         cause,
         remedy + "; no closure makes up for years or generations that it cuts short" * bool(table.axis),
     )
-
-
-def warn_of_late_starts(job: Job, policies: pd.DataFrame) -> None:
-    late = start_a_day_late(policies, job.study.valuation_date)
-    if late.sum() > (policies["start_date"] > pd.Timestamp(job.study.valuation_date)).sum() / 20:  # more than by chance
-        warn(
-            f"{job.sources['annuities.file'].name}, {name_lines(policies['line'][late].tolist())}: start_date is "
-            "one day into a period, so that period is not paid. If it should be, give the day before."
-        )
 
 
 def check_loans(job: Job, section: Loans, loans: pd.DataFrame, inputs: Inputs) -> None:

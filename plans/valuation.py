@@ -42,8 +42,6 @@ def plan_valuation(job: Job, inputs: Inputs, bases: Mapping[str, BasisPlan]) -> 
     with faults.gather():
         if study.loans and inputs.loans is not None:
             book_checks.check_loans(job, study.loans, inputs.loans, inputs)
-    if inputs.annuities is not None:
-        book_checks.warn_of_late_starts(job, inputs.annuities)
     for book, plan, policies in (("annuities", annuities, inputs.annuities), ("loans", loans, inputs.loans)):
         keys = [on[book] for on in {OWN_BASIS: own, **impacts}.values() if on.get(book) in inputs.bases]
         with faults.gather():

@@ -9,15 +9,12 @@ import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.curve import Curve
-from orsaflow.actuarial.dates import age_at, years_after
+from orsaflow.actuarial.dates import age_at
 from orsaflow.actuarial.liabilities.cash_flows import CashFlows
 from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts, Gap, years_known
+from orsaflow.actuarial.liabilities.instalments import ROUNDING, Instalments
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
 from orsaflow.actuarial.liabilities.streams import Discount, Streams
-from orsaflow.actuarial.tables.table import OLDEST
-
-FOR_LIFE = OLDEST + 1.0
-ROUNDING = 1e-9  # far under a day; keeps an anniversary on its own side of a period's end
 
 
 @dataclass(frozen=True)
@@ -92,7 +89,7 @@ class AnnuityBook:
         streams = self.one_life
         cohort = streams.cohort[:, 0]
         known = years_known(self.cohorts.rates(basis))[cohort]
-        last_date = (streams.end_period - streams.in_advance) / streams.frequency
+        last_date = (streams.end_period - 1 + streams.phase) / streams.frequency
         short = (streams.end_period > streams.first_period) & (
             (streams.fraction[:, 0] + last_date > known + ROUNDING) | (known == 0)
         )
@@ -105,43 +102,17 @@ class AnnuityBook:
         return self.cohorts.whole_rates(basis, self.gaps(basis))
 
 
-def start_a_day_late(policies: pd.DataFrame, valuation: date) -> Flags:
-    """Yearly to quarterly annuities that lose an instalment by one day, as on 1 January after a year-end valuation."""
-    earlier = policies.assign(start_date=policies["start_date"] - pd.Timedelta(days=1))
-    lost = _payments(policies, valuation)["first_period"] > _payments(earlier, valuation)["first_period"]
-    return np.asarray(lost & (policies["payments_per_year"] <= 4).to_numpy())
-
-
 def _payments(policies: pd.DataFrame, valuation: date) -> dict[str, np.ndarray]:
-    frequency = policies["payments_per_year"].to_numpy(np.int64)
-    start = _years_to(policies["start_date"], valuation, blank=0)
-    end = _years_to(policies["end_date"], valuation, blank=FOR_LIFE)
-    return {
+    return vars(Instalments.of(policies, valuation)) | {
         "amount": policies["annual_amount"].to_numpy(np.float64),
         "growth": policies["indexation"].to_numpy(np.float64),
-        "frequency": frequency,
-        "in_advance": (policies["timing"] == "advance").to_numpy(bool),
-        # A period is paid only if the whole of it lies between the two dates.
-        "first_period": np.ceil(start * frequency - ROUNDING).astype(np.int64),
-        "end_period": np.floor(end * frequency + ROUNDING).astype(np.int64),
         "is_expense": np.zeros(len(policies), bool),
     }
 
 
 def _expenses(policies: pd.DataFrame, valuation: date, amount: float, inflation: float) -> dict[str, np.ndarray]:
-    """Expenses are a yearly annuity in arrears, which runs during a deferment too."""
-    as_annuities = policies.assign(
-        annual_amount=amount,
-        indexation=inflation,
-        payments_per_year=1,
-        timing="arrears",
-        start_date=np.datetime64("NaT", "s"),
+    """Expenses are a yearly annuity in arrears from the valuation date, which runs during a deferment too."""
+    as_annuities = policies[["end_date"]].assign(
+        annual_amount=amount, indexation=inflation, payments_per_year=1, timing="arrears"
     )
     return _payments(as_annuities, valuation) | {"is_expense": np.ones(len(policies), bool)}
-
-
-def _years_to(days: "pd.Series[pd.Timestamp]", valuation: date, blank: float) -> Floats:
-    years = np.full(len(days), blank, dtype=np.float64)
-    given = days.notna().to_numpy()
-    years[given] = years_after(valuation, days[given])
-    return np.clip(years, 0, FOR_LIFE)

@@ -1,6 +1,6 @@
 """The built-in example: a commented study, and generated files whose names say that they are synthetic."""
 
-from datetime import date
+from datetime import date, timedelta
 from importlib import resources
 from pathlib import Path
 
@@ -46,7 +46,7 @@ def synthetic_annuities(count: int, valuation: date = VALUATION, seed: int = 1) 
     reverts = random.random(count) < 1 / 3
     spouse_age = np.clip(age + np.where(male, -2.5, 2.5) + random.normal(0, 4, count), 41, 104)
     deferment = np.where(age < 62, 64 - age, 0)
-    return pd.DataFrame(
+    policies = pd.DataFrame(
         {
             "policy_id": [f"SYN{number:06}" for number in range(1, count + 1)],
             "sex": np.where(male, "male", "female"),
@@ -62,6 +62,20 @@ def synthetic_annuities(count: int, valuation: date = VALUATION, seed: int = 1) 
             "spouse_birth_date": years_ago(spouse_age).where(reverts),
         }
     )
+    # Arrears fall at a month's end and advances on the first, somewhere within the coming period.
+    months = random.integers(0, 12 // policies["payments_per_year"]) + 1
+    in_arrears = (policies["timing"] == "arrears").to_numpy()
+    month = np.datetime64(valuation, "M") + months + in_arrears
+    next_payment = pd.Series(month.astype("datetime64[D]") - in_arrears.astype(np.int64)).astype("datetime64[s]")
+    if (valuation + timedelta(days=1)).day > 1:  # this month's end is still to come
+        next_payment = next_payment.mask(in_arrears, next_payment - pd.offsets.MonthEnd(1))
+    policies["next_payment_date"] = next_payment.where(deferment == 0)
+    # One annuitant in twenty has a second annuity.
+    person = np.arange(count) - (np.arange(count) % 20 == 19)
+    person = np.where((deferment == 0) & (deferment[person] == 0), person, np.arange(count))
+    shared = ["sex", "birth_date", "reversion_rate", "spouse_sex", "spouse_birth_date"]
+    policies[shared] = policies[shared].iloc[person].set_axis(policies.index)
+    return policies.assign(person_id=[f"SYP{number + 1:06}" for number in person])
 
 
 def synthetic_loans(count: int, valuation: date = VALUATION, seed: int = 1) -> pd.DataFrame:

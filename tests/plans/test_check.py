@@ -77,14 +77,6 @@ def test_a_spouse_whom_the_table_does_not_cover_is_named(tmp_path):
         check_study(write_study(tmp_path, book_csv=book + "1,M,1960-01-01,1,0.5,F,2006-01-01\n"))
 
 
-def test_an_annuity_that_loses_a_year_by_a_day_is_a_warning(tmp_path, journal):
-    book = (
-        "policy_id,sex,birth_date,annual_amount,start_date\n1,M,1965-01-01,1,2029-12-31\n2,M,1965-01-01,1,2030-01-01\n"
-    )
-    check_study(write_study(tmp_path, book_csv=book))
-    assert "line 3: start_date is one day into a period" in journal.warnings[0]
-
-
 def test_defaults_that_depend_on_the_data_are_settled(tmp_path):
     study = write_study(tmp_path, f"{SECTIONS}{POPULATION}[shock]\n", **HMD)
     assert check_study(study).study.shock.years == (2000, 2005)

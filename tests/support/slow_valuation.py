@@ -49,6 +49,42 @@ def share_paid(alive, reversion):
     return alive[0] + (reversion * alive[1] * (1 - alive[0]) if reversion else 0)
 
 
+def _is_last_day(day):
+    return (day + timedelta(1)).day == 1
+
+
+def _contract_day(stamp):
+    return None if pd.isna(stamp) else stamp.date() - timedelta(stamp.day == 1)
+
+
+def due_dates(policy, valuation):
+    """Each instalment still to come: its day, and the year of indexation that it belongs to."""
+    start, end = _contract_day(policy.start_date), _contract_day(policy.end_date)
+    named = getattr(policy, "next_payment_date", None)
+    named = None if pd.isna(named) else named.date()
+    anchor, step, advance = named or start or valuation, 12 // policy.payments_per_year, policy.timing == "advance"
+
+    def boundary(months):
+        return anchor + relativedelta(months=months, day=31 if _is_last_day(anchor) else None)
+
+    before = ((valuation.year - anchor.year) - 2) * 12
+    for months in range(before, before + 1200, step):
+        opens, closes = boundary(months), boundary(months + step)
+        day = opens if advance else closes
+        begun = day >= named if named and not (start and named < start) else not start or opens >= start
+        if begun and (day >= valuation if advance else day > valuation):
+            if end and closes - timedelta(closes.day == 1) > end:
+                return
+            years = time_to(valuation, day)
+            yield day, math.floor(years) if advance else math.ceil(years) - 1
+
+
+def time_to(valuation, day):
+    if _is_last_day(valuation) and _is_last_day(day):
+        return ((day.year - valuation.year) * 12 + day.month - valuation.month) / 12
+    return years_between(valuation, day)
+
+
 def by_payment(policy, basis, valuation, discount, factor=lambda j: 1, from_year=0, expense=0, inflation=0):
     """Today's value of the years from `from_year` on, when `factor` applies from that year too."""
     plain, shocked = lives_of(policy, basis, valuation), lives_of(policy, basis, valuation, factor)
@@ -59,16 +95,15 @@ def by_payment(policy, basis, valuation, discount, factor=lambda j: 1, from_year
             for a, b in zip(plain, shocked, strict=True)
         ]
 
-    start = -1 if pd.isna(policy.start_date) else years_between(valuation, policy.start_date.date())
-    end = 200 if pd.isna(policy.end_date) else years_between(valuation, policy.end_date.date())
-    m, total = policy.payments_per_year, 0
+    end = 200 if pd.isna(policy.end_date) else time_to(valuation, _contract_day(policy.end_date))
+    total = 0
+    for day, k in due_dates(policy, valuation):
+        if k >= from_year:
+            t, instalment = time_to(valuation, day), policy.annual_amount / policy.payments_per_year
+            total += (
+                instalment * (1 + policy.indexation) ** k * discount(t) * share_paid(alive(t), policy.reversion_rate)
+            )
     for k in range(from_year, 100):
-        for i in range(m):
-            opens, closes = k + i / m, k + (i + 1) / m
-            if opens >= start - 1e-9 and closes <= end + 1e-9:
-                t = opens if policy.timing == "advance" else closes
-                instalment = policy.annual_amount / m * (1 + policy.indexation) ** k
-                total += instalment * discount(t) * share_paid(alive(t), policy.reversion_rate)
         if expense and k + 1 <= end + 1e-9:
             in_force = share_paid(alive(k + 1), 1 if policy.reversion_rate else 0)
             total += expense * (1 + inflation) ** k * discount(k + 1) * in_force
@@ -78,12 +113,8 @@ def by_payment(policy, basis, valuation, discount, factor=lambda j: 1, from_year
 def day_by_day(policy, basis, valuation, rate):
     """Walks the calendar: each life ages by its real birthdays, and is paid on real dates."""
     lives = lives_of(policy, basis, valuation)
-    step, due = 12 // policy.payments_per_year, {}
-    for months in range(0, 1200, step):
-        opens, closes = (valuation + relativedelta(months=n) for n in (months, months + step))
-        if not (pd.Timestamp(opens) < policy.start_date or pd.Timestamp(closes) > policy.end_date):
-            instalment = policy.annual_amount / policy.payments_per_year * (1 + policy.indexation) ** (months // 12)
-            due[opens if policy.timing == "advance" else closes] = instalment
+    instalment = policy.annual_amount / policy.payments_per_year
+    due = {day: instalment * (1 + policy.indexation) ** k for day, k in due_dates(policy, valuation)}
 
     day, total, alive = valuation, 0, [1.0] * len(lives)
     today = [life.l_at(life.age) for life in lives]
