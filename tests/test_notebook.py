@@ -1,9 +1,12 @@
+from xml.etree import ElementTree
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import orsaflow
 from orsaflow.example import synthetic_population
-from support import hmd_text, known_population
+from support import hmd_text, known_population, official, shared
 
 
 def test_a_notebook_completes_the_public_names_and_no_other():
@@ -49,3 +52,82 @@ def test_hmd_files_go_straight_in_and_pandemic_years_are_announced(tmp_path):
 def test_bad_input_is_refused(data, options, message):
     with pytest.raises(orsaflow.OrsaflowError, match=message):
         orsaflow.fit(data, **options)
+
+
+def test_the_defaults_are_a_studys():
+    france = orsaflow.read_hmd(*(shared(f"data/hmd/FRATNP.{kind}_1x1.txt") for kind in ("Deaths", "Exposures")))
+    assert "ages 50 to 99, years 1984 to 2023" in repr(orsaflow.fit(france, sex="male"))
+
+
+def test_a_model_says_what_it_is_and_models_compare():
+    first, second = (orsaflow.fit(known_population(), name, ages=range(62, 78)) for name in ("apc", "lee-carter"))
+    assert "ages 62 to 77, years 1990 to 2019" in repr(first)
+    assert "<th>ages</th><td>62 to 77</td>" in first._repr_html_()
+    table = orsaflow.compare(first, second)
+    assert table.index.tolist() == ["lee-carter", "apc"]  # the law that made the data
+    assert table["bic"]["apc"] == first.statistics()["bic"]
+    with pytest.warns(orsaflow.OrsaflowWarning, match="do not rank them"):
+        orsaflow.compare(first, orsaflow.fit(known_population(), "cbd", ages=(62, 77)))
+    figures = [first.plot(what) for what in ("parameters", "residuals", "forecast")] + [first.period_table(2020).plot()]
+    for figure in figures:
+        assert ElementTree.fromstring(figure._repr_svg_()).findall(".//{http://www.w3.org/2000/svg}path")
+
+
+def test_simulations_keep_their_labels_and_their_parts_lose_them():
+    futures = orsaflow.fit(known_population()).simulate(3, 5)
+    assert (futures.ages[10], futures.years.tolist()) == (70, [2020, 2021, 2022])
+    assert futures.to_frame().loc[(4, 70), 2021] == futures[4, 10, 1]
+    assert {type(part) for part in (futures[1:], futures.mean(axis=0), futures * 2)} == {np.ndarray}
+
+
+def test_an_annuity_takes_several_ages_a_curve_and_a_shock():
+    table = orsaflow.LifeTable([0.1, 0.5, 1], 60)
+    curve = pd.DataFrame({"maturity": [1, 2], "spot_rate": [0.01, 0.03]})
+    values = table.annuity([60, 61], curve, shock=0.2)
+    assert values.to_dict() == pytest.approx({60: 0.92 / 1.01 + 0.92 * 0.6 / 1.03**2, 61: 0.6 / 1.01})
+    assert table.annuity(np.int64(60), 0.02) == pytest.approx(0.9 / 1.02 + 0.45 / 1.02**2)
+    assert repr(table) == "<LifeTable: life table, ages 60 to 62>"
+    assert table.summary()["life expectancy at 60"] == pytest.approx(0.5 + 0.9 + 0.45)
+
+
+def test_the_french_tables_by_name_and_the_published_files():
+    assert (
+        orsaflow.life_table("TGF05", birth_year=1956).to_frame().set_index("age")["q"][50]
+        == official("TGF05").q[50, 56]
+    )
+    assert orsaflow.life_table("TH00-02").to_frame()["lx"][1] == pytest.approx(99511)
+    curve = orsaflow.read_curve(shared("data/eiopa/EIOPA_RFR_20241231_Term_Structures.xlsx"))
+    assert (len(curve), curve["spot_rate"][0]) == (150, 0.02236)
+    insee = orsaflow.read_insee(shared("data/insee/fm_t69qmort.xlsx"), shared("data/insee/fm_t6.fr.xls"))
+    assert 22 < orsaflow.fit(insee, sex="female", ages=(60, 89)).period_table(2019).expectancy(65) < 24
+
+
+TABLE = orsaflow.LifeTable([0.1, 0.5, 1], 60)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: orsaflow.fit(known_population(), ages=[60, 65, 70]), r"ages cannot be \[60, 65, 70\]: give the first"),
+        (lambda: orsaflow.fit(known_population(), ages=range(60, 70, 5)), "no step"),
+        (lambda: orsaflow.fit(known_population(), years=(2019, 2000)), "lower one first"),
+        (lambda: orsaflow.fit(known_population(), exclude_years=2020), "exclude_years cannot"),
+        (lambda: orsaflow.fit(known_population().iloc[:0]), "no rows"),
+        (lambda: orsaflow.fit(known_population()).simulate(0), "horizon cannot be 0"),
+        (lambda: orsaflow.fit(known_population()).period_table(2020.5), "year cannot"),
+        (lambda: orsaflow.LifeTable(["a"]), "list of numbers"),
+        (lambda: orsaflow.LifeTable([[0.5, 1]]), "one for each age"),
+        (lambda: TABLE.annuity("old", 0.02), "age must be"),
+        (lambda: TABLE.annuity([60, 70], 0.02), "not 70"),
+        (lambda: TABLE.annuity(60, 2), "Rates are decimals"),
+        (lambda: TABLE.annuity(60, [0.01, 0.02]), "a frame of maturity"),
+        (lambda: TABLE.annuity(60, 0.02, shock=20), "shock cannot be 20"),
+        (lambda: orsaflow.life_table("TGH05"), "Give birth_year"),
+        (lambda: orsaflow.life_table("TGH05", birth_year=2020), "no rate for those born in 2020"),
+        (lambda: orsaflow.life_table("TGH06"), "nearest known one is TGH05"),
+        (lambda: orsaflow.compare("cbd"), "takes models"),
+    ],
+)
+def test_an_error_is_ours(call, message):
+    with pytest.raises(orsaflow.OrsaflowError, match=message):
+        call()

@@ -26,12 +26,16 @@ def signature(function):
     return f"({', '.join([*by_place, *(['*', *by_name] if by_name else [])])})"
 
 
+def members(kind):
+    return {name: member for parent in reversed(kind.__mro__) for name, member in vars(parent).items()}
+
+
 def python():
     for name in orsaflow.__all__:
         value = getattr(orsaflow, name)
         built_by_users = inspect.isfunction(value) or name in ("Model", "Constraint", "LifeTable")
         yield f"python {name}{signature(value) if built_by_users else ''}"
-        for member, own in vars(value).items() if name in ("Difference", "FittedModel", "LifeTable") else ():
+        for member, own in members(value).items() if name in ("Difference", "FittedModel", "LifeTable") else ():
             if not member.startswith("_"):
                 yield f"python {name}.{member}{signature(own) if inspect.isfunction(own) else ''}"
 

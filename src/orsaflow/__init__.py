@@ -12,9 +12,10 @@ from orsaflow.errors import ConvergenceError, InputError, OrsaflowError, Orsaflo
 
 if TYPE_CHECKING:
     from orsaflow.actuarial.models.model import Constraint, Model
-    from orsaflow.actuarial.tables.life_table import LifeTable
     from orsaflow.api import bridge, diff, open_run, rerun, run
-    from orsaflow.notebook import FittedModel, fit, read_hmd
+    from orsaflow.notebook.files import read_curve, read_hmd, read_insee
+    from orsaflow.notebook.models import FittedModel, compare, fit
+    from orsaflow.notebook.tables import LifeTable, life_table
     from orsaflow.warehouse.difference import Difference
     from orsaflow.warehouse.run import Run
 
@@ -30,10 +31,14 @@ __all__ = [
     "OrsaflowWarning",
     "Run",
     "bridge",
+    "compare",
     "diff",
     "fit",
+    "life_table",
     "open_run",
+    "read_curve",
     "read_hmd",
+    "read_insee",
     "rerun",
     "run",
 ]
@@ -45,12 +50,16 @@ _HOMES = {
     "bridge": "api",
     "Difference": "warehouse.difference",
     "Run": "warehouse.run",
-    "fit": "notebook",
-    "read_hmd": "notebook",
-    "FittedModel": "notebook",
+    "fit": "notebook.models",
+    "compare": "notebook.models",
+    "read_hmd": "notebook.files",
+    "read_insee": "notebook.files",
+    "read_curve": "notebook.files",
+    "FittedModel": "notebook.models",
     "Model": "actuarial.models.model",
     "Constraint": "actuarial.models.model",
-    "LifeTable": "actuarial.tables.life_table",
+    "LifeTable": "notebook.tables",
+    "life_table": "notebook.tables",
 }
 
 

@@ -1,0 +1,1 @@
+"""The models, tables and readers for a notebook: no study, workspace or Prefect."""
