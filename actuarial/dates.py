@@ -33,6 +33,12 @@ def months_on_calendar(anchors: Days, days: Days) -> Floats:
     return _months(anchors, days, np.where(is_month_end(anchors), 31, day_of_month(anchors)))
 
 
+def months_after(day: date, months: Ints) -> Days:
+    """A month's end stays on months' ends."""
+    start = np.full(months.shape, day, dtype="datetime64[D]")
+    return _day_in(start.astype("datetime64[M]") + months, np.where(is_month_end(start), 31, day.day))
+
+
 def _months(start: Days, end: Days, anniversary: Ints) -> Floats:
     month = end.astype("datetime64[M]")
     month = month - (_day_in(month, anniversary) > end).astype(np.int64)

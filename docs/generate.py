@@ -19,6 +19,7 @@ USERS_FILES = (
     inputs.LOANS,
     inputs.INCIDENCE,
     inputs.RECOVERY,
+    inputs.DATED_AMOUNTS,
     inputs.ASSETS,
     inputs.LIVES_BY_DATES,
     inputs.LIVES_BY_AGES,

@@ -8,11 +8,13 @@ import pandas as pd
 
 from orsaflow.actuarial.dates import age_at
 from orsaflow.actuarial.liabilities.cohorts import Basis, Gap
-from orsaflow.errors import Fault, Faults
-from orsaflow.plans.books import AnnuityPlan, LoanPlan, rates_of
+from orsaflow.actuarial.liabilities.instalments import ROUNDING
+from orsaflow.errors import Fault, Faults, name_lines, warn
+from orsaflow.plans.books import SEXES, AnnuityPlan, LoanPlan, rates_of
 from orsaflow.plans.job import Job
 from orsaflow.plans.reading import Inputs
 from orsaflow.schemas.study.book import Loans
+from orsaflow.sentences import say
 
 
 def check_cover(plan: AnnuityPlan | LoanPlan, policies: pd.DataFrame, bases: Mapping[str, Basis]) -> None:
@@ -72,3 +74,35 @@ def check_loans(job: Job, section: Loans, loans: pd.DataFrame, inputs: Inputs) -
             cause = f"the {name} table has no rate for this sex and age"
             refuse(covered & ~(age >= youngest), "birth_date", cause, "Extend that table")
     faults.refuse()
+
+
+def warn_of_open_claims(plan: LoanPlan, loans: pd.DataFrame) -> None:
+    if not (incapacity := plan.incapacity):
+        return
+    unable = loans[loans["incapacity_date"].notna()]
+    spent = age_at(unable["incapacity_date"], plan.day) * 12 + ROUNDING >= incapacity.longest_months - 1
+    if spent.any():
+        message = say(
+            "claims-spent",
+            "{file}, {lines}: the incapacity has reached its last month paid, so the claim is worth nothing more. "
+            "Permanent invalidity is not valued.",
+            file=plan.file,
+            lines=name_lines(unable["line"][spent].tolist()),
+        )
+        warn(message)
+    if unable.empty:
+        book, owed = replace(plan, incapacity=None).book(loans).loans, 0.0
+        for sex in SEXES:
+            insured = book.take(np.flatnonzero(loans["sex"] == sex))
+            months = incapacity.usual_months_owed(sex, insured.age, np.minimum(insured.elapsed, insured.remaining))
+            owed += months @ (insured.instalment * insured.disability_cover)
+        if owed:
+            message = say(
+                "no-open-claims",
+                "No borrower in {file} has an incapacity_date, so the best estimate has no disability claim in "
+                "payment. On the study's tables it would be higher by about {owed:,.0f}. Add that column, or count "
+                "those claims in solvency.other_liabilities.",
+                file=plan.file,
+                owed=float(f"{owed:.2g}"),
+            )
+            warn(message, first_page=True)

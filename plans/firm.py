@@ -16,6 +16,7 @@ from orsaflow.actuarial.solvency.rules import ALL_RULES, Rules
 from orsaflow.errors import Faults, some, warn
 from orsaflow.plans.curves import Curves
 from orsaflow.plans.job import Job
+from orsaflow.plans.swap import plan_fixed_leg
 from orsaflow.schemas.study import Study
 from orsaflow.schemas.study.solvency import Reinsurance
 
@@ -65,7 +66,7 @@ def plan_firm(job: Job) -> FirmPlan:
         study.valuation_date,
         firm,
         dict(section.given),
-        _annuity_treaties(section.reinsurance),
+        _annuity_treaties(job, section.reinsurance),
         bool(section.reinsurance.loan_quota_share),
         section.symmetric_adjustment,
         rules,
@@ -73,14 +74,16 @@ def plan_firm(job: Job) -> FirmPlan:
     )
 
 
-def _annuity_treaties(section: Reinsurance) -> list[AnnuityTreaty]:
+def _annuity_treaties(job: Job, section: Reinsurance) -> list[AnnuityTreaty]:
     treaties = []
     if quota := section.annuity_quota_share:
         treaties.append(AnnuityTreaty("annuity_quota_share", quota.share, quota.loading, paid=quota.paid))
     if tail := section.beyond_duration:
         treaties.append(AnnuityTreaty("beyond_duration", tail.share, tail.loading, tail.years, paid=tail.paid))
     if swap := section.longevity_swap:
-        treaties.append(AnnuityTreaty("longevity_swap", swap.share, swap.fee, swap=True))
+        treaties.append(
+            AnnuityTreaty("longevity_swap", swap.share, swap.fee or 0, swap=True, fixed_leg=plan_fixed_leg(job, swap))
+        )
     return treaties
 
 

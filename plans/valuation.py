@@ -42,6 +42,8 @@ def plan_valuation(job: Job, inputs: Inputs, bases: Mapping[str, BasisPlan]) -> 
     with faults.gather():
         if study.loans and inputs.loans is not None:
             book_checks.check_loans(job, study.loans, inputs.loans, inputs)
+    if loans and inputs.loans is not None and not faults:
+        book_checks.warn_of_open_claims(loans, inputs.loans)
     for book, plan, policies in (("annuities", annuities, inputs.annuities), ("loans", loans, inputs.loans)):
         keys = [on[book] for on in {OWN_BASIS: own, **impacts}.values() if on.get(book) in inputs.bases]
         with faults.gather():

@@ -110,6 +110,9 @@ LOANS = Table(
         ),
         _rate("disability_cover", "Disability cover", "Share of the instalment paid in incapacity; 0 if blank", 1),
         _rate("disability_premium_rate", "Disability premium rate", "As `premium_rate`; 0 if blank", 0.1),
+        Column("incapacity_date", "date", "In incapacity since", "Start of an incapacity that still goes on").or_empty(
+            "for a borrower at work"
+        ),
         _LINE,
     ),
     personal=True,
@@ -131,6 +134,13 @@ RECOVERY = Table(
         Column("month", "integer", "Month", "Months of incapacity so far, from 1", low=1, high=1200),
     ),
     (_rate("recovery_rate", "Recovery", "Probability that it stops within the next month", 1), _LINE),
+)
+
+DATED_AMOUNTS = Table(
+    "dated_amounts",
+    "One row for each date on which the insurer pays.",
+    (Column("date", "date", "Date", "When the amount falls due"),),
+    (Column("amount", "number", "Amount", "The whole amount due on that date", "currency"), _LINE),
 )
 
 ASSET_KINDS = {

@@ -1,12 +1,14 @@
 """Expected amounts with their dates, so that any curve can value them."""
 
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.curve import Curve
+from orsaflow.actuarial.dates import Days, months_after, years_after
 from orsaflow.actuarial.tables.table import OLDEST
 
 HORIZON = OLDEST + 1  # the length of every array by year of projection
@@ -19,6 +21,27 @@ class CashFlows:
 
     dates: Floats = field(default_factory=lambda: np.zeros(0))
     amounts: Floats = field(default_factory=lambda: np.zeros((0, HORIZON)))  # [date, year]
+
+    @classmethod
+    def on_days(cls, valuation: date, days: ArrayLike, amounts: ArrayLike) -> "CashFlows":
+        """Days after the valuation date. An amount between two whole months is shared so as to keep its mean time."""
+        months = (12 * years_after(valuation, days)).round(9)
+        earlier = np.ceil(months).astype(np.int64) - 1
+        late, (year, month) = months - earlier, np.divmod(earlier, 12)
+        by_month = np.zeros((13, HORIZON))
+        np.add.at(by_month, (month, year), np.asarray(amounts) * (1 - late))
+        np.add.at(by_month, (month + 1, year), np.asarray(amounts) * late)
+        used = by_month.any(axis=1)
+        return cls(np.flatnonzero(used) / 12, by_month[used])
+
+    def by_day(self, valuation: date) -> tuple[Days, Floats]:
+        """The reverse: the whole months from the valuation date at which anything is due, and the amounts."""
+        months = (12 * self.times).ravel()
+        earlier = np.floor(months + 1e-4).astype(np.int64)
+        late, amounts = np.where(months - earlier > 1e-4, months - earlier, 0), self.amounts.ravel()
+        by_month = np.bincount(np.r_[earlier, earlier + 1], np.r_[amounts * (1 - late), amounts * late])
+        due = np.flatnonzero(by_month)
+        return months_after(valuation, due), by_month[due]
 
     @property
     def times(self) -> Floats:

@@ -1,11 +1,13 @@
-"""How likely it is, month by month, that the insurer pays the instalment of a borrower who is at work today."""
+"""How likely it is, month by month, that the insurer pays the instalment of a borrower in incapacity."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.liabilities.cohorts import Cohorts
 from orsaflow.actuarial.solvency.rules import SHOCKS
 from orsaflow.actuarial.tables.table import OLDEST
@@ -13,10 +15,19 @@ from orsaflow.actuarial.tables.table import OLDEST
 
 @dataclass(frozen=True)
 class Prevalence:
-    """For a borrower whose policy is in force at the month's end."""
+    """For a borrower who is at work today, and whose policy is in force at the month's end."""
 
     expected: Floats  # [cohort, year, month]
     shocked: Floats  # [t, cohort, year, month], when the disability shock starts at t
+
+
+@dataclass(frozen=True)
+class OpenClaims:
+    """The distinct incapacities under way on the valuation date."""
+
+    cohort: Ints
+    months: Ints  # whole ones so far
+    age_at_start: Ints
 
 
 @dataclass(frozen=True)
@@ -29,7 +40,30 @@ class Incapacity:
     longest_months: int  # the last month paid
 
     def prevalence(self, cohorts: Cohorts, years: int) -> Prevalence:
-        sexes, sex = np.unique(cohorts.sex, return_inverse=True)
+        return self._project(cohorts.sex, cohorts.age, years)
+
+    def added_by(self, claims: OpenClaims, cohorts: Cohorts, at_work: Prevalence) -> Prevalence:
+        """What each open claim adds to its cohort's prevalence. Past two claims' length, that is next to nothing."""
+        years = min(at_work.expected.shape[1], 2 * math.ceil(self.longest_months / 12))
+        in_claim = self._project(cohorts.sex[claims.cohort], cohorts.age[claims.cohort], years, claims)
+        return Prevalence(
+            in_claim.expected - at_work.expected[claims.cohort, :years],
+            in_claim.shocked - at_work.shocked[:years, claims.cohort, :years],
+        )
+
+    def usual_months_owed(self, sex: str, age: Ints, within: Ints) -> Floats:
+        """Roughly, the instalments that open claims would owe for each borrower, had the tables held so far.
+
+        A month n of an incapacity is still to be paid for those who fell ill in any of the last n months, or `within`.
+        """
+        staying = np.cumprod(np.c_[np.ones(OLDEST + 1), 1 - self.recovery[sex][:, :-1]], axis=1)
+        month = np.arange(self.longest_months)
+        owed = (staying * (month >= self.waiting_months)) @ np.minimum.outer(month, month)
+        monthly = 1 - (1 - self.incidence[sex]) ** (1 / 12)
+        return np.asarray(monthly[age] * owed[age, np.minimum(within, self.longest_months - 1)])
+
+    def _project(self, lives: NDArray[np.str_], age: Ints, years: int, claims: OpenClaims | None = None) -> Prevalence:
+        sexes, sex = np.unique(lives, return_inverse=True)
         incidence = np.stack([self.incidence[own] for own in sexes])
         recovery = np.stack([self.recovery[own] for own in sexes])
         duration = np.arange(self.longest_months - 1)
@@ -37,14 +71,18 @@ class Incapacity:
         start = np.arange(years + 1)[:, None]
         unable = np.zeros((years + 1, len(sex), self.longest_months))
         paid = np.zeros((years + 1, len(sex), 12 * years))
+        if claims:
+            unable[:, np.arange(len(sex)), claims.months] = 1
         for month in range(12 * years):
             year = month // 12
             shock = np.select(
                 [start == year, start < year], [SHOCKS["inception_shock_first_year"], SHOCKS["inception_shock"]]
             )
-            yearly = np.minimum(incidence[sex, np.minimum(cohorts.age + year, OLDEST)] * (1 + shock), 1)
+            yearly = np.minimum(incidence[sex, np.minimum(age + year, OLDEST)] * (1 + shock), 1)
             starting = (1 - unable.sum(axis=2)) * (1 - (1 - yearly) ** (1 / 12))
-            age_at_start = np.clip(cohorts.age[:, None] + np.maximum(month - 1 - duration, 0) // 12, 0, OLDEST)
+            age_at_start = np.clip(age[:, None] + np.maximum(month - 1 - duration, 0) // 12, 0, OLDEST)
+            if claims:
+                age_at_start[:, month:] = claims.age_at_start[:, None]
             rates = recovery[sex[:, None], age_at_start, duration]
             unable[..., 1:] = unable[..., :-1] * (1 - np.where(start[:, :, None] <= year, _slower(rates), rates))
             unable[..., 0] = starting

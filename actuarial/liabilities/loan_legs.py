@@ -52,8 +52,8 @@ class Schedule:
         monthly = self.terms.annual_expense / 12 * (1 + self.terms.expense_inflation) ** self.year
         return _Product(self, [(monthly, np.ones((12, 1)))], self._alive[:, :-1], STARTS)
 
-    def instalments(self, prevalence: Floats) -> "Instalments":
-        return Instalments(self, prevalence, self._alive[:, 1:])
+    def instalments(self, prevalence: Floats, open_claims: Floats | None) -> "Instalments":
+        return Instalments(self, prevalence, open_claims, self._alive[:, 1:])
 
     def _owed(self, share: Floats) -> list[tuple[Floats, Floats]]:
         """The debt at the year's start with its interest, less the instalments since with theirs."""
@@ -94,11 +94,15 @@ class Instalments:
 
     dates = ENDS
 
-    def __init__(self, schedule: Schedule, prevalence: Floats, alive: Floats) -> None:
+    def __init__(self, schedule: Schedule, prevalence: Floats, open_claims: Floats | None, alive: Floats) -> None:
         loans = schedule.loans
         running = (12 * schedule.year + MONTHS)[:, :, None] < loans.remaining
         self._insured = running * (loans.instalment * loans.disability_cover)
         self._expected = self._insured * np.moveaxis(prevalence[:, : schedule.years], 0, 2)[:, :, loans.cohort]
+        self.unable = np.flatnonzero(loans.claim >= 0)
+        if open_claims is not None:
+            added = np.moveaxis(open_claims[loans.claim[self.unable], : schedule.years], 0, 2)
+            self._expected[: len(added), :, self.unable] += self._insured[: len(added), :, self.unable] * added
         self._alive, count = alive, len(loans.cohort)
         self._to_cohorts = sparse.csr_array(
             (np.ones(count), (loans.cohort, np.arange(count))), shape=(len(prevalence), count)
@@ -114,6 +118,11 @@ class Instalments:
         """`[cohort, year, month]`: the instalments in force, which the prevalence multiplies."""
         by_loan = (self._insured * self._in_force(chances)).reshape(-1, chances.shape[2])
         return np.asarray(self._to_cohorts @ by_loan.T).reshape(-1, chances.shape[1], 12)
+
+    def insured_in_claim(self, chances: Floats) -> Floats:
+        """`[year, month, loan]`: the same for each borrower who is in incapacity today."""
+        in_force = np.einsum("byl,bml->yml", chances[:, :, self.unable], self._alive[:, :, self.unable])
+        return np.asarray(self._insured[:, :, self.unable] * in_force)
 
     def _in_force(self, chances: Floats) -> Floats:
         return np.asarray(np.einsum("byl,bml->yml", chances, self._alive))

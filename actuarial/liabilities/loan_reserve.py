@@ -7,8 +7,8 @@ import pandas as pd
 
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.dates import age_at
-from orsaflow.actuarial.liabilities.annuities import ROUNDING
 from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts
+from orsaflow.actuarial.liabilities.instalments import ROUNDING
 from orsaflow.actuarial.liabilities.loans import LoanBook, years_of
 from orsaflow.errors import warn
 

@@ -11,6 +11,7 @@ from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cash_flows import HORIZON, YEARS, CashFlows, to_horizon
 from orsaflow.actuarial.liabilities.cover import Cover, expense_charge
+from orsaflow.actuarial.liabilities.disability import Prevalence
 from orsaflow.actuarial.liabilities.loan_legs import Instalments, Leg, Schedule
 from orsaflow.actuarial.liabilities.loans import LoanBook, years_of
 from orsaflow.actuarial.liabilities.reinsurance import NO_LOAN_TREATY, LoanTreaty
@@ -81,7 +82,9 @@ class _Batch:
                 self.legs["expenses"] = schedule.expenses()
         else:
             assert book.prevalence
-            benefits = schedule.instalments(book.prevalence.expected)
+            benefits = schedule.instalments(
+                book.prevalence.expected, book.open_claims.expected if book.open_claims else None
+            )
             self.legs = {"benefits": benefits, "premiums": schedule.premiums(loans.disability_premium_rate)}
         self._discount = {part: curve.discount(schedule.year + leg.dates) for part, leg in self.legs.items()}
         kept = 1 - treaty.share
@@ -139,6 +142,7 @@ class _Figures:
     by_year: dict[str, Floats]  # valued at each t
     flows: dict[str, CashFlows]
     insured: Floats | float = 0  # [cohort, year, month]: the instalments in force
+    in_claim: tuple[Ints, Floats] | None = None  # some open claims, and the same as [claim, year, month]
 
 
 def _value_batch(book: LoanBook, batch: _Batch, discount: Floats, kept: float, shocks: bool) -> _Figures:
@@ -161,6 +165,10 @@ def _value_batch(book: LoanBook, batch: _Batch, discount: Floats, kept: float, s
     if isinstance(benefits := batch.legs["benefits"], Instalments):
         later = years_of(book.loans) - batch.years
         found.insured = np.pad(benefits.insured(chances) * lapses.within, ((0, 0), (0, later), (0, 0)))
+        found.in_claim = (
+            batch.loans.claim[benefits.unable],
+            np.moveaxis(benefits.insured_in_claim(chances), 2, 0) * lapses.within,
+        )
     else:
         on_death = kept * batch.loans.cover * batch.schedule.outstanding
         at_risk = np.maximum(on_death - value / discount[:, None], 0)
@@ -176,6 +184,7 @@ def _value_cover(
     by_year: dict[str, Floats] = defaultdict(lambda: np.zeros(HORIZON))
     flows = dict.fromkeys(LEGS, CashFlows())
     insured = np.zeros((len(book.cohorts.age), years_of(book.loans), 12))
+    in_claim = np.zeros_like(book.open_claims.expected) if book.open_claims else np.zeros((0, 0, 12))
     discount, kept = curve.discount(YEARS), 1 - treaty.share
 
     def value(rows: Ints) -> tuple[Ints, _Figures]:
@@ -188,6 +197,9 @@ def _value_cover(
             by_year[key] += to_horizon(own)
         flows |= {part: flows[part] + own for part, own in found.flows.items()}
         insured += found.insured
+        if found.in_claim:
+            claims, instalments = found.in_claim
+            np.add.at(in_claim[:, : instalments.shape[1]], claims, instalments[:, : in_claim.shape[1]])
 
     commission = _commission(book, treaty)
     by_policy["best_estimate"] = (
@@ -196,7 +208,8 @@ def _value_cover(
     sum_insured, capital_at_risk = (by_year.pop(key, np.zeros(HORIZON)) for key in ("sum_insured", "capital_at_risk"))
     charges = dict(by_year, expense=expense_charge(flows["expenses"], book.terms.expense_inflation, curve))
     if name == "disability":
-        charges["disability"] = kept * _disability_charge(book, insured, curve)
+        extra = _disability_cost(book.prevalence, insured, curve) + _disability_cost(book.open_claims, in_claim, curve)
+        charges["disability"] = kept * np.maximum(extra, 0)
     benefits_kept, premiums_kept, agreed = (
         flows["benefits"] * kept,
         flows["premiums"] * kept,
@@ -223,9 +236,10 @@ def _year_values(outgo: Floats, lives: _Lives) -> Floats:
     return np.asarray(np.einsum("byl,byl->yl", outgo, lives.blend))
 
 
-def _disability_charge(book: LoanBook, insured: Floats, curve: Curve) -> Floats:
-    assert book.prevalence
+def _disability_cost(prevalence: Prevalence | None, insured: Floats, curve: Curve) -> Floats:
+    if not prevalence:
+        return np.zeros(HORIZON)
     year = np.arange(insured.shape[1])
     value = insured * curve.discount(year[:, None] + Instalments.dates)
-    extra = np.einsum("tcym,cym->t", book.prevalence.shocked - book.prevalence.expected, value)
-    return to_horizon(np.maximum(extra, 0) / curve.discount(year))
+    extra = np.einsum("tcym,cym->t", prevalence.shocked - prevalence.expected, value)
+    return to_horizon(extra / curve.discount(year))

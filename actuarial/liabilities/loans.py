@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.dates import age_at
-from orsaflow.actuarial.liabilities.annuities import ROUNDING
 from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts, Gap, years_known
-from orsaflow.actuarial.liabilities.disability import Incapacity, Prevalence
+from orsaflow.actuarial.liabilities.disability import Incapacity, OpenClaims, Prevalence
+from orsaflow.actuarial.liabilities.instalments import ROUNDING
 from orsaflow.actuarial.tables.table import OLDEST
 
 BATCH = 1500  # loans valued at once, few enough to stay in the processor's cache
@@ -37,6 +37,7 @@ class Loans:
     by_attained_age: Flags
     disability_cover: Floats
     disability_premium_rate: Floats
+    claim: Ints  # its row among the open claims; −1 for a borrower at work
 
     def take(self, rows: Ints | slice) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -74,6 +75,7 @@ class LoanBook:
     loans: Loans
     terms: LoanTerms
     prevalence: Prevalence | None
+    open_claims: Prevalence | None = None  # what each adds to the prevalence, in the first years
 
     @classmethod
     def from_frame(
@@ -88,6 +90,7 @@ class LoanBook:
         age, term = exact_age.astype(np.int64), policies["term_months"].to_numpy(np.int64)
         cohorts, cohort = Cohorts.of(policies["sex"], policies["birth_date"].dt.year, age)
         elapsed = np.minimum((age_at(policies["start_date"], valuation) * 12 + ROUNDING).astype(np.int64), term)
+        claims, claim = _open_claims(policies, valuation, cohort, exact_age, incapacity)
         loans = Loans(
             cohort=cohort,
             age=age,
@@ -103,10 +106,12 @@ class LoanBook:
             disability_cover=column("disability_cover"),
             disability_premium_rate=column("disability_premium_rate")
             * (column("disability_cover") if terms.premium_on_cover else 1),
+            claim=claim,
         )
-        covered = incapacity is not None and loans.disability_cover.any()
-        prevalence = incapacity.prevalence(cohorts, years_of(loans)) if incapacity and covered else None
-        return cls(cohorts, loans, terms, prevalence)
+        if not (incapacity and loans.disability_cover.any()):
+            return cls(cohorts, loans, terms, None)
+        at_work = incapacity.prevalence(cohorts, years_of(loans))
+        return cls(cohorts, loans, terms, at_work, claims and incapacity.added_by(claims, cohorts, at_work))
 
     def gaps(self, basis: Basis) -> list[Gap]:
         loans = self.loans
@@ -126,6 +131,20 @@ class LoanBook:
         for alike in np.split(rows[order], np.flatnonzero(np.diff(seniority[order])) + 1):
             for first in range(0, len(alike), BATCH):
                 yield alike[first : first + BATCH]
+
+
+def _open_claims(
+    policies: pd.DataFrame, valuation: date, cohort: Ints, exact_age: Floats, incapacity: Incapacity | None
+) -> tuple[OpenClaims | None, Ints]:
+    """The distinct claims in payment or in their waiting period, and each loan's."""
+    claim = np.full(len(policies), -1)
+    if not incapacity or "incapacity_date" not in policies or not (unable := policies["incapacity_date"].notna()).any():
+        return None, claim
+    years = age_at(policies["incapacity_date"][unable], valuation)
+    months = np.minimum(12 * years + ROUNDING, incapacity.longest_months - 1)
+    keys = np.c_[cohort[unable], months, np.maximum(exact_age[unable] - years + ROUNDING, 0)].astype(np.int64)
+    distinct, claim[unable] = np.unique(keys, axis=0, return_inverse=True)
+    return OpenClaims(*distinct.T), claim
 
 
 def years_of(loans: Loans) -> int:

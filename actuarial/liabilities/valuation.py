@@ -57,6 +57,16 @@ def value_book(book: AnnuityBook, q: Floats, shocked_q: Floats, curve: Curve, se
     return Valuation(best_estimate, shocked, flows[PAYMENTS], flows[EXPENSES], values, shocked_values, shocked_from)
 
 
+def book_value(book: AnnuityBook, q: Floats, curve: Curve) -> Floats:
+    """Each policy's best estimate, and nothing else."""
+    alive, by_policy = by_cohort(q), np.zeros(len(book.age))
+    for streams in (book.one_life, book.two_lives):
+        for _, batch, years in streams.batches(q):
+            weights = batch.weights(book.discount(curve, batch), years)
+            np.add.at(by_policy, batch.policy, np.einsum("sby,sby->s", weights, batch.survival(alive, years)[0]))
+    return by_policy
+
+
 def annuity_flows(book: AnnuityBook, q: Floats) -> tuple[CashFlows, CashFlows]:
     """The guaranteed payments and the expenses by policy, with no shock and no curve."""
     alive, flows = by_cohort(q), [CashFlows(), CashFlows()]

@@ -279,7 +279,7 @@ class UserTable:
     def _date_orders(self) -> set[str]:
         if self._options.dates:
             return {self._options.dates}
-        return date_orders(cell for name in self._distinct if name.endswith("_date") for cell in self.distinct(name))
+        return date_orders(cell for name in self._distinct if name.endswith("date") for cell in self.distinct(name))
 
     def _parse(
         self,

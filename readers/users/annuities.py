@@ -4,13 +4,14 @@ from datetime import date
 
 import pandas as pd
 
-from orsaflow.errors import warn
+from orsaflow.errors import name_lines, warn
 from orsaflow.readers.cells.headings import PERSON_HEADINGS, Wanted, known_as
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.user_table import UserTable
 from orsaflow.readers.cells.words import SEX_REMEDY, SEXES, meanings
 from orsaflow.schemas.inputs import ANNUITIES
 from orsaflow.schemas.study.fields import FileOptions
+from orsaflow.sentences import say
 
 WANTED = Wanted.of(
     ANNUITIES,
@@ -108,7 +109,9 @@ def _reject_impossible(table: UserTable, policies: pd.DataFrame, valuation: pd.T
 
 def _warn_of_doubts(table: UserTable, policies: pd.DataFrame, valuation: pd.Timestamp) -> None:
     doubts = {
-        "the annuity has ended by the valuation date, and is worth nothing": policies["end_date"] <= valuation,
+        "the annuity has ended by the valuation date, and is worth nothing": (
+            (policies["end_date"] <= valuation) & ~_last_arrears_to_come(policies, valuation)
+        ),
         "payments_per_year is 3 or 6; it counts payments, not the months between them": (
             policies["payments_per_year"].isin([3, 6])
         ),
@@ -122,6 +125,42 @@ def _warn_of_doubts(table: UserTable, policies: pd.DataFrame, valuation: pd.Time
             doubts[f"{column} is blank, and taken as {_DEFAULTS[column]}"] = policies[column].isna()
     for doubt, rows in doubts.items():
         table.warn_of(policies, rows, doubt)
+    _warn_of_next_payments(table.source.name, policies, valuation)
     table.warn_if_tiny("indexation", policies["indexation"], 0.0005)
     table.warn_if_tiny("reversion_rate", policies["reversion_rate"], 0.02)
     table.warn_of_initials(policies["sex"])
+
+
+def _last_arrears_to_come(policies: pd.DataFrame, valuation: pd.Timestamp) -> "pd.Series[bool]":
+    """A period that closes on the valuation date, and is paid on the first of the month."""
+    tomorrow = valuation + pd.Timedelta(days=1)
+    due = (policies["end_date"] == valuation) & (policies["next_payment_date"] == tomorrow)
+    return due & (policies["timing"] != "advance") & (tomorrow.day == 1)
+
+
+def _warn_of_next_payments(file: str, policies: pd.DataFrame, valuation: pd.Timestamp) -> None:
+    next_payment, start = policies["next_payment_date"], policies["start_date"]
+
+    def lines(rows: "pd.Series[bool]") -> str:
+        return name_lines(policies["line"][rows].tolist())
+
+    if (past := (next_payment < valuation) & ~(policies["end_date"] <= valuation)).any():
+        message = say(
+            "next-payment-past",
+            "{file}, {lines}: next_payment_date is before the valuation date. It sets the calendar, and instalments "
+            "due by then are taken as paid. If they are still owed, the best estimate is too low.",
+            file=file,
+            lines=lines(past),
+        )
+        warn(message)
+    # A week's grace for months of unequal length.
+    period = 366 / policies["payments_per_year"].fillna(1) + 7
+    if (far := (next_payment - start.where(start > valuation, valuation)).dt.days > period).any():
+        message = say(
+            "next-payment-far",
+            "{file}, {lines}: next_payment_date is more than one period away, and nothing is paid before it. If those "
+            "annuities are in payment, the best estimate is too low: check that date and payments_per_year.",
+            file=file,
+            lines=lines(far),
+        )
+        warn(message, first_page=True)

@@ -29,6 +29,7 @@ WANTED = Wanted.of(
         pure_premium_rate="taux de prime pure",
         disability_cover="quotité incapacité, quotité ITT",
         disability_premium_rate="taux de prime incapacité, taux de prime ITT",
+        incapacity_date="date d'arrêt, date d'arrêt de travail, date de début d'incapacité, disabled since",
     ),
 )
 _BASES = meanings(
@@ -56,6 +57,7 @@ def read_loans(source: Source, options: FileOptions, valuation: date) -> pd.Data
             "sex": table.choice("sex", SEXES, SEX_REMEDY),
             "birth_date": table.date("birth_date", (year - 99, year)),
             "start_date": table.date("start_date", (year - 89, year + 10)),
+            "incapacity_date": table.date("incapacity_date", (year - 89, year + 10)),
             "premium_basis": table.choice("premium_basis", _BASES, "Write initial or outstanding"),
             "premium_type": table.choice("premium_type", _TYPES, "Write level or attained_age"),
         }
@@ -75,6 +77,16 @@ def read_loans(source: Source, options: FileOptions, valuation: date) -> pd.Data
         "there is a disability premium and no disability cover",
         "Give the share of the instalment that is covered",
     )
+    for impossible, cause, remedy in (
+        (loans["incapacity_date"] > today, "the incapacity starts after the valuation date", "Leave the cell blank"),
+        (loans["incapacity_date"] < loans["start_date"], "the incapacity starts before the loan", "Check both dates"),
+        (
+            loans["incapacity_date"].notna() & ~(loans["disability_cover"] > 0),
+            "there is an incapacity and no disability cover",
+            "Give disability_cover, or leave the cell blank",
+        ),
+    ):
+        table.reject(impossible, "incapacity_date", cause, remedy)
     principal = loans["principal"].sum()
     loans = table.finish(loans)
     if len(loans) < len(table.lines) and principal:

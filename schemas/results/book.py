@@ -85,6 +85,12 @@ TABLES = (
         ),
     ),
     Table(
+        "swap_fixed_leg",
+        "What the insurer pays under its longevity swap. Export it to give it as `fixed_leg` at later valuations.",
+        (Column("date", "date", "Date", "When the amount falls due"),),
+        (amount("amount", "Amount", "The whole amount due on that date, fee included"),),
+    ),
+    Table(
         "book_by_band",
         "Each book by sex and age, on the study's basis and on those of `[table_impact]`. Thin bands are merged.",
         (BASIS, _BOOK, REINSURANCE, SEX, _BAND),

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from orsaflow.schemas.study.book import Amount, Share
-from orsaflow.schemas.study.fields import Flag, Number, Rate, Section, Whole
+from orsaflow.schemas.study.fields import File, FileOptions, Flag, Number, Rate, Section, Whole
 
 
 class Given(Section):
@@ -47,13 +47,21 @@ class BeyondDuration(AnnuityQuotaShare):
     """The years that the insurer keeps, from the valuation date."""
 
 
-class LongevitySwap(Section):
-    """The actual payments, exchanged as they fall due for today's expected ones plus a fee."""
+class LongevitySwap(FileOptions):
+    """The actual payments, exchanged as they fall due for a fixed leg."""
 
     share: Share
     """The share exchanged, of what the other treaties leave."""
-    fee: Rate
-    """As a share of the expected payments."""
+    fee: Rate | None = None
+    """For a swap struck today, whose fixed leg is today's expected payments plus this share of them."""
+    fixed_leg: File | None = None
+    """For a swap in force: a table of `date` and `amount`, the whole sum that the insurer pays, fee included."""
+
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if (self.fee is None) == (self.fixed_leg is None):
+            raise ValueError("a swap has one price. Give fixed_leg if it is in force, or fee to strike it today")
+        return self
 
 
 class LoanQuotaShare(Section):

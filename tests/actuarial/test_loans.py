@@ -121,6 +121,46 @@ def test_disability_over_years(t):
     assert valued.cover.charges["disability"][t] * CURVE.discount(t) == pytest.approx((shocked - central).sum())
 
 
+@pytest.mark.parametrize(("since", "months"), [("2024-12-20", 0), ("2024-07-15", 5), ("2023-01-10", 23)])
+@pytest.mark.parametrize("t", [0, 1])
+def test_a_claim_in_payment_goes_on_by_the_recovery_table_of_its_age_and_may_relapse(since, months, t):
+    """Against a chain of states in plain Python. Those who fell ill before 50 recover faster."""
+    recovery = np.where(np.arange(151)[:, None] < 50, [0.3] * 6 + [0.15] * 12, [0.2] * 6 + [0.05] * 12)
+    tables = Incapacity({"male": np.full(151, 0.05)}, {"male": recovery}, 3, 18)
+
+    def paid(shocked):
+        unable, total = {(min(months, 17), 49): 1.0}, 0  # by months so far and age at the start
+        for month in range(60):
+            hit = shocked and month >= 12 * t
+            incidence = 0.05 * (1 + hit * (0.35 if month < 12 * t + 12 else 0.25))
+            starting = (1 - sum(unable.values())) * (1 - (1 - incidence) ** (1 / 12))
+            unable = {
+                (length + 1, age): chance * (1 - recovery[age, length] * (0.8 if hit else 1))
+                for (length, age), chance in unable.items()
+                if length < 17
+            } | {(0, 50 + month // 12): starting}
+            total += (
+                100 * sum(chance for (length, _), chance in unable.items() if length >= 3) / 1.02 ** ((month + 1) / 12)
+            )
+        return total
+
+    loan = {"start_date": "2019-12-31", "term_months": 120, "principal": 12000, "disability_cover": 1}
+    frame = loans(loan | {"incapacity_date": since}, loan)
+    both, at_work = (
+        valued_loans(rows, Curve.flat(0.02), IMMORTAL, incapacity=tables).gross[1] for rows in (frame, frame[1:])
+    )
+    assert both.by_policy["benefits"] == pytest.approx([paid(False), *at_work.by_policy["benefits"]], rel=1e-4)
+    charge = (both.cover.charges["disability"] - at_work.cover.charges["disability"])[t] / 1.02**t
+    assert charge == pytest.approx(paid(True) - paid(False), rel=1e-4)
+
+
+def test_the_claims_that_a_book_usually_has_open_worked_out():
+    """Months 2 and 3 are paid. One cohort of the sick still has both ahead, and the one before it has the third."""
+    tables, monthly = incapacity(0.2, [0.6, 0.3], waiting=1, longest=3), 1 - 0.8 ** (1 / 12)
+    owed = tables.usual_months_owed("male", np.array([50, 50, 50]), np.array([24, 1, 0]))
+    assert owed == pytest.approx(monthly * np.array([0.4 + 2 * 0.28, 0.4 + 0.28, 0]))
+
+
 def test_reserve_worked_out():
     """2,400 over two years with no interest, three months in; q is 1% at 50 and 4% at 51."""
     basis = {"male": period_table(50, [0.01, 0.04, 1])}

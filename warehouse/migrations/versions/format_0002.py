@@ -14,6 +14,7 @@ down_revision = "0001"
 # A question mark lets a column be empty.
 _NEW_TABLES: dict[str, str] = {
     "signatures": "run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text",
+    "swap_fixed_leg": "run_id:text date:date amount:number",
 }
 _NEW_COLUMNS: dict[str, str] = {
     "runs": "label:text? changes:text? varied:text?",
