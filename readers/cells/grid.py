@@ -1,19 +1,20 @@
-"""The rows under a header, as columns of codes. A column has few distinct cells, so each is held once."""
+"""The rows under a header, as columns of codes."""
 
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from orsaflow.readers.cells import limits
+from orsaflow.readers.cells.coded import Coded, joined
+from orsaflow.readers.cells.large_text import columns_of
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.words import as_text
 from orsaflow.readers.cells.workbook import Cell
@@ -21,12 +22,6 @@ from orsaflow.readers.cells.workbook import Cell
 NumberedRows = Iterable[tuple[int, Sequence[Cell]]]
 LARGE = 200_000  # bytes, from which pandas' parser is worth trying
 _BATCH_CELLS = 1_000_000
-_WORDY = re.compile(r"\d+([-/])\d+\1\d+|[a-zA-Z ]*")
-
-
-class Coded(NamedTuple):
-    codes: NDArray[np.integer]
-    cells: NDArray[np.object_]
 
 
 @dataclass(frozen=True)
@@ -44,7 +39,7 @@ class Grid:
             batches.append(cls._of_batch(list(islice(rest, _BATCH_CELLS // max(width, 1))), width))
             count += len(batches[-1].lines)
             check_size(source, count, width)
-        columns = [_joined(parts) for parts in zip(*(batch.columns for batch in batches), strict=True)]
+        columns = [joined(parts) for parts in zip(*(batch.columns for batch in batches), strict=True)]
         lines, widths = (np.concatenate([getattr(batch, name) for batch in batches]) for name in ("lines", "widths"))
         return cls(lines, columns, widths)
 
@@ -77,18 +72,13 @@ class Grid:
             return None
         if b'"' in content and re.search(rb'" |"(?<![%b\n ]")(?![%b\r\n]|$)' % (bound, bound), content[header_bytes:]):
             return None  # a quote that is padded, doubled or inside a cell
-        # Categories are quickest, but pandas makes numbers of any that can be, and 007 is not 7.
-        first = stream.readline(50_000).decode(errors="replace").strip().replace('"', "").split(separator)
-        wordy = [at for at, cell in enumerate(first[:width]) if _WORDY.fullmatch(cell[:100])]
-        frame = _parsed(stream, header_bytes, separator, width, wordy)
-        frame = _parsed(stream, header_bytes, separator, width, []) if frame is None and wordy else frame
-        if frame is None or len(frame) != count:
+        columns = columns_of(content, header_bytes, separator, width)
+        if columns is None or len(columns[0].codes) != count:
             return None
         widths, mark = np.full(count, width, np.int32), separator.encode()
         if content.count(mark, header_bytes) != count * (width - 1):
             stream.seek(header_bytes)
             widths = np.minimum(widths, np.fromiter((row.count(mark) + 1 for row in stream), np.int32, count))
-        columns = [_coded(column) for _, column in frame.items()]
         return cls(line + 1 + np.arange(count), columns, widths)
 
     def row(self, at: int) -> list[Cell]:
@@ -113,37 +103,6 @@ def check_size(source: Source, rows: int, columns: int) -> None:
     for what, (count, most) in sizes.items():
         if count > most:
             raise source.refusal(f"it has over {most:,} {what}", "Keep only the rows and columns needed")
-
-
-def _joined(parts: Sequence[Coded]) -> Coded:
-    codes, cells = pd.factorize(np.concatenate([part.cells for part in parts]), use_na_sentinel=False)
-    starts = np.cumsum([0, *(len(part.cells) for part in parts[:-1])])
-    return Coded(np.concatenate([codes[start + part.codes] for start, part in zip(starts, parts, strict=True)]), cells)
-
-
-def _parsed(stream: io.BytesIO, start: int, separator: str, width: int, wordy: list[int]) -> pd.DataFrame | None:
-    stream.seek(start)
-    try:
-        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-            frame = pd.read_csv(
-                stream,
-                sep=separator,
-                names=range(width),
-                index_col=False,
-                dtype={at: "category" if at in wordy else object for at in range(width)},
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            )
-    except (TypeError, ValueError, pd.errors.ParserWarning):
-        return None
-    return frame if all(frame.iloc[:, at].cat.categories.inferred_type == "string" for at in wordy) else None
-
-
-def _coded(column: pd.Series) -> Coded:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return Coded(column.cat.codes.to_numpy(), column.cat.categories.to_numpy(object))
-    return Coded(*pd.factorize(column.to_numpy()))
 
 
 def records(source: Source, text: str, separator: str) -> Iterator[tuple[int, Sequence[Cell]]]:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.readers.cells import limits
-from orsaflow.readers.cells.grid import Coded, Grid, check_size
+from orsaflow.readers.cells.coded import Coded
+from orsaflow.readers.cells.grid import Grid, check_size
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.workbook import Cell
 

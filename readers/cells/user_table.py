@@ -251,7 +251,7 @@ class UserTable:
     def _places_by_heading(self, name: str, marks: set[str], low: float, high: float) -> int:
         """Under "rate (%)", 2 is 2%. But 0.02 there may be 2% too, so only a figure that cannot be a decimal tells."""
         sign = next((sign for sign in SHARES if sign in self._heading(name)), None)
-        values = usual_numbers(self._distinct[name].cells, marks) if sign else np.zeros(0)
+        values = usual_numbers(self._distinct[name].cells.astype(object), marks) if sign else np.zeros(0)
         if sign is None or not (np.abs(values) > 0).any():
             return 0
         place = f"{self.source.name}, column {name}"
@@ -295,6 +295,7 @@ class UserTable:
         if name not in self:
             return np.full(len(self.lines), missing, dtype)
         codes, cells = self._distinct[name]
+        cells = cells.astype(object, copy=False)
         values = usual(cells) if usual else np.full(len(cells), missing, dtype)
         failures = defaultdict(list)
         for code in np.flatnonzero(pd.isna(values)).tolist() if usual else range(len(cells)):
@@ -330,7 +331,7 @@ class UserTable:
 def _are_bare(cells: NDArray[np.object_]) -> bool:
     """Whether `as_text` would change none. Trimming millions of ids takes seconds, and few files need it."""
     try:
-        joined = "".join(cells)
+        joined = "".join(["".join(cells[first : first + 2**16].tolist()) for first in range(0, len(cells), 2**16)])
     except TypeError:
         return False
     return joined.isascii() and joined.isprintable() and " " not in joined and '"' not in joined

@@ -50,4 +50,6 @@ def one_thread() -> Iterator[None]:
 def _libraries() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  (has a BLAS of its own, which must be loaded to be found)
 
+    # Once it has freed a block this large, glibc stops giving smaller ones back, to ask for them again page by page.
+    bytes(30 * 2**20)
     return ThreadpoolController()
