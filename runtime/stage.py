@@ -15,6 +15,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from orsaflow.errors import journal_page
 from orsaflow.runtime.graph import current_graph, new_graph
 from orsaflow.runtime.outcomes import Stopped, failure, result_of, stop_if_asked, stoppable
+from orsaflow.runtime.step import is_direct
 from orsaflow.threads import THREADS
 
 Arguments = ParamSpec("Arguments")
@@ -50,6 +51,8 @@ class Stage(Flow[Arguments, Result]):
     if not TYPE_CHECKING:  # the signature is the flow's
 
         def __call__(self, *args, **kwargs):
+            if is_direct():
+                return self.fn(*args, **kwargs)
             if graph := current_graph.get():
                 args, kwargs = graph.linked(args, kwargs)
             return result_of(super().__call__(*args, return_state=True, **kwargs)).value

@@ -4,7 +4,10 @@ import functools
 import inspect
 import logging
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from prefect import Task
@@ -23,6 +26,21 @@ from orsaflow.threads import one_thread
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 progress = logging.getLogger("orsaflow")
+_direct = ContextVar("direct", default=False)
+
+
+@contextmanager
+def directly() -> Iterator[None]:
+    """The steps and stages inside are plain functions: Prefect hears nothing of them, and none is cached."""
+    token = _direct.set(True)
+    try:
+        yield
+    finally:
+        _direct.reset(token)
+
+
+def is_direct() -> bool:
+    return _direct.get()
 
 
 class Step(Task[Arguments, Result]):
@@ -31,11 +49,15 @@ class Step(Task[Arguments, Result]):
     if not TYPE_CHECKING:  # the signatures are the task's
 
         def __call__(self, *args, return_state=False, **kwargs):
+            if is_direct():
+                return self.fn(*args, **kwargs)
             args, kwargs = _linked(args, kwargs)
             state = super().__call__(*args, return_state=True, **kwargs)
             return state if return_state else result_of(state)
 
         def submit(self, *args, **kwargs):
+            if is_direct():
+                return _done(self.fn, *args, **kwargs)
             args, kwargs = _linked(args, kwargs)
             with journal_page():
                 return super().submit(*args, **kwargs)
@@ -109,3 +131,12 @@ def _linked(args: tuple[Any, ...], kwargs: dict[str, Any]) -> tuple[Any, dict[st
     """In a team's own flow, Prefect finds the edges and resolves the futures as it does for any task."""
     graph = current_graph.get()
     return graph.linked(args, kwargs) if graph else (args, kwargs)
+
+
+def _done(function: Callable[..., Result], *args: object, **kwargs: object) -> Future[Result]:
+    future: Future[Result] = Future()
+    try:
+        future.set_result(function(*args, **kwargs))
+    except Exception as error:
+        future.set_exception(error)
+    return future

@@ -1,6 +1,5 @@
 """A whole study through the real flows and tasks, as plain functions: quick, for tests of figures and of pages."""
 
-from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, nullcontext
 from unittest import mock
 
@@ -11,19 +10,15 @@ from orsaflow.flows import publication
 from orsaflow.flows.calculation import carry_out
 from orsaflow.plans.order import Order
 from orsaflow.runtime.recording import recording
-from orsaflow.runtime.stage import Stage
-from orsaflow.runtime.step import Step
+from orsaflow.runtime.step import directly
 
 
 @contextmanager
 def without_prefect(report=True):
     """Inside, `orsaflow.run` and the command line need no server. Nothing is cached."""
-    with ExitStack() as stack:
+    with ExitStack() as stack, directly():
         for owner, name, plain in (
-            (Step, "__call__", _call),
-            (Step, "submit", _submit),
-            (Stage, "__call__", _call),
-            (Flow, "__call__", _call),
+            (Flow, "__call__", lambda flow, *args, **kwargs: flow.fn(*args, **kwargs)),
             (api, "connected", lambda **_: nullcontext()),
             (publication, "show_headline", lambda *_: None),
             *([] if report else [(publication, "write_report", lambda *_: None)]),
@@ -36,16 +31,3 @@ def run_plainly(study, workspace, overrides=None, flow="study", report=False):
     """Gives the stored run, with no report unless asked."""
     with without_prefect(report), recording(workspace, None, cache=False) as run:
         return run.workspace.open_run(carry_out(run, Order.of(study, overrides, flow)))
-
-
-def _call(step, *args, **kwargs):
-    return step.fn(*args, **kwargs)
-
-
-def _submit(step, *args, **kwargs):
-    future = Future()
-    try:
-        future.set_result(step.fn(*args, **kwargs))
-    except Exception as error:
-        future.set_exception(error)
-    return future
