@@ -12,7 +12,9 @@ from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.dates import years_after
 
-BONDS = ("government_bond", "corporate_bond")
+SOVEREIGN_BONDS = ("government_bond", "other_government_bond")  # of Member States, and of others
+CORPORATE_BONDS = ("corporate_bond", "covered_bond")
+BONDS = (*SOVEREIGN_BONDS, *CORPORATE_BONDS)
 EQUITIES = ("equity_type_1", "equity_type_2")
 UNRATED = 7  # after the credit steps 0 to 6
 SPREADS = (-0.5, 10.0)  # the search stops at these
@@ -28,9 +30,11 @@ class Assets:
     owner: Ints  # for each cash flow of a bond, its holding
     times: Floats
     amounts: Floats
+    issuer: NDArray[np.str_]  # by holding, one spelling for each; blank for a holding taken as diversified
+    currency: NDArray[np.str_]  # by holding; blank for the firm's own
 
     @classmethod
-    def from_frame(cls, holdings: pd.DataFrame, valuation: date, curve: Curve) -> Self:
+    def from_frame(cls, holdings: pd.DataFrame, valuation: date, curve: Curve, home_currency: str = "EUR") -> Self:
         """From a frame with every column of the `assets` schema.
 
         A bond is the zero-coupon of its duration if it has no maturity, or if only a missing coupon can explain
@@ -56,7 +60,10 @@ class Assets:
 
         step = holdings["credit_step"].fillna(UNRATED).to_numpy(np.int64)
         zeros = np.zeros(len(kind))
-        assets = cls(kind, value, step, zeros, zeros, owner, times, per_unit * nominal[owner]).at_market(curve)
+        issuer = holdings["issuer"].fillna("").to_numpy(str)
+        currency = holdings["currency"].fillna("").replace(home_currency, "").to_numpy(str)
+        amounts = per_unit * nominal[owner]
+        assets = cls(kind, value, step, zeros, zeros, owner, times, amounts, issuer, currency).at_market(curve)
         own = np.bincount(owner, assets.flow_values(curve) * times / assets._growth(curve), len(kind))
         own = np.divide(own, value, out=zeros.copy(), where=value > 0)
         return replace(assets, duration=np.where(bond & ~np.isnan(given_duration), given_duration, own))
@@ -64,6 +71,10 @@ class Assets:
     @property
     def total(self) -> float:
         return float(self.value.sum())
+
+    @property
+    def at_bank(self) -> Flags:
+        return np.asarray((self.kind == "cash") & (self.issuer != ""))
 
     def among(self, *kinds: str) -> Flags:
         return np.isin(self.kind, kinds)

@@ -1,24 +1,31 @@
 """What `[solvency]` asks for, in the engine's terms: the firm, its treaties and the rules."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.assets import Assets
+from orsaflow.actuarial.liabilities.other_business import OtherBusiness
 from orsaflow.actuarial.liabilities.portfolio import Portfolio, ValuedAnnuities, ValuedLoans
 from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, AnnuityTreaty, cede
-from orsaflow.actuarial.solvency.balance_sheet import Firm
+from orsaflow.actuarial.solvency.balance_sheet import Firm, Reinsurer
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.actuarial.solvency.market import Market
-from orsaflow.actuarial.solvency.rules import ALL_RULES, Rules
-from orsaflow.errors import Faults, some, warn
+from orsaflow.actuarial.solvency.rules import ALL_RULES, Rules, in_force
+from orsaflow.errors import Faults, some
 from orsaflow.plans.curves import Curves
+from orsaflow.plans.firm_warnings import warn_of_assumptions, warn_of_defaults
 from orsaflow.plans.job import Job
+from orsaflow.plans.reading import Inputs
 from orsaflow.plans.swap import plan_fixed_leg
+from orsaflow.readers.users.assets import name_key
 from orsaflow.schemas.study import Study
-from orsaflow.schemas.study.solvency import Reinsurance
+from orsaflow.schemas.study.solvency import Reinsurance, Solvency
+
+EARLIER_MCR_FLOOR, FLOOR_INDEXED = 3_700_000, date(2022, 10, 19)
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,7 @@ class FirmPlan:
     symmetric_adjustment: float
     rules: tuple[Rules, ...]
     assets_file: str
+    others: tuple[OtherBusiness, ...] = ()
 
     @property
     def reinsured(self) -> bool:
@@ -42,36 +50,75 @@ class FirmPlan:
         curve, cession = curves.curve, NO_CESSION
         if annuities and self.annuity_treaties:
             cession = cede(self.annuity_treaties, annuities.cover().payments(curve), curve)
-        holdings = None if assets is None else Assets.from_frame(assets, self.day, curve)
-        market = Market(curve, curves.basic, self.symmetric_adjustment)
-        portfolio = Portfolio(curve, annuities, loans, cession)
-        return Insurer(portfolio, holdings, market, self.firm, self.rules, curves.extrapolation)
+        holdings = None if assets is None else Assets.from_frame(assets, self.day, curve, curves.currency)
+        market = Market(curve, curves.basic, self.symmetric_adjustment, curves.after_shocks)
+        adjusted = not np.array_equal(curves.basic.spot_rates, curve.spot_rates)
+        portfolio = Portfolio(curve, annuities, loans, cession, None, self.others, curves.basic if adjusted else None)
+        insurer = Insurer(portfolio, holdings, market, self.firm, self.rules, curves.extrapolation)
+        return insurer.anchored(in_force(self.rules, self.day))
 
 
-def plan_firm(job: Job) -> FirmPlan:
+def plan_firm(job: Job, inputs: Inputs) -> FirmPlan:
     study, section = job.study, job.study.solvency
     _check_parameters(job)
-    firm = Firm(
-        {name: amount for name, amount in section.given if amount is not None},
-        section.other_liabilities,
-        section.tax_rate,
-        section.deferred_tax_liability,
-        section.future_profits,
-        section.earned_premiums,
-    )
-    rules = tuple(rules.overriding(section.parameters) for rules in ALL_RULES)
+    firm = _firm(section, inputs.assets)
+    rules = tuple(_as_of(rules, study.valuation_date).overriding(section.parameters) for rules in ALL_RULES)
     if study.books or study.assets:
-        _warn_of_assumptions(study, rules)
+        warn_of_defaults(study, inputs.assets)
+        warn_of_assumptions(study, rules)
+    computed = _computed(study, firm, inputs.assets)
     return FirmPlan(
         study.valuation_date,
         firm,
-        dict(section.given),
+        {module: amount for module, amount in section.given if amount is not None or module not in computed},
         _annuity_treaties(job, section.reinsurance),
         bool(section.reinsurance.loan_quota_share),
         section.symmetric_adjustment,
         rules,
         job.file_name("assets.file"),
     )
+
+
+def _firm(section: Solvency, assets: pd.DataFrame | None) -> Firm:
+    # A reinsurer that is also one of the banks takes the assets' spelling.
+    spelt = {name_key(name): name for name in (() if assets is None else assets["issuer"].dropna().unique())}
+    reinsurers = {}
+    for key, treaty in section.reinsurance:
+        if treaty and treaty.credit_step is not None:
+            name = spelt.setdefault(name_key(treaty.reinsurer or key), treaty.reinsurer or key)
+            reinsurers[key] = Reinsurer(name, treaty.credit_step, treaty.collateral)
+    return Firm(
+        {name: amount for name, amount in section.given if amount is not None},
+        section.other_liabilities,
+        section.tax_rate,
+        section.deferred_tax_liability,
+        section.future_profits,
+        section.earned_premiums,
+        foreseeable_dividends=section.foreseeable_dividends,
+        subordinated=(section.subordinated.tier_1, section.subordinated.tier_2, section.subordinated.tier_3),
+        receivables=section.receivables,
+        overdue_receivables=section.overdue_receivables,
+        reinsurers=reinsurers,
+    )
+
+
+def _computed(study: Study, firm: Firm, assets: pd.DataFrame | None) -> set[str]:
+    """The modules that the study's files and keys allow to compute."""
+    named, priced = (assets is not None and assets[column].notna().any() for column in ("issuer", "currency"))
+    allowed = {
+        "default": named or firm.reinsurers or firm.receivables or firm.overdue_receivables,
+        "concentration": named,
+        "currency": priced,
+        "health_catastrophe": study.loans and study.loans.disability,
+    }
+    return {module for module, possible in allowed.items() if possible}
+
+
+def _as_of(rules: Rules, day: date) -> Rules:
+    if max(day, rules.start) >= FLOOR_INDEXED:
+        return rules
+    floor = replace(rules.parameters["mcr_floor"], value=EARLIER_MCR_FLOOR)
+    return replace(rules, parameters={**rules.parameters, "mcr_floor": floor})
 
 
 def _annuity_treaties(job: Job, section: Reinsurance) -> list[AnnuityTreaty]:
@@ -88,7 +135,7 @@ def _annuity_treaties(job: Job, section: Reinsurance) -> list[AnnuityTreaty]:
 
 
 def _check_parameters(job: Job) -> None:
-    doubtful = {name: own.value for rules in ALL_RULES for name, own in rules.parameters.items() if own.doubt}
+    doubtful = {name: own.value for rules in ALL_RULES for name, own in rules.parameters.items() if own.open}
     faults = Faults()
     for name, value in job.study.solvency.parameters.items():
         cause, remedy = "", ""
@@ -110,26 +157,3 @@ def _check_parameters(job: Job) -> None:
         if cause:
             faults += job.refusal(f"solvency.parameters.{name}", cause, remedy).faults
     faults.refuse()
-
-
-def _warn_of_assumptions(study: Study, all_rules: tuple[Rules, ...]) -> None:
-    section = study.solvency
-    if study.curve and study.curve.volatility_adjustment and study.books:
-        warn(
-            "The risk margin is discounted on the basic curve, but its future SCRs keep the volatility adjustment. "
-            "A run without the adjustment gives the regulation's margin, which is a little higher."
-        )
-    if study.annuities and study.annuities.profit_sharing:
-        warn(
-            "The standard formula's best estimate takes bonuses from the forward rates, so it has no time value of "
-            "the guarantee. The nested simulations give that value."
-        )
-    if any(treaty for _, treaty in section.reinsurance) and section.given.default is None:
-        warn("The reinsurers' default risk is taken as zero, which flatters the treaties. Give solvency.given.default.")
-    if study.loans and study.loans.disability and section.given.health_catastrophe is None:
-        warn("The disability cover's catastrophe risk is taken as zero. Give solvency.given.health_catastrophe.")
-    if section.tax_rate and not (section.deferred_tax_liability or section.future_profits):
-        warn("The tax adjustment is zero, since the study gives no deferred tax liability and no future profits.")
-    for rules in all_rules:
-        if abs(section.symmetric_adjustment) > (bound := rules["symmetric_adjustment_bound"]):
-            warn(f"The {rules.name} rules hold the symmetric adjustment within {bound:.0%}.")

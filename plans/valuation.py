@@ -38,7 +38,7 @@ def plan_valuation(job: Job, inputs: Inputs, bases: Mapping[str, BasisPlan]) -> 
     annuities = plan_annuities(job, study.annuities) if study.annuities else None
     loans = plan_loans(job, study.loans, inputs) if study.loans else None
     with faults.gather():
-        firm = plan_firm(job)
+        firm = plan_firm(job, inputs)
     with faults.gather():
         if study.loans and inputs.loans is not None:
             book_checks.check_loans(job, study.loans, inputs.loans, inputs)

@@ -145,7 +145,9 @@ DATED_AMOUNTS = Table(
 
 ASSET_KINDS = {
     "government_bond": "Government bonds",
+    "other_government_bond": "Bonds of other states",
     "corporate_bond": "Corporate bonds",
+    "covered_bond": "Covered bonds",
     "equity_type_1": "Listed shares",
     "equity_type_2": "Other shares",
     "property": "Property",
@@ -166,6 +168,12 @@ ASSETS = Table(
         Column("credit_step", "integer", "Credit step", "0 for AAA to 6", low=0, high=6).or_empty("if unrated"),
         Column("modified_duration", "number", "Duration", "For spread risk", "years", low=0, high=100).or_empty(
             "to compute it"
+        ),
+        Column("issuer", "text", "Issuer", "Its group; a building's name; the bank that holds cash").or_empty(
+            "for a diversified holding"
+        ),
+        Column("currency", "text", "Currency", "A code such as USD; amounts stay in the study's own").or_empty(
+            "for the study's"
         ),
         _LINE,
     ),

@@ -4,13 +4,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+import numpy as np
+
 from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.annuity_cover import annuity_cover
+from orsaflow.actuarial.liabilities.cash_flows import HORIZON
 from orsaflow.actuarial.liabilities.cover import Cover
 from orsaflow.actuarial.liabilities.loan_valuation import LoanValuation, value_loans
 from orsaflow.actuarial.liabilities.loans import LoanBook
+from orsaflow.actuarial.liabilities.other_business import OtherBusiness
 from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, NO_LOAN_TREATY, Cession, LoanTreaty
 from orsaflow.actuarial.liabilities.restated import Restater
 from orsaflow.actuarial.liabilities.valuation import Valuation, value_book
@@ -59,19 +63,25 @@ class Portfolio:
     loans: ValuedLoans | None = None
     cession: Cession = NO_CESSION
     restater: Restater | None = None  # with it, `revalued` is quick and gives totals only
+    others: tuple[OtherBusiness, ...] = ()
+    basic: Curve | None = None  # the curve without its volatility adjustment, if it has one
 
     @cached_property
     def gross(self) -> tuple[Cover, ...]:
-        return self._covers(NO_CESSION, self.loans.gross if self.loans else [])
+        return self._covers(net=False)
 
     @cached_property
     def net(self) -> tuple[Cover, ...]:
-        return self._covers(self.cession, self.loans.net if self.loans else [])
+        return self._covers(net=True)
 
     def revalued(
-        self, curve: Curve | None = None, annuity_q: Floats | None = None, loan_q: Floats | None = None
+        self,
+        curve: Curve | None = None,
+        annuity_q: Floats | None = None,
+        loan_q: Floats | None = None,
+        basic: Curve | None = None,
     ) -> Self:
-        """Only a book whose curve or mortality changes is valued again."""
+        """Only a book whose curve or mortality changes is valued again. By default a basic curve moves as much."""
         annuities, loans, on = self.annuities, self.loans, curve or self.curve
         if annuities and (curve or annuity_q is not None):
             q = annuities.q if annuity_q is None else annuity_q
@@ -81,7 +91,21 @@ class Portfolio:
                 annuities = ValuedAnnuities.of(annuities.book, q, on, annuities.segment)
         if loans and (curve or loan_q is not None):
             loans = ValuedLoans.of(loans.book, loans.q if loan_q is None else loan_q, on, loans.treaty)
-        return replace(self, curve=on, annuities=annuities, loans=loans)
+        if self.basic and not basic:
+            basic = self.basic.shifted(curve.spot() - self.curve.spot()) if curve else self.basic
+        return replace(self, curve=on, annuities=annuities, loans=loans, basic=self.basic and basic)
 
-    def _covers(self, cession: Cession, loans: list[LoanValuation]) -> tuple[Cover, ...]:
-        return (*([self.annuities.cover(cession)] if self.annuities else []), *(each.cover for each in loans))
+    @cached_property
+    def _unadjusted(self) -> "Portfolio | None":
+        return self.basic and replace(self, basic=None).revalued(self.basic)
+
+    def _covers(self, net: bool) -> tuple[Cover, ...]:
+        covers = [self.annuities.cover(self.cession if net else NO_CESSION)] if self.annuities else []
+        if loans := self.loans:
+            ceded = {"loan_quota_share": np.full(HORIZON, loans.treaty.share)} if net and loans.treaty.share else {}
+            covers += [replace(valued.cover, ceded=ceded) for valued in (loans.net if net else loans.gross)]
+        covers += [business.cover(self.curve) for business in self.others]
+        if basic := self._unadjusted:
+            twins = basic.net if net else basic.gross
+            covers = [replace(cover, unadjusted=twin) for cover, twin in zip(covers, twins, strict=True)]
+        return tuple(covers)

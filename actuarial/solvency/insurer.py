@@ -8,8 +8,9 @@ from orsaflow.actuarial.assets import Assets
 from orsaflow.actuarial.extrapolation import Extrapolation
 from orsaflow.actuarial.liabilities.portfolio import Portfolio
 from orsaflow.actuarial.solvency.balance_sheet import BalanceSheet, Firm
+from orsaflow.actuarial.solvency.default import recoverables
 from orsaflow.actuarial.solvency.market import Market
-from orsaflow.actuarial.solvency.position import Position, position
+from orsaflow.actuarial.solvency.position import Position, net_assets_before_tax, position
 from orsaflow.actuarial.solvency.rules import ALL_RULES, Rules
 
 
@@ -31,9 +32,31 @@ class Insurer:
         return BalanceSheet(books.gross, books.net, self.assets, self.market, self.firm, books.cession.payable)
 
     def position(self, rules: Rules, gross: bool = False) -> Position:
-        """With `gross`, as if there were no treaty. A single premium already paid does not come back."""
-        sheet = self.under(rules).sheet()
-        return position(replace(sheet, net=sheet.gross, payable=0) if gross else sheet, rules)
+        """With `gross`, as if there were no treaty."""
+        if not gross:
+            return position(self.under(rules).sheet(), rules)
+        sheet = self.under(rules).refunded(self.portfolio.cession.paid).sheet()
+        return position(replace(sheet, net=sheet.gross, payable=0), rules)
+
+    def refunded(self, premiums: float) -> "Insurer":
+        """The firm had these single premiums not been paid: it would hold more of every asset alike."""
+        if not premiums:
+            return self
+        if self.assets:
+            return replace(self, assets=self.assets.scaled(1 + premiums / self.assets.total))
+        return replace(self, firm=replace(self.firm, other_liabilities=self.firm.other_liabilities - premiums))
+
+    def anchored(self, rules: Rules) -> "Insurer":
+        """Takes the firm's deferred tax and collateral as those of this balance sheet, from which they then move."""
+        firm, sheet = self.firm, self.under(rules).sheet()
+        if any(reinsurer.collateral for reinsurer in firm.reinsurers.values()):
+            curve = sheet.market.curve
+            ceded = {owed.treaty: owed.benefits.value(curve) for owed in recoverables(sheet.gross, sheet.net, curve)}
+            secured = {treaty: replace(own, secured=ceded.get(treaty)) for treaty, own in firm.reinsurers.items()}
+            firm = replace(firm, reinsurers=secured)
+        if firm.tax_rate:
+            firm = replace(firm, net_assets_today=net_assets_before_tax(replace(sheet, firm=firm), rules))
+        return replace(self, firm=firm)
 
     def rules_bridge(self) -> Iterator[tuple[str, Position]]:
         """The position under the old rules, then after each change in turn."""
@@ -51,7 +74,8 @@ class Insurer:
         assert self.extrapolation
         market = self.market.extrapolated(self.extrapolation)
         assets = self.assets and self.assets.at_market(market.curve)
-        return Insurer(self.portfolio.revalued(market.curve), assets, market, self.firm, self.rules)
+        portfolio = self.portfolio.revalued(market.curve, basic=market.basic)
+        return replace(self, portfolio=portfolio, assets=assets, market=market, extrapolation=None)
 
 
 STEPS = (

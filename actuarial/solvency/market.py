@@ -7,11 +7,17 @@ from typing import Self
 import numpy as np
 
 from orsaflow.actuarial.arrays import Floats
-from orsaflow.actuarial.assets import Assets
+from orsaflow.actuarial.assets import EQUITIES, Assets
 from orsaflow.actuarial.curve import MATURITIES, Curve
 from orsaflow.actuarial.extrapolation import Extrapolation
-from orsaflow.actuarial.liabilities.cover import Cover, total_outgo
-from orsaflow.actuarial.solvency.rules import Rules, aggregate
+from orsaflow.actuarial.liabilities.cover import Cover, total_charge
+from orsaflow.actuarial.solvency.holdings import concentration_risk, currency_risk, equity_losses, spread_losses
+from orsaflow.actuarial.solvency.rules import RULES_2016, RULES_2027, Rules, aggregate
+
+EURO_EXTRAPOLATION = Extrapolation(
+    max(RULES_2016.value("ufr").items())[1], RULES_2027["extrapolation_alpha"], int(RULES_2027["first_smoothing_point"])
+)
+Charges = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -19,7 +25,7 @@ class Market:
     curve: Curve
     basic: Curve  # without any volatility adjustment
     symmetric_adjustment: float = 0
-    extrapolation: Extrapolation | None = None
+    extrapolation: Extrapolation = EURO_EXTRAPOLATION  # of shocked rates, under the rules that ask for it
 
     def later(self, years: float) -> Self:
         return replace(self, curve=self.curve.later(years), basic=self.basic.later(years))
@@ -32,11 +38,15 @@ class Market:
 
     def shocked(self, rules: Rules, up: bool) -> Curve:
         """The basic rates are shocked, and the volatility adjustment stays on top of them."""
-        before, after = self.basic, Curve(shocked_rates(self.basic.spot(), rules, up))
-        if method := self.extrapolation:
-            ufr = method.ufr + (1 if up else -1) * rules["ufr_shock"]
-            before, after = method.of(before), replace(method, ufr=ufr).of(after)
-        return self.curve.shifted(after.spot() - before.spot())
+        rates = self.basic.spot()
+        shocked = shocked_rates(rates, rules, up)
+        if rules.value("shocks_extrapolated"):
+            method = self.extrapolation
+            to_shocked_ufr = replace(method, ufr=method.ufr + (1 if up else -1) * rules["ufr_shock"])
+            shocked = rates + to_shocked_ufr.of(Curve(shocked)).spot() - method.of(self.basic).spot()
+            if not up:
+                shocked = np.maximum(shocked, np.minimum(rates, rules.by_maturity("rates_floor", MATURITIES)))
+        return self.curve.shifted(shocked - rates)
 
 
 def shocked_rates(rates: Floats, rules: Rules, up: bool) -> Floats:
@@ -51,45 +61,46 @@ def shocked_rates(rates: Floats, rules: Rules, up: bool) -> Floats:
 
 def market_risk(
     assets: Assets, covers: Sequence[Cover], market: Market, rules: Rules, given: Mapping[str, float]
-) -> tuple[dict[str, float], float]:
-    """Each charge with bonus rates as they are, and the module's total when they follow interest rates."""
-    outgo = total_outgo(covers, market.curve)
-    today = assets.total - outgo.value(market.curve)
-    gross, net = {}, {}
-    for up in (True, False):
-        curve = market.shocked(rules, up)
-        left = assets.on(curve).total
-        net[up] = max(0, today - left + total_outgo(covers, curve).value(curve))
-        # Bonuses that rise with rates are a loss which no adjustment would bring back in.
-        gross[up] = max(net[up], today - left + outgo.value(curve))
-    up = (net[True], gross[True]) > (net[False], gross[False])
-    charges = {
-        "interest": gross[up],
-        "equity": _equity(assets, market.symmetric_adjustment, rules),
+) -> tuple[Charges, Charges]:
+    """Each charge and the module's total: with the value of future bonuses fixed, and once they follow the shock."""
+    gross = equity_losses(assets, market.symmetric_adjustment, rules) | {
         "property": rules["property_shock"] * assets.worth("property"),
-        "spread": _spread(assets, rules),
-        "concentration": given.get("concentration", 0),
-        "currency": given.get("currency", 0),
+        "spread": float(spread_losses(assets, rules).sum()),
+        "concentration": given["concentration"] if "concentration" in given else concentration_risk(assets, rules),
+        "currency": given["currency"] if "currency" in given else currency_risk(assets, rules),
+    }
+    for name, up in (("interest_up", True), ("interest_down", False)):
+        curve = market.shocked(rules, up)
+        gross[name] = assets.total - assets.on(curve).total + guaranteed_change(covers, market.curve, curve)
+    net = {}
+    for name in gross:
+        gross[name] += total_charge(covers, name)[0]
+        net[name] = gross[name] - absorbed_by_bonuses(covers, name, market, rules)
+    gross, net = ({name: max(0.0, loss) for name, loss in losses.items()} for losses in (gross, net))
+    up = (net["interest_up"], gross["interest_up"]) > (net["interest_down"], gross["interest_down"])
+    return _aggregated(gross, up, rules), _aggregated(net, up, rules)
+
+
+def guaranteed_change(covers: Sequence[Cover], before: Curve, after: Curve) -> float:
+    return sum(cover.guaranteed.value(after) - cover.guaranteed.value(before) for cover in covers)
+
+
+def absorbed_by_bonuses(covers: Sequence[Cover], shock: str, market: Market, rules: Rules) -> float:
+    """What the value of future bonuses falls by. Those of the annuities follow interest rates alone."""
+    absorbed = sum(float(cover.absorbed[shock][0]) for cover in covers if shock in cover.absorbed)
+    if shock.startswith("interest") and (sharing := [cover for cover in covers if cover.profit_sharing]):
+        before, after = market.curve, market.shocked(rules, shock == "interest_up")
+        absorbed += sum(cover.bonuses(before).value(before) - cover.bonuses(after).value(after) for cover in sharing)
+    return absorbed
+
+
+def _aggregated(losses: Charges, up: bool, rules: Rules) -> Charges:
+    first, second = EQUITIES
+    charges = {name: losses[name] for name in ("property", "spread", "concentration", "currency")} | {
+        "interest": losses["interest_up" if up else "interest_down"],
+        "equity": aggregate({kind: losses[kind] for kind in EQUITIES}, {first: {second: rules["equity_correlation"]}}),
     }
     with_shares = rules["interest_correlation_down"]
     falling = {"equity": with_shares, "property": with_shares, "spread": rules["interest_spread_correlation_down"]}
     correlations = rules.value("market_correlations") | {"interest": {} if up else falling}
-    totals = {"interest_up": gross[True], "interest_down": gross[False], "market": aggregate(charges, correlations)}
-    return charges | totals, aggregate(charges | {"interest": net[up]}, correlations)
-
-
-def _equity(assets: Assets, symmetric_adjustment: float, rules: Rules) -> float:
-    bound = rules["symmetric_adjustment_bound"]
-    adjustment = min(max(symmetric_adjustment, -bound), bound)
-    first, second = "equity_type_1", "equity_type_2"
-    losses = {kind: assets.worth(kind) * (rules[f"{kind}_shock"] + adjustment) for kind in (first, second)}
-    return float(aggregate(losses, {first: {second: rules["equity_correlation"]}}))
-
-
-def _spread(assets: Assets, rules: Rules) -> float:
-    starts, duration = np.array(rules.value("spread_bands")), np.maximum(assets.duration, 1)
-    band = np.searchsorted(starts, duration) - 1  # a band includes its upper end
-    base, slope = (np.array(rules.value(name))[band, assets.credit_step] for name in ("spread_base", "spread_slope"))
-    loss = assets.value * np.minimum(1, base + slope * (duration - starts[band]))
-    exempt = assets.worth("government_bond") * rules["government_spread_shock"]
-    return float(loss[assets.among("corporate_bond")].sum() + exempt)
+    return losses | charges | {"market": aggregate(charges, correlations)}

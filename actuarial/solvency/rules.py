@@ -22,6 +22,11 @@ class Parameter:
     doubt: str | None = None
     step: str | None = None
     overridden: bool = False
+    settable: bool = False  # though it is confirmed
+
+    @property
+    def open(self) -> bool:
+        return bool(self.doubt or self.settable)
 
 
 @dataclass(frozen=True)
@@ -41,10 +46,10 @@ class Rules:
         return np.asarray(np.interp(np.asarray(maturities, np.float64), known, values))
 
     def overriding(self, values: Mapping[str, Any]) -> Self:
-        """Only where this set holds the value in doubt. A table keeps the maturities that are not given."""
+        """Only where this set leaves the value open. A table keeps the maturities that are not given."""
         parameters = dict(self.parameters)
         for name, value in values.items():
-            if name in parameters and (own := parameters[name]).doubt:
+            if name in parameters and (own := parameters[name]).open:
                 merged = own.value | value if isinstance(own.value, dict) else value
                 parameters[name] = replace(own, value=merged, overridden=True)
         return replace(self, parameters=parameters)

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,25 +35,37 @@ WANTED = Wanted(
 )
 
 
+class Published(NamedTuple):
+    """What EIOPA's file says of a curve beside its rates."""
+
+    currency: str | None = None
+    ufr: float | None = None
+    last_liquid_point: int | None = None
+
+
 def read_curve(source: Source, section: Curve, valuation: date | None) -> pd.DataFrame:
+    return read_curve_in_full(source, section, valuation)[0]
+
+
+def read_curve_in_full(source: Source, section: Curve, valuation: date | None) -> tuple[pd.DataFrame, Published]:
     source.limit("a curve")
     publication = recognise(source, section)
     if publication is Publication.EIOPA_CURVES:
         sheet = _SHEETS[section.volatility_adjustment]
         if section.sheet not in (None, sheet):
             raise source.refusal("volatility_adjustment chooses EIOPA's sheet, and this is the other", "Remove sheet")
-        rates = _eiopa(source, Workbook(source).rows(sheet), section, valuation)
+        rates, published = _eiopa(source, Workbook(source).rows(sheet), section, valuation)
     elif publication:
         raise publication.refusal(source, "EIOPA's Term_Structures workbook, or a table of maturity and spot_rate")
     else:
-        rates = _own(source, section)
+        rates, published = _own(source, section), Published()
     if not np.array_equal(rates["maturity"], np.arange(1, len(rates) + 1)) or rates.empty:
         raise source.refusal(
             "the maturities are not 1, 2, 3... years", "Give a rate for each whole year", column="maturity"
         )
     if len(rates) < LONGEST:
         warn(f"{source.name} stops at {len(rates)} years. Its last forward rate is held beyond.")
-    return SPOT_RATES.conform(rates)
+    return SPOT_RATES.conform(rates), published
 
 
 def _own(source: Source, section: Curve) -> pd.DataFrame:
@@ -77,15 +90,17 @@ def _own(source: Source, section: Curve) -> pd.DataFrame:
     return table.finish(rates).sort_values("maturity")
 
 
-def _eiopa(source: Source, rows: Rows, section: Curve, valuation: date | None) -> pd.DataFrame:
+def _eiopa(source: Source, rows: Rows, section: Curve, valuation: date | None) -> tuple[pd.DataFrame, Published]:
     at = next((i for i, row in enumerate(rows[:20]) if i and any(_CODE.match(as_text(cell)) for cell in row)), None)
     if at is None:
         raise source.refusal("no row names the curves, as EUR_31_12_2025_SWP does", _UNEDITED)
     codes = {column: code for column, cell in enumerate(rows[at]) if (code := _CODE.match(as_text(cell)))}
     columns: dict[str, int] = {}
+    currencies = {}
     for column, code in codes.items():
         country = code[1].replace("UK", "GB")
         currency = next((name for name in _CURRENCIES if name[:2] == country), code[1])
+        currencies[column] = {"LI": "CHF"}.get(currency, currency if len(currency) == 3 else "EUR")
         columns |= dict.fromkeys(map(plain, (code[1], currency, rows[at - 1][column])), column)
     if plain(section.currency) not in columns:
         offered = [name for name in ("EUR", *_CURRENCIES) if plain(name) in columns]
@@ -104,7 +119,12 @@ def _eiopa(source: Source, rows: Rows, section: Curve, valuation: date | None) -
         line for line, row in found.items() if not (isinstance(rate := row[column], float) and -0.2 < rate < 1)
     ]:
         raise source.refusal("the cell is not a spot rate", _UNEDITED, wrong, section.currency)
-    return pd.DataFrame([(row[maturity], row[column]) for row in found.values()], columns=["maturity", "spot_rate"])
+    stated = {plain(row[maturity]): value for row in rows[at:] if isinstance(value := row[column], float)}
+    ufr, liquid = stated.get("ufr"), stated.get("llp")
+    return (
+        pd.DataFrame([(row[maturity], row[column]) for row in found.values()], columns=["maturity", "spot_rate"]),
+        Published(currencies[column], round(ufr / 100, 10) if ufr else None, int(liquid) if liquid else None),
+    )
 
 
 def _check_date(source: Source, published: date, section: Curve, valuation: date | None) -> None:

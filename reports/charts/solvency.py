@@ -7,13 +7,16 @@ import numpy as np
 
 from orsaflow.reports.charts.axes import amounts, years
 from orsaflow.reports.charts.plot import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Axis, Chart, Panel
-from orsaflow.reports.sections.position import items, leading_rules
+from orsaflow.reports.sections.position import eligible, items, leading_rules
 from orsaflow.reports.words.figures import amount, percent, points
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
 
-_DEBTS = ("best_estimate", "risk_margin", "reinsurance_payable", "other_liabilities", "deferred_tax_liability")
+_DEBTS = (
+    *("best_estimate", "risk_margin", "reinsurance_payable", "other_liabilities", "deferred_tax_liability"),
+    "foreseeable_dividends",
+)
 _TOWARDS_SCR = (
     *("scr_market", "scr_default", "scr_life", "scr_health", "scr_non_life", "diversification", "scr_intangibles"),
     *("bscr", "scr_operational", "adjustment_provisions", "adjustment_tax", "scr"),
@@ -28,10 +31,12 @@ class Step(NamedTuple):
 
 def balance_sheet(run: Run) -> Chart:
     own = items(run)
+    limited = ["eligible_own_funds"] if eligible(own) < own["own_funds"] - 0.01 else []
     steps = [
         Step(named("item", "assets"), own["assets"], total=True),
+        *(Step(named("item", item), own[item]) for item in ("receivables", "deferred_tax_asset") if own.get(item)),
         *(Step(named("item", item), -own[item]) for item in _DEBTS if own.get(item)),
-        *(Step(named("item", item), own[item], total=True) for item in ("own_funds", "scr", "mcr")),
+        *(Step(named("item", item), own[item], total=True) for item in ("own_funds", *limited, "scr", "mcr")),
     ]
     return waterfall(steps, amounts(), rising=GREEN, falling=ORANGE)
 
@@ -81,7 +86,7 @@ def run_off(run: Run) -> Chart:
     if flows["premiums"].any():
         left.bars(flows["year"], -flows["premiums"], GREEN, _("Premiums"))
     right = Panel(years(), amounts(low=0), _("SCR along the run-off"))
-    right.line(capital["year"], capital["scr"], INK, _("Underwriting and operational"))
+    right.line(capital["year"], capital["scr"], INK, _("All risks but the market's"))
     if capital["scr_longevity"].any():
         right.line(capital["year"], capital["scr_longevity"], BLUE, _("Longevity alone"), dashed=True)
     return Chart([left, right])

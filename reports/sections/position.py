@@ -11,13 +11,17 @@ from orsaflow.schemas.results.solvency import RATIOS
 from orsaflow.warehouse.run import Run
 
 # Each table's items, in order. A star marks a total, and a dash a part of the item above it.
-# `diversified` is what separates that item from the sum of its parts.
-SUMMARY = "assets best_estimate risk_margin own_funds scr mcr *solvency_ratio"
-BALANCE_SHEET = """*assets best_estimate -best_estimate_gross -best_estimate_ceded -discretionary_benefits risk_margin
-    reinsurance_payable other_liabilities deferred_tax_liability *own_funds"""
+# `diversified` is what separates that item from the sum of its parts. A question mark is for an item that
+# is shown only where it differs from the one before.
+SUMMARY = "assets best_estimate risk_margin own_funds ?eligible_own_funds scr mcr *solvency_ratio"
+BALANCE_SHEET = """*assets receivables deferred_tax_asset best_estimate -best_estimate_gross -best_estimate_ceded
+    -expected_default -discretionary_benefits risk_margin reinsurance_payable other_liabilities deferred_tax_liability
+    foreseeable_dividends *own_funds"""
+TIERS = "tier_1_unrestricted tier_1_restricted tier_2 tier_3 *own_funds eligible_own_funds eligible_own_funds_mcr"
 SCR = """scr_market -scr_interest -scr_equity -scr_property -scr_spread -scr_concentration -scr_currency
-    -diversified scr_default
-    scr_life -scr_mortality -scr_longevity -scr_expense -scr_revision -scr_lapse -scr_catastrophe -diversified
+    -diversified scr_default -scr_default_type_1 -scr_default_type_2 -diversified
+    scr_life -scr_mortality -scr_longevity -scr_disability -scr_expense -scr_revision -scr_lapse -scr_catastrophe
+    -diversified
     scr_health -scr_health_mortality -scr_health_longevity -scr_health_disability -scr_health_expense -scr_health_lapse
     -scr_health_non_slt -scr_health_catastrophe -diversified scr_non_life diversification scr_intangibles *bscr
     scr_operational adjustment_provisions adjustment_tax *scr"""
@@ -41,9 +45,18 @@ def items(run: Run, rules: str | None = None, table: str = "capital") -> dict[st
 
 
 def falls_short(run: Run) -> list[str]:
-    """The requirements, of `scr` and `mcr`, that own funds do not cover today."""
+    """The requirements, of `scr` and `mcr`, that eligible own funds do not cover today."""
     own = items(run)
-    return [requirement for requirement in ("scr", "mcr") if "own_funds" in own and own["own_funds"] < own[requirement]]
+    return [
+        requirement
+        for requirement in ("scr", "mcr")
+        if "own_funds" in own and eligible(own, requirement) < own[requirement]
+    ]
+
+
+def eligible(own: dict[str, float], requirement: str = "scr") -> float:
+    """A run of an earlier version has no tiers."""
+    return own.get("eligible_own_funds" if requirement == "scr" else "eligible_own_funds_mcr", own["own_funds"])
 
 
 def under_both_rules(run: Run, layout: str) -> Sheet:
@@ -57,13 +70,14 @@ def under_both_rules(run: Run, layout: str) -> Sheet:
 
 def gross_and_net(run: Run) -> Sheet:
     columns = {_("With no treaty"): items(run, table="capital_gross"), _("With the treaties"): items(run)}
-    return _side_by_side(columns, "best_estimate risk_margin reinsurance_payable own_funds scr *solvency_ratio")
+    debts = "best_estimate risk_margin reinsurance_payable deferred_tax_liability"
+    return _side_by_side(columns, f"assets {debts} own_funds ?eligible_own_funds scr *solvency_ratio")
 
 
 def _side_by_side(columns: dict[str, dict[str, float]], layout: str) -> Sheet:
     """Leaves out an item that is nil throughout, unless it is a total."""
     entries = layout.split()
-    frame = pd.DataFrame(columns).reindex([entry.lstrip("*-") for entry in entries]).astype(float)
+    frame = pd.DataFrame(columns).reindex([entry.lstrip("*-?") for entry in entries]).astype(float)
     largest = frame.drop(list(RATIOS), errors="ignore").abs().max().max()
     reinsured = any(own.get("best_estimate_ceded") for own in columns.values())
     shown, whole = Sheet(["", *columns], [], [False, *[True] * len(columns)]), 0
@@ -71,6 +85,11 @@ def _side_by_side(columns: dict[str, dict[str, float]], layout: str) -> Sheet:
         values = frame.iloc[place]
         if item == "diversified":
             values = (frame.iloc[whole] - frame.iloc[whole + 1 : place].sum()).round(6)
+            values = values.where(
+                frame.iloc[whole + 1 : place].notna().any(), 0
+            )  # an amount that the study gives has no parts
+        if entry[0] == "?" and not (values - frame.iloc[place - 1]).round(2).any():
+            continue
         whole = whole if entry[0] == "-" else place
         if (values.notna() if entry[0] == "*" else values).any() and (item != "best_estimate_gross" or reinsured):
             if entry[0] in _STYLES:

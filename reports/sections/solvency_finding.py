@@ -3,7 +3,7 @@
 import pandas as pd
 
 from orsaflow.reports.sections.plan import lowest_ratio
-from orsaflow.reports.sections.position import falls_short, items, leading_rules
+from orsaflow.reports.sections.position import eligible, falls_short, items, leading_rules
 from orsaflow.reports.words.figures import amount, percent
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import own_name
@@ -38,6 +38,8 @@ def solvency_finding(run: Run) -> tuple[str, str]:
         ("mcr",): _("The MCR is not covered."),
     }.get(tuple(falls_short(run)), "")
     reason = _("Own funds are {own_funds}, against an SCR of {scr} and an MCR of {mcr}.", **figures)
+    if eligible(own) < own["own_funds"] - 0.01:
+        reason += " " + _("The limits on tiers leave {eligible_own_funds} of them eligible for the SCR.", **figures)
     if own["own_funds"] < 0:
         reason += " " + _("With negative own funds, a larger SCR raises the ratio: compare amounts, not ratios.")
     return f"{alarm} {verdict}".strip(), " ".join([reason, *outlook(run), *_economic_capital(run)])

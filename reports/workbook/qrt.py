@@ -11,8 +11,20 @@ from orsaflow.warehouse.run import Run
 
 def descriptions() -> dict[str, str]:
     return {
+        "S.02.01": _(
+            "The balance sheet. All property is shown as an investment, type 2 equities as unlisted, and other"
+            " business net of its own reinsurance."
+        ),
+        "S.23.01": _(
+            "Own funds. C0010: total; C0020, C0030: tier 1, unrestricted and restricted; C0040, C0050: tiers 2 and 3."
+            " Share capital and surplus funds are left in the reconciliation reserve."
+        ),
         "S.25.01": _(
             "The SCR by module. C0030: net of the loss that bonuses absorb; C0040: gross of it; C0100: the SCR."
+        ),
+        "S.26.01": _(
+            "Market risk. C0020, C0030: assets and liabilities before the shock; C0040, C0050, C0070: after it;"
+            " C0060, C0080: net and gross SCR."
         ),
         "S.26.03": _(
             "Life underwriting risk. C0020, C0030: assets and liabilities before the shock; C0040, C0050, C0070: after"

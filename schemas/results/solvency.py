@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from orsaflow.schemas.columns import BASIS, REINSURANCE, RESERVE, RULES, YEAR, amount, share
 from orsaflow.schemas.declaration import Column, Table
-from orsaflow.schemas.inputs import ASSET_KIND, MARKET_VALUE
+from orsaflow.schemas.inputs import ASSET_KIND, ASSET_KINDS, MARKET_VALUE
 
 CAPITAL_ITEMS = {
     "assets": "Assets",
+    "receivables": "Receivables",
     "best_estimate_gross": "Best estimate, gross",
     "best_estimate_ceded": "Best estimate, ceded",
+    "expected_default": "Expected default of reinsurers",
     "best_estimate": "Best estimate",
     "discretionary_benefits": "Future discretionary benefits",
     "risk_margin": "Risk margin",
@@ -17,10 +19,21 @@ CAPITAL_ITEMS = {
     "risk_margin_duration": "Risk margin, duration shortcut",
     "reinsurance_payable": "Reinsurance premiums due",
     "other_liabilities": "Other liabilities",
+    "net_assets_before_tax": "Net assets before deferred tax",
     "deferred_tax_liability": "Deferred tax liability",
+    "deferred_tax_asset": "Deferred tax asset",
+    "foreseeable_dividends": "Foreseeable dividends",
     "own_funds": "Own funds",
+    "subordinated_debt": "Subordinated debt",
+    "tier_1_unrestricted": "Tier 1, unrestricted",
+    "tier_1_restricted": "Tier 1, restricted",
+    "tier_2": "Tier 2",
+    "tier_3": "Tier 3",
+    "eligible_own_funds": "Own funds eligible for the SCR",
+    "eligible_own_funds_mcr": "Own funds eligible for the MCR",
     "scr_mortality": "Mortality SCR",
     "scr_longevity": "Longevity SCR",
+    "scr_disability": "Disability SCR",
     "scr_expense": "Expense SCR",
     "scr_revision": "Revision SCR",
     "scr_lapse_up": "Lapses up",
@@ -29,6 +42,7 @@ CAPITAL_ITEMS = {
     "scr_lapse": "Lapse SCR",
     "scr_catastrophe": "Catastrophe SCR",
     "scr_life": "Life underwriting SCR",
+    "scr_life_net": "Life SCR, once bonuses adjust",
     "scr_health_mortality": "Health mortality SCR",
     "scr_health_longevity": "Health longevity SCR",
     "scr_health_disability": "Health disability SCR",
@@ -44,6 +58,8 @@ CAPITAL_ITEMS = {
     "scr_interest_up": "Interest rates up",
     "scr_interest_down": "Interest rates down",
     "scr_interest": "Interest rate SCR",
+    "scr_equity_type_1": "Type 1 equity SCR",
+    "scr_equity_type_2": "Type 2 equity SCR",
     "scr_equity": "Equity SCR",
     "scr_property": "Property SCR",
     "scr_spread": "Spread SCR",
@@ -51,6 +67,8 @@ CAPITAL_ITEMS = {
     "scr_currency": "Currency SCR",
     "scr_market": "Market SCR",
     "scr_market_net": "Market SCR, once bonuses adjust",
+    "scr_default_type_1": "Default of reinsurers and banks",
+    "scr_default_type_2": "Default of debtors",
     "scr_default": "Counterparty default SCR",
     "scr_non_life": "Non-life underwriting SCR",
     "diversification": "Diversification between modules",
@@ -62,6 +80,7 @@ CAPITAL_ITEMS = {
     "adjustment_tax": "Loss absorbed by tax",
     "scr": "SCR",
     "guaranteed_with_profits": "Guaranteed benefits with profit sharing",
+    "unit_linked": "Unit-linked obligations",
     "other_provisions": "Other life and health obligations",
     "capital_at_risk": "Capital at risk",
     "mcr_linear": "Linear MCR",
@@ -74,11 +93,32 @@ CAPITAL_ITEMS = {
     "mcr_ratio": "MCR ratio",
 }
 RATIOS = ("solvency_ratio", "mcr_ratio")
-QRT_ITEMS = CAPITAL_ITEMS | {
-    "scr_disability": "Disability SCR",
+QRT_ITEMS = {
+    **CAPITAL_ITEMS,
+    **ASSET_KINDS,
+    "market_diversification": "Diversification within market risk",
     "life_diversification": "Diversification within life",
     "capital_add_on": "Capital add-on",
-    "unit_linked": "Unit-linked obligations",
+    "investments": "Investments",
+    "equities": "Equities",
+    "bonds": "Bonds",
+    "unit_linked_assets": "Assets held for unit-linked contracts",
+    "recoverables": "Reinsurance recoverables",
+    "recoverables_life_and_health": "Recoverables, life and health similar to life",
+    "recoverables_health": "Recoverables, health similar to life",
+    "recoverables_life": "Recoverables, life",
+    "total_assets": "Total assets",
+    "provisions_life_and_health": "Technical provisions, life and health similar to life",
+    "provisions_health": "Technical provisions, health similar to life",
+    "provisions_life": "Technical provisions, life",
+    "provisions_as_a_whole": "Technical provisions calculated as a whole",
+    "subordinated_in_own_funds": "Subordinated debt in basic own funds",
+    "total_liabilities": "Total liabilities",
+    "excess_of_assets": "Excess of assets over liabilities",
+    "reconciliation_reserve": "Reconciliation reserve, with share capital",
+    "other_basic_own_funds": "Other basic own funds",
+    "available_own_funds": "Own funds available for the SCR",
+    "available_own_funds_mcr": "Own funds available for the MCR",
 }
 RULES_STEPS = {
     "opening": "2016 rules",
@@ -121,19 +161,21 @@ TABLES = (
     Table("capital_gross", "The same as if there were no treaty; empty if there is none.", (RULES, _ITEM), (_VALUE,)),
     Table(
         "capital_run_off",
-        "The capital behind the risk margin, on each anniversary of the valuation date.",
+        "The capital behind the risk margin, on each anniversary of the valuation date, with no volatility adjustment.",
         (RULES, replace(YEAR, meaning="Calendar year of the anniversary")),
         (
             *(item(name) for name in ("best_estimate", "scr_mortality", "scr_longevity", "scr_expense", "scr_lapse")),
             *(item(name) for name in ("scr_life", "scr_health", "scr_operational")),
-            item("scr", "Life and health underwriting, plus operational risk"),
+            item("scr_default", "Of the reinsurers").or_empty("in a run of an earlier version"),
+            item("scr", "Underwriting and reinsurers' default, plus operational risk"),
             amount("margin_cost", "Margin cost", "Today's value of the cost of that SCR; adds up to the risk margin"),
         ),
     ),
     Table(
         "provisions",
-        "The best estimate of each cover, on the study's curve. Gross = ceded + net.",
-        (_choice("cover", "Cover", dict.fromkeys(("annuities", "death", "disability"), "")),),
+        "The best estimate of each cover, on the study's curve and before the reinsurers' expected default. "
+        "Gross = ceded + net.",
+        (_choice("cover", "Cover", dict.fromkeys(("annuities", "death", "disability", "other"), "")),),
         (
             amount("benefits", "Benefits", "Present value of the benefits, with bonuses"),
             amount("expenses", "Expenses", "Present value of the expenses and commissions"),
@@ -151,6 +193,18 @@ TABLES = (
             MARKET_VALUE,
             share("share", "Share", "Of all the assets"),
             Column("duration", "number", "Duration", "Modified, by value", "years").or_empty("except for bonds"),
+        ),
+    ),
+    Table(
+        "concentrations",
+        "The names whose holdings exceed their threshold, and so bear a concentration charge.",
+        (Column("number", "integer", "Number", "From 1, the largest charge first"),),
+        (
+            Column("issuer", "text", "Issuer", "As the assets' file has it"),
+            amount("exposure", "Exposure", "Market value of its holdings"),
+            Column("credit_step", "integer", "Credit step", "Their mean, rounded up; unrated counts as 5"),
+            amount("threshold", "Threshold", "The exposure from which a charge is due"),
+            amount("charge", "Charge", "Before diversification between names"),
         ),
     ),
     Table(
@@ -183,7 +237,7 @@ TABLES = (
     ),
     Table(
         "modules_not_computed",
-        "The charges that a study can give as amounts.",
+        "The charges that the study gives as amounts, and those that its files do not allow to compute.",
         (Column("module", "text", "Module", "A key of `[solvency.given]`"),),
         (amount("given", "Given", "The study's amount").or_empty("where it is taken as zero"),),
     ),
@@ -201,7 +255,7 @@ TABLES = (
     ),
     Table(
         "qrt_cells",
-        "The cells of templates S.25.01, S.26.03 and S.28.01.",
+        "The cells of templates S.02.01, S.23.01, S.25.01, S.26.01, S.26.03 and S.28.01.",
         (
             RULES,
             Column("template", "text", "Template", "Its code"),
@@ -210,7 +264,7 @@ TABLES = (
         ),
         (
             Column("item", "text", "Item", "What the row is about", values=tuple(QRT_ITEMS)),
-            amount("value", "Value", "The cell's amount"),
+            amount("value", "Value", "The cell's amount, or a decimal for a ratio"),
         ),
     ),
 )

@@ -34,13 +34,13 @@ class Curve(FileOptions):
     swaps: dict[Maturity, Rate] = {}
     """Par swap rates with yearly coupons, after the credit risk adjustment."""
     ufr: Rate | None = None
-    """The ultimate forward rate. By default the euro's, in the valuation year."""
+    """The ultimate forward rate. By default that of EIOPA's file, or else the euro's in the valuation year."""
     alpha: Annotated[Number, Field(gt=0, le=2)] | None = None
     """Smith-Wilson's speed of convergence. By default the least, from 0.05, that converges within a basis point."""
     extrapolation_2027: Flag = False
     """Whether the 2027 rules extrapolate the curve their own way. Otherwise both sets use it as given."""
     first_smoothing_point: Maturity | None = None
-    """Where that extrapolation starts. By default the euro's."""
+    """Where that extrapolation starts, which the 2027 interest shocks always use. By default the euro's."""
     llfr: Rate | None = None
     """Its last liquid forward rate, compounded continuously. By default the curve's for the year up to that point."""
     extrapolation_alpha: Annotated[Number, Field(gt=0, le=2)] | None = None
@@ -52,9 +52,6 @@ class Curve(FileOptions):
             raise ValueError("it needs exactly one source. Give either file or flat, or rates or swaps")
         if self.file is None and self.volatility_adjustment:
             raise ValueError("only EIOPA's file has a volatility adjustment. Add it to your rates, or give that file")
-        fitted = bool(self.rates or self.swaps)
-        used = {"alpha": fitted, "ufr": fitted or self.extrapolation_2027}
-        used |= dict.fromkeys(("first_smoothing_point", "llfr", "extrapolation_alpha"), self.extrapolation_2027)
-        if idle := [key for key, needed in used.items() if not needed and getattr(self, key) is not None]:
-            raise ValueError(f"{idle[0]} would have no effect. Remove it, or ask for the extrapolation that uses it")
+        if self.alpha is not None and not (self.rates or self.swaps):
+            raise ValueError("alpha would have no effect. Remove it, or ask for the extrapolation that uses it")
         return self

@@ -9,7 +9,7 @@ from orsaflow.schemas.study.fields import File, FileOptions, Flag, Number, Rate,
 
 
 class Given(Section):
-    """Charges computed elsewhere. Those left out are taken as zero, and the report says so."""
+    """Charges computed elsewhere, which replace the run's own. The report lists those that neither has."""
 
     default: Amount | None = None
     """Counterparty default, reinsurers' included."""
@@ -27,7 +27,22 @@ class Given(Section):
     """Their value, not their charge."""
 
 
-class AnnuityQuotaShare(Section):
+class Treaty(Section):
+    credit_step: Annotated[Whole, Field(ge=0, le=6)] | None = None
+    """The reinsurer's, from 0 for AAA to 6. Without it, the reinsurer is taken never to default."""
+    reinsurer: str | None = None
+    """Its group's name. Treaties under one name are one exposure."""
+    collateral: Amount = 0
+    """What it has pledged, less the market charge of those assets."""
+
+    @model_validator(mode="after")
+    def _rated(self) -> Self:
+        if self.credit_step is None and (self.collateral or self.reinsurer):
+            raise ValueError("the reinsurer's default cannot be computed. Add its credit_step")
+        return self
+
+
+class AnnuityQuotaShare(Treaty):
     """The reinsurer takes a share of every payment, for a single premium."""
 
     share: Share
@@ -47,7 +62,7 @@ class BeyondDuration(AnnuityQuotaShare):
     """The years that the insurer keeps, from the valuation date."""
 
 
-class LongevitySwap(FileOptions):
+class LongevitySwap(Treaty, FileOptions):
     """The actual payments, exchanged as they fall due for a fixed leg."""
 
     share: Share
@@ -64,7 +79,7 @@ class LongevitySwap(FileOptions):
         return self
 
 
-class LoanQuotaShare(Section):
+class LoanQuotaShare(Treaty):
     """The reinsurer takes a share of the premiums and claims of borrowers' cover."""
 
     share: Share
@@ -82,23 +97,41 @@ class Reinsurance(Section):
     loan_quota_share: LoanQuotaShare | None = None
 
 
+class Subordinated(Section):
+    """Debts that count as own funds, at market value, and that are not among `other_liabilities`."""
+
+    tier_1: Amount = 0
+    """Restricted tier 1."""
+    tier_2: Amount = 0
+    """Tier 2."""
+    tier_3: Amount = 0
+    """Tier 3."""
+
+
 class Solvency(Section):
     """What the standard formula needs beyond the files."""
 
     symmetric_adjustment: Annotated[Number, Field(ge=-0.3, le=0.3)] = 0
     """Added to the equity shocks, within each set of rules' bounds."""
     other_liabilities: Amount = 0
-    """Debts other than technical provisions and deferred tax."""
+    """Debts other than technical provisions, deferred tax and subordinated debt."""
+    receivables: Amount = 0
+    """Due from policyholders and intermediaries, and not in the assets' file."""
+    overdue_receivables: Amount = 0
+    """The same, due from intermediaries for over three months, and not counted above."""
+    foreseeable_dividends: Amount = 0
+    """Still among the assets, but no longer own funds."""
     tax_rate: Share = 0
     """For the tax adjustment, and for the tax paid in the ORSA."""
-    deferred_tax_liability: Amount = 0
-    """Net of deferred tax assets. It lowers own funds, and a loss can use it up."""
+    deferred_tax_liability: Number = 0
+    """Today's, net of deferred tax assets; negative for an asset. It moves with net assets."""
     future_profits: Amount = 0
     """Taxable profits that the firm has shown would follow the loss, to back a new tax asset."""
     earned_premiums: tuple[Amount, Amount] | None = None
     """Gross, of the last 12 months and the 12 before, for operational risk. By default the loans' coming year."""
     parameters: dict[str, Number | dict[str, Number]] = {}
     """Your own values for parameters that the table `regulatory_parameters` marks unconfirmed."""
+    subordinated: Subordinated = Subordinated()
     given: Given = Given()
     reinsurance: Reinsurance = Reinsurance()
 
@@ -106,4 +139,6 @@ class Solvency(Section):
     def _taxed(self) -> Self:
         if (self.deferred_tax_liability or self.future_profits) and not self.tax_rate:
             raise ValueError("the tax adjustment has no rate. Add tax_rate")
+        if self.deferred_tax_liability < -self.tax_rate * self.future_profits * (1 + 1e-9):
+            raise ValueError("a deferred tax asset needs profits to back it. Give future_profits, or lower the asset")
         return self

@@ -7,23 +7,20 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.assets import BONDS, Assets
-from orsaflow.actuarial.liabilities.cover import total_outgo
 from orsaflow.actuarial.liabilities.portfolio import ValuedAnnuities, ValuedLoans
 from orsaflow.actuarial.liabilities.reinsurance import cede
+from orsaflow.actuarial.solvency.holdings import concentrations
 from orsaflow.actuarial.solvency.insurer import Insurer as Insurer
 from orsaflow.actuarial.solvency.position import Position
-from orsaflow.actuarial.solvency.qrt import qrt_cells
+from orsaflow.actuarial.solvency.qrt import balance_sheet_cells, own_funds_cells, requirement_cells
+from orsaflow.actuarial.solvency.qrt_risks import life_cells, market_cells
 from orsaflow.actuarial.solvency.risk_margin import capital_run_off
 from orsaflow.actuarial.solvency.rules import Rules, in_force
-from orsaflow.errors import name_lines, warn
 from orsaflow.plans.curves import Curves
 from orsaflow.plans.firm import FirmPlan
+from orsaflow.plans.holdings_warnings import warn_of_holdings
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, result_table, results
-
-# Shares of the assets from which a concentration charge can be due, for the best-rated names.
-LARGE_HOLDING, LARGE_PROPERTY = 0.03, 0.10
-PLAUSIBLE_SPREADS = (-0.02, 0.15)
 
 
 @step("Draw up the balance sheet")
@@ -38,7 +35,7 @@ def draw_up(
     """`checked` is for a real balance sheet: on another curve, the holdings' spreads mean nothing."""
     insurer = plan.insurer(annuities, loans, assets, curves)
     if checked and insurer.assets and assets is not None:
-        _warn_of_holdings(plan, insurer.assets, assets["line"])
+        warn_of_holdings(plan.assets_file, insurer.assets, assets["line"], plan.firm.given)
     return insurer
 
 
@@ -52,7 +49,7 @@ def compute_capital(plan: FirmPlan, insurer: Insurer) -> Tables:
             "capital": _by_item(net),
             "capital_gross": _by_item(gross if plan.reinsured else {}),
             "capital_run_off": _run_off(plan, insurer.under(rules), rules),
-            "qrt_cells": _qrt(insurer.under(rules), net, gross),
+            "qrt_cells": _qrt(insurer.under(rules), net, rules),
             "regulatory_parameters": _parameters(rules, rules is in_force(insurer.rules, plan.day)),
         }
         found.append({name: frame.assign(rules=rules.name) for name, frame in tables.items()})
@@ -63,16 +60,17 @@ def compute_capital(plan: FirmPlan, insurer: Insurer) -> Tables:
         *found,
         rules_bridge=result_table("rules_bridge").declared(bridge).assign(number=bridge.index),
         asset_mix=_mix(insurer.assets) if insurer.assets else pd.DataFrame(),
+        concentrations=_concentrations(insurer),
         modules_not_computed=pd.DataFrame(list(plan.given.items()), columns=["module", "given"]),
     )
 
 
 @step("Price the reinsurance")
 def price_treaties(plan: FirmPlan, insurer: Insurer) -> Tables:
-    rows = []
+    rows, stages = [], _one_treaty_after_another(plan, insurer)
     for rules in insurer.rules:
         before, cost = insurer.position(rules, gross=True), 0.0
-        for name, reinsured in _one_treaty_after_another(plan, insurer):
+        for name, reinsured in stages:
             after = reinsured.position(rules)
             change = {item: after[item] - before[item] for item in after.keys() & before.keys()}
             so_far = reinsured.portfolio.cession.cost
@@ -96,7 +94,9 @@ def _one_treaty_after_another(plan: FirmPlan, insurer: Insurer) -> list[tuple[st
     loans = books.loans and books.loans.unreinsured()
     for count, treaty in enumerate(treaties, 1):
         cession = cede(treaties[:count], books.gross[0].payments(books.curve), books.curve)
-        found.append((treaty.name, replace(insurer, portfolio=replace(books, loans=loans, cession=cession))))
+        unpaid = books.cession.paid - cession.paid  # the single premiums of the later treaties
+        portfolio = replace(books, loans=loans, cession=cession)
+        found.append((treaty.name, replace(insurer.refunded(unpaid), portfolio=portfolio)))
     return found + [("loan_quota_share", insurer)] * plan.has_loan_treaty
 
 
@@ -110,13 +110,12 @@ def _run_off(plan: FirmPlan, insurer: Insurer, rules: Rules) -> pd.DataFrame:
     return run_off.assign(year=plan.day.year + run_off.index)
 
 
-def _qrt(insurer: Insurer, net: Position, gross: Position) -> pd.DataFrame:
-    books = insurer.portfolio
-    life = (
-        total_outgo((cover for cover in covers if cover.module == "life"), books.curve).value(books.curve)
-        for covers in (books.gross, books.net)
-    )
-    return pd.DataFrame(qrt_cells(net, gross, *life), columns=["template", "row_code", "column_code", "item", "value"])
+def _qrt(insurer: Insurer, items: Position, rules: Rules) -> pd.DataFrame:
+    sheet, cells = insurer.sheet(), [*requirement_cells(items), *life_cells(insurer.portfolio, rules)]
+    if sheet.assets and (invested := sheet.invested()):
+        cells += balance_sheet_cells(sheet, sheet.assets, items, rules)
+        cells += [*own_funds_cells(sheet, items, rules), *market_cells(sheet, invested, rules)]
+    return pd.DataFrame(cells, columns=["template", "row_code", "column_code", "item", "value"])
 
 
 def _parameters(rules: Rules, leads: bool) -> pd.DataFrame:
@@ -140,18 +139,11 @@ def _mix(assets: Assets) -> pd.DataFrame:
     return mix.assign(share=mix["market_value"] / assets.total, duration=duration).drop(columns="by")
 
 
-def _warn_of_holdings(plan: FirmPlan, assets: Assets, lines: "pd.Series[int]") -> None:
-    file, share = plan.assets_file, assets.value / assets.total
-    large = ~assets.among("government_bond", "cash") & (
-        share > np.where(assets.among("property"), LARGE_PROPERTY, LARGE_HOLDING)
-    )
-    if large.any() and plan.given["concentration"] is None:
-        warn(
-            f"{file}, {name_lines(lines[large].tolist())}: the holding is large, and concentration risk is taken "
-            "as zero. Give solvency.given.concentration."
-        )
-    if (odd := (assets.spread < PLAUSIBLE_SPREADS[0]) | (assets.spread > PLAUSIBLE_SPREADS[1])).any():
-        warn(
-            f"{file}, {name_lines(lines[odd].tolist())}: the market value implies an unlikely spread. "
-            "Check the nominal, the coupon and the maturity."
-        )
+def _concentrations(insurer: Insurer) -> pd.DataFrame:
+    assets = insurer.sheet().invested()
+    if not assets or "concentration" in insurer.firm.given:
+        return pd.DataFrame()
+    names = pd.DataFrame(concentrations(assets, insurer.rules[0])).rename(columns={"step": "credit_step"})
+    names = names[names["charge"] > 0].sort_values("charge", ascending=False, kind="stable", ignore_index=True)
+    issuers = assets.issuer[names.pop("holding").to_numpy(np.int64)]
+    return names.assign(issuer=issuers, number=names.index + 1)

@@ -161,7 +161,7 @@ def test_bonuses_follow_the_forward_rates_and_absorb_a_fall():
     best_estimate = 50 * growth / 1.03 + 25 * (growth / 1.03) ** 2
     assert [found["best_estimate"], *valued.valuation.best_estimate] == pytest.approx([best_estimate] * 2)
     assert found["mcr_linear"] == pytest.approx(0.037 * guaranteed - 0.052 * (best_estimate - guaranteed))
-    assert found["scr_interest"] == pytest.approx(50 * growth / 1.0075 + 25 * (growth / 1.0105) ** 2 - best_estimate)
+    assert found["scr_interest"] == pytest.approx(50 / 1.0075 + 25 / 1.0105**2 - guaranteed)
     second = 1 + (0.9 * (1.0105**2 / 1.0075 - 1) - 0.01) / 1.01
     assert found["scr_market_net"] == pytest.approx(50 / 1.0075 + 25 * second / 1.0105**2 - best_estimate)
     assert found["adjustment_provisions"] == pytest.approx(found["bscr_net"] - found["bscr"])
@@ -238,4 +238,4 @@ def test_rules_by_date_and_overrides():
 def test_later_rules_leave_the_underwriting_shocks_alone():
     """The books are shocked once, for both sets."""
     changed = [name for name, own in RULES_2027.parameters.items() if own != RULES_2016.parameters.get(name)]
-    assert [name for name in changed if "shock" in name or "lapse" in name or "recovery" in name] == ["ufr_shock"]
+    assert [name for name in changed if "_shock" in name or "lapse" in name or "recovery" in name] == ["ufr_shock"]

@@ -73,6 +73,8 @@ def portfolio(cash=0.0, equity=0.0, estate=0.0, bonds=None, spread=0.0):
         3 + np.arange(len(times)),
         times,
         amounts,
+        np.full(len(kinds), ""),
+        np.full(len(kinds), ""),
     )
 
 

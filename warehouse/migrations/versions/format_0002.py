@@ -13,10 +13,12 @@ down_revision = "0001"
 
 # A question mark lets a column be empty.
 _NEW_TABLES: dict[str, str] = {
+    "concentrations": "run_id:text number:integer issuer:text exposure:number credit_step:integer threshold:number charge:number",
     "signatures": "run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text",
     "swap_fixed_leg": "run_id:text date:date amount:number",
 }
 _NEW_COLUMNS: dict[str, str] = {
+    "capital_run_off": "scr_default:number?",
     "runs": "label:text? changes:text? varied:text?",
     "warnings": "id:text? arguments:text? page:text?",
 }
