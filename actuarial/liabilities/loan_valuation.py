@@ -12,6 +12,7 @@ from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.cash_flows import HORIZON, YEARS, CashFlows, to_horizon
 from orsaflow.actuarial.liabilities.cover import Cover, expense_charge
 from orsaflow.actuarial.liabilities.disability import Prevalence
+from orsaflow.actuarial.liabilities.health_catastrophe import catastrophe_charges
 from orsaflow.actuarial.liabilities.loan_legs import Instalments, Leg, Schedule
 from orsaflow.actuarial.liabilities.loans import LoanBook, years_of
 from orsaflow.actuarial.liabilities.reinsurance import NO_LOAN_TREATY, LoanTreaty
@@ -210,6 +211,7 @@ def _value_cover(
     if name == "disability":
         extra = _disability_cost(book.prevalence, insured, curve) + _disability_cost(book.open_claims, in_claim, curve)
         charges["disability"] = kept * np.maximum(extra, 0)
+        charges |= catastrophe_charges(kept * insured.sum(axis=0).ravel(), *book.paid_months, curve)
     benefits_kept, premiums_kept, agreed = (
         flows["benefits"] * kept,
         flows["premiums"] * kept,

@@ -76,6 +76,7 @@ class LoanBook:
     terms: LoanTerms
     prevalence: Prevalence | None
     open_claims: Prevalence | None = None  # what each adds to the prevalence, in the first years
+    paid_months: tuple[int, int] = (0, 0)  # of an incapacity: the last one of waiting, and the last one paid
 
     @classmethod
     def from_frame(
@@ -111,7 +112,8 @@ class LoanBook:
         if not (incapacity and loans.disability_cover.any()):
             return cls(cohorts, loans, terms, None)
         at_work = incapacity.prevalence(cohorts, years_of(loans))
-        return cls(cohorts, loans, terms, at_work, claims and incapacity.added_by(claims, cohorts, at_work))
+        added = claims and incapacity.added_by(claims, cohorts, at_work)
+        return cls(cohorts, loans, terms, at_work, added, (incapacity.waiting_months, incapacity.longest_months))
 
     def gaps(self, basis: Basis) -> list[Gap]:
         loans = self.loans

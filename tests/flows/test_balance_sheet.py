@@ -39,7 +39,7 @@ stresses.own = {{ longevity = 0.2 }}
 FILES = {
     "book_csv": synthetic_annuities(60, YEAR_END).to_csv(index=False),
     "loans_csv": synthetic_loans(60, YEAR_END).to_csv(index=False),
-    "assets_csv": synthetic_assets(7e6, YEAR_END).to_csv(index=False),
+    "assets_csv": synthetic_assets(7.2e6, YEAR_END).to_csv(index=False),
     "incidence_csv": "age,incidence_rate\n18,0.01\n45,0.03\n",
     "recovery_csv": "month,recovery_rate\n1,0.3\n6,0.1\n",
 }
