@@ -164,8 +164,10 @@ def test_bonuses_follow_the_forward_rates_and_absorb_a_fall():
     assert found["scr_interest"] == pytest.approx(50 / 1.0075 + 25 / 1.0105**2 - guaranteed)
     second = 1 + (0.9 * (1.0105**2 / 1.0075 - 1) - 0.01) / 1.01
     assert found["scr_market_net"] == pytest.approx(50 / 1.0075 + 25 * second / 1.0105**2 - best_estimate)
-    assert found["adjustment_provisions"] == pytest.approx(found["bscr_net"] - found["bscr"])
-    assert found["adjustment_provisions"] < 0
+    assert found["scr_longevity"] == pytest.approx(10 / 1.03 + 11 / 1.03**2)
+    assert found["scr_life_net"] == pytest.approx(10 * growth / 1.03 + 11 * (growth / 1.03) ** 2)
+    assert found["bscr_net"] > found["bscr"]
+    assert found["adjustment_provisions"] == 0
 
 
 @pytest.mark.parametrize(
