@@ -204,6 +204,7 @@ TABLES = (
             amount("exposure", "Exposure", "Market value of its holdings"),
             Column("credit_step", "integer", "Credit step", "Their mean, rounded up; unrated counts as 5"),
             amount("threshold", "Threshold", "The exposure from which a charge is due"),
+            amount("excess", "Excess", "The exposure less the threshold"),
             amount("charge", "Charge", "Before diversification between names"),
         ),
     ),

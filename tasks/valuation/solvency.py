@@ -146,4 +146,4 @@ def _concentrations(insurer: Insurer) -> pd.DataFrame:
     names = pd.DataFrame(concentrations(assets, insurer.rules[0])).rename(columns={"step": "credit_step"})
     names = names[names["charge"] > 0].sort_values("charge", ascending=False, kind="stable", ignore_index=True)
     issuers = assets.issuer[names.pop("holding").to_numpy(np.int64)]
-    return names.assign(issuer=issuers, number=names.index + 1)
+    return names.assign(issuer=issuers, number=names.index + 1, excess=names["exposure"] - names["threshold"])

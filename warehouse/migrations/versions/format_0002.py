@@ -13,7 +13,10 @@ down_revision = "0001"
 
 # A question mark lets a column be empty.
 _NEW_TABLES: dict[str, str] = {
-    "concentrations": "run_id:text number:integer issuer:text exposure:number credit_step:integer threshold:number charge:number",
+    "concentrations": (
+        "run_id:text number:integer issuer:text exposure:number credit_step:integer threshold:number excess:number "
+        "charge:number"
+    ),
     "signatures": "run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text",
     "swap_fixed_leg": "run_id:text date:date amount:number",
 }
