@@ -29,6 +29,26 @@ _SPELLINGS = {
     "float_type": "Write a number, without quotes",
     "int_type": "Write a whole number, without quotes",
 }
+_LIMITS = {
+    "greater_than": "Give a value over {gt}",
+    "greater_than_equal": "Give at least {ge}",
+    "less_than": "Give a value under {lt}",
+    "less_than_equal": "Give at most {le}",
+    "too_short": "Give {min_length} or more values",
+    "too_long": "Give at most {max_length} values",
+    "literal_error": "Choose {expected}",
+    "enum": "Choose {expected}",
+}
+_KINDS = {
+    "missing": "Give two values",
+    "bool": "Write true or false, without quotes",
+    "dict": 'Write pairs in braces, such as { age = "Âge" }',
+    "date": "Write a day of the calendar, such as 2025-12-31",
+    "finite": "Write a finite number",
+    "float": _SPELLINGS["float_type"],
+    "int": _SPELLINGS["int_type"],
+    "string": "Give a text of the form that the list of a study's keys shows",
+}
 
 
 def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -142,12 +162,19 @@ def _fault(model: type[BaseModel], error: ErrorDetails, file: str, text: str) ->
             f"Write [{'.'.join(path)}] on a line, and its keys below",
         )
     else:
-        wanted = error["msg"].replace("Input", "It").replace("Tuple", "The list").replace("tuple", "list")
-        cause, remedy = (
-            f"{error['input']!r} is not accepted",
-            wanted.replace("Field required", "Give two values"),
-        )
+        cause, remedy = f"{error['input']!r} is not accepted", _wanted(error)
     return Fault(file, cause, remedy, _line_of(path, text), key=".".join(path) or None)
+
+
+def _wanted(error: ErrorDetails) -> str:
+    """In our words. The validator's own speak of tuples, patterns and fields."""
+    kind, context = error["type"], error.get("ctx", {})
+    context = {name: f"{limit:.15g}" if isinstance(limit, float) else limit for name, limit in context.items()}
+    if kind in _LIMITS:
+        return _LIMITS[kind].format_map(context)
+    return next(
+        (remedy for start, remedy in _KINDS.items() if kind.startswith(start)), "See the list of a study's keys"
+    )
 
 
 def _keys(model: type[BaseModel], path: list[str]) -> list[str]:

@@ -29,7 +29,8 @@ _MONTH_NAMES = (
 )
 _TIME = re.compile(r"[T ,:]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?(\d\d)?)?$", re.IGNORECASE)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})")
-_LATE_UTC = re.compile(r"[T ]2[1-3]:00:00(\.0+)? ?(Z|UTC|\+00(:?00)?)$")
+# Midnight in Europe; until 1911, Paris was 9 minutes 21 seconds ahead.
+_LATE_UTC = re.compile(r"[T ](2[1-3]:00:00|23:50:39)(\.0+)? ?(Z|UTC|\+00(:?00)?)$")
 _ISO, _SLASHED = (
     re.compile(pattern).fullmatch for pattern in (r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}", r"[0-9]{2}/[0-9]{2}/[12][0-9]{3}")
 )

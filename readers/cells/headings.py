@@ -8,8 +8,9 @@ from typing import Self
 
 from orsaflow.errors import Fault, InputError, some, suggest, warn
 from orsaflow.readers.cells.limits import LONGEST_VALUE
+from orsaflow.readers.cells.notes import note
 from orsaflow.readers.cells.source import Source
-from orsaflow.readers.cells.words import as_text, plain
+from orsaflow.readers.cells.words import as_text, column_number, plain
 from orsaflow.readers.cells.workbook import Cell
 from orsaflow.schemas.declaration import Table
 from orsaflow.schemas.study.fields import FileOptions
@@ -95,11 +96,19 @@ class Headings:
     ) -> dict[str, int]:
         names = [name if name in wanted.names else None for name in map(self.name, header)]
         texts = [as_text(cell)[:LONGEST_VALUE] for cell in header]
+        for name, heading in options.columns.items():
+            lettered = re.fullmatch(r"(?:column )?([A-Z]{1,2})", heading)
+            at = column_number(lettered[1]) if lettered else len(names)
+            if name in wanted.names and name not in names and at < len(names):
+                names[at] = name
         # Beside credit_step, a column "rating" is just another column.
         own = [name is not None and _letters(text) == _letters(name) for name, text in zip(names, texts, strict=True)]
         named = {name for name, exact in zip(names, own, strict=True) if exact}
         names = [name if exact or name not in named else None for name, exact in zip(names, own, strict=True)]
         others = [text for text, name in zip(texts, names, strict=True) if not name and text]
+        if not any(names) and any(re.fullmatch(r"[-+]?\d[\d\s.,/-]*", text) for text in texts):
+            cause = "it has no row of headings that we know, and its rows are of figures or dates"
+            raise source.refusal(cause, f"Put the headings on its first line: {', '.join(wanted.required)}", [line])
         faults = []
         for name in wanted.names:
             if names.count(name) > 1:
@@ -121,6 +130,8 @@ class Headings:
             raise InputError(*faults)
         if others := [other for other in others if other != "run_id"]:  # our own exports carry one
             warn(f"{source.name}: these columns are not used: {some(others, 20)}.")
+        if renamed := [f"{name} is {text!r}" for name, text in zip(names, texts, strict=True) if name and name != text]:
+            note(f"{source.name}: {'; '.join(renamed)}")
         return {name: position for position, name in enumerate(names) if name}
 
 

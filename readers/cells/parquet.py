@@ -54,6 +54,8 @@ def _as_cells(position: int, kind: str) -> str:
         return f"#{position}::VARCHAR::DOUBLE AS cell"
     if kind == "TIMESTAMP WITH TIME ZONE":  # whatever the zone of this machine
         return f"make_timestamp(epoch_us(#{position}))::VARCHAR || 'Z' AS cell"
+    if kind.startswith("TIMESTAMP"):  # Spark writes UTC and does not say so: Paris's midnight is 23:00 the day before
+        return f"#{position}::TIMESTAMP::VARCHAR || 'Z' AS cell"
     return f"#{position}::VARCHAR AS cell"
 
 

@@ -7,13 +7,34 @@ from orsaflow.readers.cells.workbook import Cell
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 BLANKS = frozenset({"", "na", "nan", "nat", "null", "none", "n/a", "<na>", "\\n", ".", "-", "–", "—"})
-_MALE = ("male", "males", "man", "men", "homme", "hommes", "masculin", "masculine", "masc", "monsieur", "mr")
-_FEMALE = ("female", "females", "woman", "women", "femme", "femmes", "feminin", "feminine", "fem", "madame", "mme")
+_MALE = (
+    *("male", "males", "man", "men", "homme", "hommes", "masculin", "masculine", "masc", "monsieur", "mr"),
+    *("mann", "manner", "maenner", "mannlich", "mannen", "maschi", "maschio", "uomini", "hombres", "varones", "homens"),
+)
+_FEMALE = (
+    *("female", "females", "woman", "women", "femme", "femmes", "feminin", "feminine", "fem", "madame", "mme"),
+    *(
+        "frau",
+        "frauen",
+        "weiblich",
+        "vrouw",
+        "vrouwen",
+        "femmine",
+        "femmina",
+        "donne",
+        "mujeres",
+        "mulheres",
+        "kvinnor",
+    ),
+)
 SEXES = {
     **dict.fromkeys(("m", "h", *_MALE), "male"),
     **dict.fromkeys(("f", "mlle", "mademoiselle", "mrs", "ms", "miss", *_FEMALE), "female"),
 }
-_BOTH = ("total", "both", "all", "ensemble", "unisex", "unisexe")
+_BOTH = (
+    *("total", "both", "all", "ensemble", "unisex", "unisexe", "persons"),
+    *("insgesamt", "zusammen", "beide", "totaal", "totale", "ambos"),
+)
 SEXES_OR_TOTAL = SEXES | dict.fromkeys(("t", "tous", "both_sexes", *_BOTH), "total")
 SEX_REMEDY = "Write male or female, homme or femme, or M, H or F"
 
@@ -51,10 +72,27 @@ def meanings(**spellings: str) -> dict[str, str]:
     return {plain(word): value for value, words in spellings.items() for word in (value, *words.split(","))}
 
 
-def sex_named(title: Cell, by_initial: bool = False) -> str | None:
-    """The one sex that a title, a heading or a French table's name speaks of."""
+def sexes_in(title: Cell, by_initial: bool = False) -> set[str]:
+    """Those that a title, a heading or a French table's name speaks of."""
     words = re.sub(r"(?<![a-z])tg?([hf])v?_?(?=\d\d)", lambda name: SEXES[name[1]] + "_", plain(title))
-    words = re.sub(r"(?<![a-z])(?:qx|lx)(?=[hmf](?:_|$))", "", words)
-    known = (word for word in words.split("_") if word in SEXES and (by_initial or word in (*_MALE, *_FEMALE)))
-    named = {SEXES[word] for word in known} or {"total" for word in words.split("_") if word in _BOTH}
+    words = re.sub(r"(?<![a-z])(?:qx|lx)(?=[hmf](?:_|$)|(?:fe)?male|[hf][eo]mme)", "", words)
+    # Without its accent, the "donné" of a French title is the Italian for women.
+    words = words.replace("donne", "") if "donné" in as_text(title).casefold() else words
+    listed = re.findall(r"[a-z]+", words)
+    named = {SEXES[word] for word in listed if word in SEXES and (by_initial or word in (*_MALE, *_FEMALE))}
+    return named or {"total" for word in listed if word in _BOTH}
+
+
+def sex_named(title: Cell, by_initial: bool = False) -> str | None:
+    """The one sex that it speaks of."""
+    named = sexes_in(title, by_initial)
     return named.pop() if len(named) == 1 else None
+
+
+def column_letter(position: int) -> str:
+    """As a spreadsheet names it: A for 0."""
+    return (column_letter(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
+
+
+def column_number(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from orsaflow.errors import warn
+from orsaflow.errors import some, warn
+from orsaflow.readers.cells.notes import note
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.words import as_text, plain, sex_named
 from orsaflow.readers.cells.workbook import Workbook
@@ -53,7 +54,9 @@ def read_hmd(source: Source, kind: Kind) -> National:
         raise source.refusal(f"its title says that it holds {stated}, not {kind}", f"Give it as population.{stated}")
     numbers = _numbers(file, _SEXES)
     if stated is None:
+        _check_not_population(file, numbers, kind)
         _check_untitled(source, numbers["total"], kind)
+    note(f"{source.name}: columns Female, Male and Total are read as {stated or kind}, by Year and Age")
     values = numbers[_SEXES].melt(var_name="sex", ignore_index=False).reset_index().set_index(_KEY)["value"]
     return National(file.population, values.sort_index())
 
@@ -98,7 +101,11 @@ def _split(source: Source) -> _File:
     if "cohort" in title.lower():
         raise source.refusal("it is by birth cohort, not by calendar year", _DOWNLOAD)
     rows = {number: row for number, line in enumerate(lines[at + 1 :], at + 2) if any(row := cells(line))}
-    return _File(source, title, header, at + 1, rows)
+    if header[0] != "popname":
+        return _File(source, title, header, at + 1, rows)
+    if len(names := list(dict.fromkeys(row[0] for row in rows.values()))) > 1:
+        raise source.refusal(f"it holds several populations ({some(names)})", "Keep the rows of one", column="PopName")
+    return _File(source, title, header[1:], at + 1, {number: row[1:] or [""] for number, row in rows.items()})
 
 
 def _numbers(file: _File, columns: list[str]) -> pd.DataFrame:
@@ -131,6 +138,29 @@ def _numbers(file: _File, columns: list[str]) -> pd.DataFrame:
         cause = f"the year {counts.idxmin()} lacks some ages, so the file was cut or edited"
         raise source.refusal(cause, "Download it again")
     return numbers.set_index(["year", "age"]).sort_index()
+
+
+def _check_not_population(file: _File, numbers: pd.DataFrame, kind: Kind) -> None:
+    """Only a count on 1 January has two rows for a change of territory. Years lived are not whole numbers."""
+    if kind == "weights":
+        return
+    remedy = "Give it as population.weights, or download the file of exposures or deaths with its title"
+    if split := [number for number, row in file.rows.items() if row[0].endswith(("+", "-"))]:
+        cause = "a year is split by a change of territory, so this is the population on 1 January"
+        raise file.source.refusal(cause, remedy, split, "year")
+    people = numbers["total"][numbers["total"] > 0]
+    last_year = people[people.index.get_level_values("year") == numbers.index.max()[0]]
+    # A count is whole at least under 80, where HMD does not estimate it again.
+    young = last_year[last_year.index.get_level_values("age") < 80]
+    if (
+        kind == "exposures"
+        and len(young) >= 50
+        and young.nunique() > 40
+        and (young % 1 == 0).all()
+        and (people % 1).any()
+    ):
+        cause = "its last year is in whole numbers, as the population on 1 January is, and exposures are not"
+        raise file.source.refusal(cause, remedy)
 
 
 def _check_untitled(source: Source, total: "pd.Series[float]", kind: Kind) -> None:

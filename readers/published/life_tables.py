@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import warn
+from orsaflow.readers.cells.notes import note
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.words import plain
 from orsaflow.readers.cells.workbook import Rows, Workbook
@@ -36,10 +37,12 @@ def hmd_table(source: Source, year: int | None) -> tuple[str, pd.DataFrame]:
     """The title too, since only that tells the sex."""
     title, cells = read_hmd_life_table(source)
     cells = cells.dropna(subset="qx").rename(columns={"qx": "q"}).reset_index()
-    cells = cells[cells["year"] == _chosen(source, set(cells["year"]), year)]
+    cells = cells[cells["year"] == chosen_year(source, set(cells["year"]), year)]
     if (cells["q"] > 1).any():
         raise source.refusal("q is over 1", "Download it again", cells["line"][cells["q"] > 1].tolist(), "qx")
-    return title.partition("Life tables")[2], cells[["age", "q", "line"]]
+    cells["open_rate"] = cells["mx"].fillna(np.inf).where((cells["age"] == cells["age"].max()) & (cells["q"] == 1))
+    note(f"{source.name}: column qx is read as q, for the year {cells['year'].max()}")
+    return title.partition("Life tables")[2], cells[["age", "q", "line", "open_rate"]]
 
 
 def insee_table_68(source: Source, year: int | None, sheet: str | None) -> pd.DataFrame:
@@ -47,7 +50,7 @@ def insee_table_68(source: Source, year: int | None, sheet: str | None) -> pd.Da
     book = Workbook(source)
     sheets = {own: name for name in book.sheets if (own := year_of(name))}
     if sheet is None or year is not None:
-        sheet = sheets[_chosen(source, sheets, year, "the three years to ")]
+        sheet = sheets[chosen_year(source, sheets, year, "the three years to ")]
     rows = book.rows(sheet)
     top = [[plain(cell) for cell in row] for row in rows[:15]]
     starts = next(
@@ -57,6 +60,7 @@ def insee_table_68(source: Source, year: int | None, sheet: str | None) -> pd.Da
     words = "_".join(cell for row in top for cell in row)
     if not (starts and {at + 1 for at in starts.values()} <= quotients and re.search("pour_100_000.*revolu", words)):
         raise source.refusal(f"sheet {sheet} does not have Q(x, x+1) per 100,000 under each sex", UNEDITED)
+    note(f"{source.name}, sheet {sheet}: the column Q(x, x+1) under each sex is read as q, per 100,000")
     cells = [
         (sex, age, figure(source, sheet, line, row[at + 1], RADIX) / RADIX, line)
         for line, row in enumerate(rows, 1)
@@ -68,8 +72,9 @@ def insee_table_68(source: Source, year: int | None, sheet: str | None) -> pd.Da
 
 def insee_table_69(source: Source, publication: Publication, year: int | None) -> pd.DataFrame:
     national = read_insee_rates(source, publication)
+    note(f"{source.name} is read as {publication.value[0]}")
     cells = national.values.rename("force").dropna().reset_index()
-    cells = cells[cells["year"] == _chosen(source, set(cells["year"]), year)].drop(columns="year")
+    cells = cells[cells["year"] == chosen_year(source, set(cells["year"]), year)].drop(columns="year")
     if national.age_reached:
         warn(f"{source.name} {_CONVERTED} ages reached.")
         cells = _at_completed_ages(cells, ["sex"])
@@ -79,6 +84,7 @@ def insee_table_69(source: Source, publication: Publication, year: int | None) -
 def insee_projection(source: Source) -> pd.DataFrame:
     """By generation: a quotient at the age reached in a year belongs to exactly one."""
     book, entries = Workbook(source), []
+    note(f"{source.name}: the first block of each sheet hyp_mortalite is read as quotients, per 100,000")
     for sheet in book.sheets:
         if named := re.fullmatch(r"hyp_mortalit.([FH])", sheet):
             entries += _projected(source, sheet, book.rows(sheet), {"F": "female", "H": "male"}[named[1]])
@@ -122,7 +128,7 @@ def _with_q(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.assign(q=-np.expm1(-cells["force"]), line=0).drop(columns="force")
 
 
-def _chosen(source: Source, years: Collection[int], year: int | None, span: str = "") -> int:
+def chosen_year(source: Source, years: Collection[int], year: int | None, span: str = "") -> int:
     if not years:
         raise source.refusal("it has no year with rates", "Download it again")
     if year is None:

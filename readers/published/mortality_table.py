@@ -1,6 +1,5 @@
 """Mortality tables: the official French ones, published ones, and a user's own."""
 
-from dataclasses import replace
 from importlib import resources
 from itertools import accumulate
 
@@ -8,36 +7,23 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import warn
-from orsaflow.readers.cells.headings import Wanted, known_as
 from orsaflow.readers.cells.source import Source
-from orsaflow.readers.cells.user_table import UserTable
-from orsaflow.readers.cells.words import SEXES_OR_TOTAL, sex_named
-from orsaflow.readers.cells.workbook import Workbook
+from orsaflow.readers.cells.words import sex_named
 from orsaflow.readers.published import life_tables
+from orsaflow.readers.published.choice import A_SCALE
+from orsaflow.readers.published.life_columns import MEASURES, SEX_KEYS
+from orsaflow.readers.published.open_age import with_open_ages
+from orsaflow.readers.published.own_table import read_own_table
 from orsaflow.readers.published.publications import Publication, recognise
-from orsaflow.readers.published.wide_table import find_wide_table
-from orsaflow.readers.published.xtbml import read_xtbml
-from orsaflow.schemas.declaration import Column
+from orsaflow.readers.published.xtbml import read_soa_export, read_xtbml
 from orsaflow.schemas.inputs import MORTALITY_TABLE
 from orsaflow.schemas.study.fields import FileOptions
+from orsaflow.sentences import say
 
 # Numbers in the Society of Actuaries' collection. 1579 and 1580 are unshifted, whatever their titles say.
 _OFFICIAL = {"TGF05": 1577, "TGH05": 1578, "TF00-02": 1579, "TH00-02": 1580}
 _WITH_ROUNDED_RATES = ("pymort:t1579.xml", "pymort:t1580.xml")
-_LX = Column("lx", "number", "l(x)", "Survivors at the age", low=0)
 _AXES = ("birth_year", "year")
-WANTED = Wanted(
-    ("age",),
-    ("q", "lx", *_AXES, "sex"),
-    known_as(
-        age="x, age x",
-        q="qx, quotient de mortalité",
-        lx="survivants, survivors",
-        birth_year="génération, année de naissance, year of birth, cohort",
-        year="année, calendar year",
-        sex="sexe, gender",
-    ),
-)
 _A_TABLE = "a table of q or l(x) at each age, such as INSEE's table 68, its quotients, or an HMD life table"
 
 
@@ -51,10 +37,14 @@ def read_mortality_table(
 ) -> pd.DataFrame:
     """`sex` picks from a file that holds both, and `year` from a series of published life tables."""
     title, cells = _cells(source, options, year)
+    mapped = options.columns.keys() & set(MEASURES) and not options.columns.keys() & {"sex", *SEX_KEYS}
+    if "sex" in cells and mapped and cells["sex"].nunique() == 1:  # a mapping overrides the heading's sex
+        title = str(cells.pop("sex").iloc[0])
     if "sex" in cells:
+        _warn_of_swapped_sexes(source, cells)
         cells = _of_sex(source, cells, sex)
     elif {sex, sex_named(title)} == {"male", "female"} and not source.path.startswith("pymort:"):
-        warn(f"{source.name} looks like a {sex_named(title)} table, and serves as the {sex} one.")
+        warn(f"{source.name} looks like a {sex_named(title)} table, and serves as the {sex} one.", first_page=True)
     return _probabilities(source, cells)
 
 
@@ -63,6 +53,7 @@ def read_every_sex(source: Source, options: FileOptions, year: int | None = None
     _, cells = _cells(source, options, year)
     if "sex" not in cells or cells["sex"].nunique() < 2:
         return _probabilities(source, cells)
+    _warn_of_swapped_sexes(source, cells)
     tables = {sex: _probabilities(source, own) for sex, own in cells.groupby("sex")}
     return pd.concat(tables, names=["sex", None]).reset_index("sex")
 
@@ -72,9 +63,9 @@ def _cells(source: Source, options: FileOptions, year: int | None) -> tuple[str,
     source.limit("a mortality table")
     match publication := recognise(source, options):
         case Publication.XTBML:
-            title, cells = read_xtbml(source)
+            title, cells = read_xtbml(source, options, year)
             return title, _whole_survivors(cells) if source.path in _WITH_ROUNDED_RATES else cells
-        case Publication.HMD_LIFE_TABLE:
+        case Publication.HMD_LIFE_TABLE if not options.columns:
             return life_tables.hmd_table(source, year)
         case Publication.INSEE_LIFE_TABLES:
             return "", life_tables.insee_table_68(source, year, options.sheet)
@@ -82,10 +73,14 @@ def _cells(source: Source, options: FileOptions, year: int | None) -> tuple[str,
             return "", life_tables.insee_table_69(source, publication, year)
         case Publication.INSEE_PROJECTION if year is None:
             return "", life_tables.insee_projection(source)
-        case Publication.INSEE_PROJECTION | Publication.FRENCH_TABLES | None if year is not None:
+        case Publication.INSEE_PROJECTION:
             raise source.refusal("year chooses among yearly life tables, and this file is read whole", "Remove year")
+        case Publication.SOA_EXPORT:
+            return read_soa_export(source, options, year)
+        case Publication.HMD_LIFE_TABLE | Publication.HMD_FIGURES if options.columns:
+            return read_own_table(source, options, year)
         case Publication.FRENCH_TABLES | None:
-            return f"{source.name} {options.sheet or ''}", _own_by_sheet(source, options)
+            return read_own_table(source, options, year)
     raise publication.refusal(source, _A_TABLE)
 
 
@@ -96,46 +91,6 @@ def _whole_survivors(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.assign(q=np.divide(deaths, alive[:-1], out=np.ones(len(cells)), where=alive[:-1] > 0))
 
 
-def _own_by_sheet(source: Source, options: FileOptions) -> pd.DataFrame:
-    """A workbook may have a sheet for each sex."""
-    sheets = Workbook(source).sheets if source.is_workbook and not options.sheet else []
-    sexes = {sheet: sex for sheet in sheets if (sex := sex_named(sheet, by_initial=True))}
-    if not 1 < len(set(sexes.values())) == len(sexes):
-        return _own(source, options)
-    tables = [_own(source, options.model_copy(update={"sheet": sheet})) for sheet in sexes]
-    if any("sex" in table or set(table) != set(tables[0]) for table in tables):
-        raise source.refusal("its sheets are not one table for each sex, laid out alike", "Choose one with sheet")
-    return pd.concat([table.assign(sex=sex) for table, sex in zip(tables, sexes.values(), strict=True)])
-
-
-def _own(source: Source, options: FileOptions) -> pd.DataFrame:
-    table = UserTable(source, options, WANTED, layout=find_wide_table(source, options, WANTED))
-    if "q" not in table and "lx" not in table:
-        raise source.refusal(
-            "it has no column q or lx",
-            'Give a row for each age (and birth_year or year), and map the column if need be: columns = { q = "..." }',
-        )
-    if all(axis in table for axis in _AXES):
-        raise source.refusal("it has both birth_year and year", "Keep the one that the rates depend on")
-    # A column that the study maps wins. Otherwise q does, since l(x) is often rounded.
-    value = (
-        _LX if "q" not in table or ("lx" in options.columns and "q" not in options.columns) else MORTALITY_TABLE["q"]
-    )
-    keys = [
-        MORTALITY_TABLE["age"],
-        *(replace(MORTALITY_TABLE[axis], low=1700, high=2400) for axis in _AXES if axis in table),
-    ]
-    cells = pd.DataFrame({key.name: table.number(key, open_ended=True) for key in keys})
-    if "sex" in table:
-        cells["sex"] = table.choice("sex", SEXES_OR_TOTAL, "Write male, female or total")
-        table.reject(cells["sex"].isna(), "sex", "the cell is blank", "Fill it in")
-    table.reject_repeats(cells.fillna(dict.fromkeys(_AXES, 0)), "Keep one row for each")
-    cells[value.name] = table.number(value)
-    cells = table.finish(cells)
-    table.warn_of(cells, cells[value.name].isna(), f"{value.name} is blank, so the table has no rate there")
-    return cells
-
-
 def _of_sex(source: Source, cells: pd.DataFrame, sex: str | None) -> pd.DataFrame:
     if sex is None and cells["sex"].nunique() == 1:
         return cells
@@ -143,6 +98,22 @@ def _of_sex(source: Source, cells: pd.DataFrame, sex: str | None) -> pd.DataFram
         if (cells["sex"] == fitting).any():
             return cells[cells["sex"] == fitting]
     raise source.refusal(f"it has no {sex or 'total'} rates", "Name another table for that sex", column="sex")
+
+
+def _warn_of_swapped_sexes(source: Source, cells: pd.DataFrame) -> None:
+    if "q" not in cells or not {"male", "female"} <= set(cells["sex"]):
+        return
+    adults = cells[cells["age"].between(50, 85)].groupby(["age", "sex"])["q"].mean().unstack()
+    if {"male", "female"} <= set(adults) and (adults["female"] > adults["male"]).sum() > max(0.9 * len(adults), 15):
+        warn(
+            say(
+                "sexes-swapped",
+                "Alarm: in {file}, women die sooner than men at nearly every age from 50 to 85. Check that the two "
+                "are not swapped.",
+                file=source.name,
+            ),
+            first_page=True,
+        )
 
 
 def _probabilities(source: Source, cells: pd.DataFrame) -> pd.DataFrame:
@@ -164,6 +135,8 @@ def _probabilities(source: Source, cells: pd.DataFrame) -> pd.DataFrame:
     steps = cells["age"].groupby(column).diff()
     refuse(steps > 1, "age", "the ages before this one are missing", "Give every age")
     refuse(steps == 0, "age", "the age is repeated", "Keep one row for each")
+    if value == "q":
+        _check_not_a_scale(source, cells)
     if value == "lx":
         # Generational tables print 0 for the ages that a generation had passed before the table starts.
         alive = cells["lx"].where(cells["lx"].groupby(column).cummax() > 0)
@@ -183,11 +156,49 @@ def _probabilities(source: Source, cells: pd.DataFrame) -> pd.DataFrame:
             "If these are survivors, name them lx",
         )
         cells["q"] = cells["q"].mask(over & (cells["q"] < 1), np.nan)
-    cells = cells.dropna(subset="q")
+        cells["q"] = _without_padding(source, cells, column)
+    cells = with_open_ages(source, cells).dropna(subset="q")
     if cells.empty:
         raise source.refusal("it has no rate", "Give q, or l(x) at two ages or more")
     _warn_of_scale(source, cells)
     return MORTALITY_TABLE.conform(cells)
+
+
+def _without_padding(source: Source, cells: pd.DataFrame, column: "pd.Series[float]") -> "pd.Series[float]":
+    """Zeros after a table's last rate fill the sheet. Taken as rates, they would let the oldest live for ever."""
+    q = cells["q"]
+    later = q[::-1].groupby(column[::-1]).cummax()[::-1]
+    padding = (q == 0) & (later == 0) & (q.groupby(column).cummax() > 0)
+    if padding.any():
+        warn(
+            say(
+                "zeros-after-rates",
+                "{file}: the zeros from age {age:.0f} on are read as no rate, so the table does not end.",
+                file=source.name,
+                age=cells["age"][padding].min(),
+            )
+        )
+    # Before its first rate, in a table of real lives rather than one for certain payments.
+    real = q.between(0, 1, "neither").groupby(column).transform("sum") >= 20
+    leading = real & (q.groupby(column).cummax() == 0)
+    leading &= leading.groupby(column).transform("sum") >= 5
+    if leading.any():
+        warn(
+            say(
+                "zeros-before-rates",
+                "{file}: the zeros before the first rate, up to age {age:.0f}, are read as no rate.",
+                file=source.name,
+                age=cells["age"][leading].max(),
+            )
+        )
+    return q.mask(padding | leading)
+
+
+def _check_not_a_scale(source: Source, cells: pd.DataFrame) -> None:
+    """Improvements fade with age, and mortality does not."""
+    middle, old = (cells["q"][cells["age"].between(*ages)] for ages in ((50, 70), (90, 150)))
+    if len(middle) > 5 and len(old) > 5 and old.max() < 0.05 and old.mean() < 0.9 * middle.mean():
+        raise source.refusal(f"its rates fall with age, so {A_SCALE[0]}", A_SCALE[1])
 
 
 def _warn_of_scale(source: Source, cells: pd.DataFrame) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from orsaflow.errors import Faults, some, warn
+from orsaflow.errors import Faults, name_lines, some, warn
 from orsaflow.readers.cells.headings import CELL_HEADINGS, Wanted
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.user_table import UserTable, is_open_ended
@@ -16,6 +16,7 @@ from orsaflow.readers.published.insee import read_insee_population, read_insee_r
 from orsaflow.readers.published.publications import National, Publication, recognise
 from orsaflow.schemas.inputs import POPULATION
 from orsaflow.schemas.study.fields import FileOptions
+from orsaflow.sentences import say
 
 HMD_OPEN_AGE = 110
 WANTED = Wanted(("age", "year", "deaths", "exposure"), ("sex",), CELL_HEADINGS)
@@ -122,6 +123,12 @@ def read_tidy_population(source: Source, options: FileOptions) -> pd.DataFrame:
     cells = table.finish(cells)
     blank = cells[["deaths", "exposure"]].isna().any(axis=1)
     table.warn_of(cells, blank, "deaths or exposure is blank, so the cell counts as missing")
+    unexposed = (cells["deaths"] > 0) & (cells["exposure"] == 0)
+    if unexposed.any():
+        _warn_of_unexposed(
+            say("file-lines", "{file}, {lines}", file=source.name, lines=name_lines(cells["line"][unexposed].tolist())),
+            cells[unexposed],
+        )
     cells = cells.set_index(["sex", "year", "age"]).sort_index()
     return POPULATION.conform(
         _with_rates(cells["deaths"], cells["exposure"], source).join(cells["open_ended"]).reset_index()
@@ -137,7 +144,24 @@ def _from_counts(
     if lonely := sorted(years[0] ^ years[1]):
         warn(f"The deaths and the exposures do not both have {some(lonely)}, so those years are not used.")
     frame = _with_rates(deaths, exposure, sources["deaths"])
-    return frame[~frame.index.get_level_values("year").isin(lonely)]
+    frame = frame[~frame.index.get_level_values("year").isin(lonely)]
+    if len(unexposed := frame.query("deaths > 0 and exposure == 0 and sex != 'total'")):
+        _warn_of_unexposed(sources["deaths"].name, unexposed.reset_index())
+    return frame
+
+
+def _warn_of_unexposed(place: str, cells: pd.DataFrame) -> None:
+    warn(
+        say(
+            "deaths-unexposed",
+            "{place}: deaths with no exposure, {deaths:,.1f} in all, the first at age {age:.0f} in {year:.0f}. "
+            "No rate can be had there.",
+            place=place,
+            deaths=cells["deaths"].sum(),
+            age=cells["age"].iloc[0],
+            year=cells["year"].iloc[0],
+        )
+    )
 
 
 def _with_rates(deaths: "pd.Series[float]", exposure: "pd.Series[float]", source: Source) -> pd.DataFrame:

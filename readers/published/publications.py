@@ -12,7 +12,8 @@ from orsaflow.readers.cells.words import as_text, plain
 from orsaflow.readers.cells.workbook import Workbook
 from orsaflow.schemas.study.fields import FileOptions
 
-HMD_HEADER = re.compile(r"\W*year\W+age\b", re.IGNORECASE)
+EIOPA_CODE = re.compile(r"([A-Z]{2,3})_(?:(\d{1,2})_(\d{1,2})_(\d{4})_|[A-Z]{3}_LLP_)")  # EUR_31_12_2025_SWP
+HMD_HEADER = re.compile(r"\W*(popname\W+)?year\W+age\b", re.IGNORECASE)
 _AS_BASIS = "as a table under [basis]"
 
 
@@ -31,10 +32,14 @@ class Publication(Enum):
     INSEE_EXPECTANCIES = "INSEE's table 69 of life expectancies, from which no rate can be had", None
     INSEE_PROJECTION = "INSEE's population projection", _AS_BASIS
     XTBML = "a table in XTbML", _AS_BASIS
+    SOA_EXPORT = "a table exported from the Society of Actuaries' site", _AS_BASIS
+    EUROSTAT = "a download from Eurostat, whose rows mix countries, measures and kinds of age", None
     FRENCH_TABLES = "a workbook of the French regulatory tables", _AS_BASIS
 
     def refusal(self, source: Source, wanted: str) -> InputError:
         what, use = self.value
+        if self is Publication.EUROSTAT:
+            wanted += ". Or keep one country, and save it with a row for each age and a column for each measure"
         return source.refusal(f"it is {what}", f"Give {wanted}" + (f"; this file can serve {use}" if use else ""))
 
 
@@ -60,6 +65,7 @@ _BY_INSEE_TITLE = {
     r"surviv.*pour_100_000.*_annee_0_an": Publication.INSEE_SURVIVORS,
     r"esperances?_de_vie.*_annee_0_an": Publication.INSEE_EXPECTANCIES,
 }
+_EUROSTAT = re.compile(r"geo\\(TIME_PERIOD|time)|\bESTAT:|\[demo_[a-z]+\w*\]|Data extracted on.*\[ESTAT\]")
 
 
 def recognise(source: Source, options: FileOptions | None = None) -> Publication | None:
@@ -69,7 +75,7 @@ def recognise(source: Source, options: FileOptions | None = None) -> Publication
         return None
     if source.is_text:
         head = source.text(options.encoding, first_bytes=20_000)
-        return Publication.XTBML if "<XTbML" in head[:1000] else _of_hmd(head.split("\n"))
+        return Publication.XTBML if "<XTbML" in head[:1000] else _of_lines(head.split("\n"))
     book = Workbook(source)
     sheets = [options.sheet] if options.sheet else book.sheets
     for pattern, publication in _BY_SHEET.items():
@@ -81,7 +87,7 @@ def recognise(source: Source, options: FileOptions | None = None) -> Publication
     lines = [" ".join(as_text(cell)[:300] for cell in row[:12]) for row in (*rows[:12], *rows[-12:])]
     words = plain(" ".join(lines))
     if not re.search("insee|tableau_6|population_totale", words):
-        return _of_hmd(lines)
+        return _of_lines(lines)
     return next((own for pattern, own in _BY_INSEE_TITLE.items() if re.search(pattern, words)), None)
 
 
@@ -95,8 +101,16 @@ def refuse_published(source: Source, options: FileOptions, wanted: str) -> None:
         raise publication.refusal(source, wanted) from None
 
 
-def _of_hmd(lines: list[str]) -> Publication | None:
+def _of_lines(lines: list[str]) -> Publication | None:
+    top = "\n".join(line[:300] for line in lines[:20])
+    if _EUROSTAT.search(top):
+        return Publication.EUROSTAT
+    if re.search(r"Table Name:.*\n\W*Table Identity:", top):
+        return Publication.SOA_EXPORT
+    if re.search(rf"\b{EIOPA_CODE.pattern}", top) and re.search(r"\b(UFR|LLP)\b", top):
+        return Publication.EIOPA_CURVES
     header = next((plain(line[:300]) for line in lines[:50] if HMD_HEADER.match(line[:300])), "")
+    header = header.removeprefix("popname_")
     if header.startswith("year_age_mx_qx_ax_lx"):
         return Publication.HMD_LIFE_TABLE
     return Publication.HMD_FIGURES if header.endswith("female_male_total") else None

@@ -7,6 +7,7 @@ from orsaflow.readers.cells.headings import Wanted, known_as
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.user_table import UserTable
 from orsaflow.readers.cells.words import SEXES_OR_TOTAL
+from orsaflow.readers.published.continuance import read_continuance
 from orsaflow.schemas.declaration import Table
 from orsaflow.schemas.inputs import INCIDENCE, RECOVERY
 from orsaflow.schemas.study.fields import FileOptions
@@ -36,6 +37,8 @@ def read_incidence(source: Source, options: FileOptions) -> pd.DataFrame:
 
 
 def read_recovery(source: Source, options: FileOptions) -> pd.DataFrame:
+    if "recovery_rate" not in options.columns and (continued := read_continuance(source, options)) is not None:
+        return RECOVERY.conform(continued)
     rates = _read(source, options, RECOVERY, _RECOVERY)
     first = rates.sort_values("month").drop_duplicates(["sex", "age"])
     if late := first["line"][first["month"] > 1].tolist():

@@ -87,12 +87,14 @@ def check(study: Path, /, *, settings: Settings = None, workspace: WorkspaceOpti
     from orsaflow.plans import check as checking
     from orsaflow.plans.order import Order
     from orsaflow.plans.periods import schedule_faults
+    from orsaflow.readers.cells.notes import keep_notes
     from orsaflow.readers.study import parse_settings
     from orsaflow.runtime.blocks import read_secret
 
     order = Order.of(study, parse_settings(settings or ()))
-    with keep_journal() as journal:
+    with keep_journal() as journal, keep_notes() as notes:
         job = checking.check(order, read_secret)
+    _print_notes(notes)
     _print_warnings([*journal.warnings, *(f"`serve` will refuse {fault}" for fault in schedule_faults(order))])
     print(f"{study}: no fault in the study or its files ({', '.join(s.name for s in job.sources.values())}).")
 
@@ -114,12 +116,14 @@ def read(
         file: The file; for a table, also an official name such as TGH05.
         kind: What the file holds.
     """
+    from orsaflow.readers.cells.notes import keep_notes
     from orsaflow.readers.preview import preview
     from orsaflow.readers.study import parse_settings
     from orsaflow.reports.terminal.summary import print_frame
 
-    with keep_journal() as journal:
+    with keep_journal() as journal, keep_notes() as notes:
         frame = preview(file, kind, parse_settings(settings or ()))
+    _print_notes(notes)
     _print_warnings(journal.warnings)
     print_frame(frame, "csv")
 
@@ -247,6 +251,11 @@ def _progress() -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.propagate = True
+
+
+def _print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Read: {note}.", file=sys.stderr)
 
 
 def _print_warnings(warnings: Iterable[str]) -> None:

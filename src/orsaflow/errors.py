@@ -169,6 +169,7 @@ def some(items: Iterable[object], most: int = 6) -> str:
 
 
 def name_lines(lines: Sequence[int]) -> str:
+    lines = list(dict.fromkeys(lines))
     if len(lines) == 1:
         return say("one-line", "line {line}", line=lines[0])
     return say("several-lines", "lines {lines}", lines=some(lines))

@@ -25,7 +25,7 @@ def start(study, workspace):
     ("book", "told"),
     [
         (BOOK + "A3,Dupont,31/02/1931,-98765.5\n", "book.csv, line 4, column sex: … is not a known value"),
-        ("A3,Dupont,31/02/1931,-98765.5\n", "book.csv, line 1, column sex: no heading is"),
+        ("A3,Dupont,31/02/1931,-98765.5\n", "book.csv, line 1: it has no row of headings"),
         (BOOK + "A3,male,1900-06-01,1\n", "book.csv, line 4, column birth_date: … has no rate for this generation"),
     ],
     ids=["cells", "no header", "against the table"],

@@ -35,9 +35,8 @@ def test_the_place_and_the_cause_are_told_and_the_terminal_keeps_the_cell():
 
 def test_a_row_of_data_is_not_told_as_headings():
     error = told(source("Dupont,female,1931-07-23,98765\nZoé,male,1931-01-02,98765\n"))
-    assert TRACE.search(str(error))
-    assert "line 1, column birth_date: no heading is … among …. Rename the column" in error.without_cells()
-    assert not re.search(f"{TRACE.pattern}|male", error.without_cells())
+    assert "line 1: it has no row of headings" in error.without_cells()
+    assert not re.search(f"{TRACE.pattern}|male", str(error))
 
 
 def test_an_age_that_gives_a_birth_date_away_is_not_told(tmp_path):

@@ -74,7 +74,8 @@ LIFE_TABLE = """Utopia, Life tables (period 1x1), Females\tLast modified: 11 Jul
   2018    0  0.11  0.1  0.5  100000  10000  95000  140000  1.4
   2018   1+  2.00  1.0  0.5   90000  90000  45000   45000  0.5
 """
-XTBML = """<XTbML><ContentClassification><ContentType>Generational Mortality</ContentType></ContentClassification>
+XTBML = """<XTbML><ContentClassification><ContentType>Generational Mortality</ContentType>
+<TableName>By year of birth</TableName></ContentClassification>
 <Table><MetaData><ScalingFactor>0</ScalingFactor><AxisDef><AxisName>Age</AxisName></AxisDef></MetaData><Values>
 <Axis t="60"><Axis><Y t="1950">0.1</Y><Y t="1951">0.2</Y></Axis></Axis>
 <Axis t="61"><Axis><Y t="1950">1</Y><Y t="1951">1</Y></Axis></Axis></Values></Table></XTbML>"""

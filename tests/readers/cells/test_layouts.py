@@ -94,11 +94,11 @@ def test_sexes_across_or_by_sheet():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("age,mx male,mx female\n60,0.1,0.2\n", "not of q or lx"),
-        ("age,male 2000,male 2010,female\n60,0.1,0.1,0.2\n", "several columns are of one sex"),
+        ("age,ex male,ex female\n60,21,25\n", "no column q or lx"),
+        ("age,male 2000,male 2010,female\n60,0.1,0.15,0.2\n", "several columns are of one sex"),
         ("age / cohort,1950,1951\n60,100,100\n61,90,101\n", r"line 3, column lx: l\(x\) rises"),
         ("age / cohort,1950,1951\n60,0.1,0.1\n61,0.2,x\n", "line 3, column q: 'x' is not a number"),
-        (samples.XTBML.replace("Generational Mortality", "Projection Scale"), "not mortality"),
+        (samples.XTBML.replace("Generational Mortality", "Projection Scale"), "scale of mortality improvements"),
     ],
     ids=["rates", "two male columns", "rising", "a word", "a scale"],
 )

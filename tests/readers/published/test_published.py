@@ -62,9 +62,9 @@ def test_the_french_files_give_the_official_tables(file, sex, name, within):
 
 
 def test_hmd_life_tables(journal):
-    assert table("hmd/GBR_NP.fltper_1x1.txt", "female")[[109, 110]].tolist() == [0.52991, 1]
+    assert table("hmd/GBR_NP.fltper_1x1.txt", "female")[[109, 110]].tolist() == [0.52991, 0.74881 / (1 + 0.74881 / 2)]
     assert table("hmd_oddities/GBR_NP.mltper_1x1_edited.txt", "female", 1922)[1] == 0.02689
-    assert "looks like a male table, and serves as the female one" in journal.warnings[-1]
+    assert "looks like a male table, and serves as the female one" in " ".join(journal.warnings)
     assert national("hmd/GBR_NP.fltper_1x1.txt", "rates")["female", 1922, 0] == 0.07005
 
 
