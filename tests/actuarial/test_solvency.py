@@ -14,16 +14,10 @@ from orsaflow.actuarial.liabilities.reinsurance import AnnuityTreaty, LoanTreaty
 from orsaflow.actuarial.solvency.market import Market, shocked_rates
 from orsaflow.actuarial.solvency.rules import ALL_RULES, RULES_2016, RULES_2027, aggregate, in_force
 from orsaflow.example import synthetic_annuities, synthetic_assets, synthetic_loans
-from support import YEAR_END, period_table, policies
-from support.books import holdings, insurer, loans, valued_annuities, valued_loans
+from support import YEAR_END, policies
+from support.books import holdings, insurer, loans, two_payments, valued_annuities, valued_loans
 
 ZERO, FLAT = Curve.flat(0), Curve.flat(0.03)
-HALVING = {"male": period_table(70, [0.5, 0.5, 1])}
-
-
-def two_payments(curve=ZERO, **terms):
-    """100 a year in arrears, paid with probability 1/2 then 1/4; after the longevity shock, 0.6 then 0.36."""
-    return valued_annuities(policies({"birth_date": "1954-12-31", "annual_amount": 100}), curve, HALVING, **terms)
 
 
 def bond(value, years, kind="government_bond", **more):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.assets import Assets
+from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.loans import LoanBook, LoanTerms
 from orsaflow.actuarial.liabilities.portfolio import Portfolio, ValuedAnnuities, ValuedLoans
@@ -12,7 +13,9 @@ from orsaflow.actuarial.solvency.balance_sheet import Firm
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.actuarial.solvency.market import Market
 from orsaflow.schemas.inputs import ASSETS, LOANS
-from support import YEAR_END, french_basis, official
+from support import YEAR_END, french_basis, official, period_table, policies
+
+ZERO = Curve.flat(0)
 
 
 def death_basis():
@@ -51,3 +54,9 @@ def insurer(curve, annuities=None, loans=None, assets=None, treaties=(), symmetr
     held = Assets.from_frame(holdings(*assets), YEAR_END, curve) if assets else None
     market = Market(curve, curve, symmetric_adjustment)
     return Insurer(Portfolio(curve, annuities, loans, cession), held, market, Firm(**firm))
+
+
+def two_payments(curve=ZERO, **terms):
+    """100 a year in arrears, paid with probability 1/2 then 1/4; after the longevity shock, 0.6 then 0.36."""
+    halving = {"male": period_table(70, [0.5, 0.5, 1])}
+    return valued_annuities(policies({"birth_date": "1954-12-31", "annual_amount": 100}), curve, halving, **terms)
