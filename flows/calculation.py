@@ -27,8 +27,8 @@ def carry_out(run: Recording, order: Order, due: datetime | None = None) -> str:
 def calculate(inputs: Inputs, plans: Plans) -> list[StageResult]:
     """A stage with no plan is left out. Each other starts as soon as those that its plan takes have ended."""
     with cluster(plans.study.compute), side_by_side() as stages:
-        lives = stages.start(experience, plans.experience, inputs)
         models = stages.start(forecast, plans.forecast, inputs)
+        lives = stages.start(experience, plans.experience, inputs, models)
         valued = stages.start(valuation, plans.valuation, inputs, lives, models)
         risk = stages.start(longevity, plans.longevity, inputs, lives, models, valued)
         stages.start(economic_capital, plans.economic_capital, inputs, models, valued)

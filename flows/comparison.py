@@ -49,6 +49,7 @@ def year_on_year(old: Inputs, before: Plans, new: Inputs, after: Plans) -> pd.Da
 def _bases(inputs: Inputs, plans: Plans) -> Bases:
     used = [plans.valuation.bases[key] for key in plans.valuation.own.values()] if plans.valuation else []
     takes = {stage for basis in used for stage in basis.takes}
-    lives = experience(plans.experience, inputs) if plans.experience and "experience" in takes else None
+    takes |= {*plans.experience.takes} if plans.experience and "experience" in takes else set()
     models = forecast(plans.forecast, inputs) if plans.forecast and "forecast" in takes else None
+    lives = experience(plans.experience, inputs, models) if plans.experience and "experience" in takes else None
     return complete_bases(used, inputs, lives, models)

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from orsaflow.actuarial.experience.level import Level
+from orsaflow.flows.forecast import Fitted
 from orsaflow.plans.experience import ExperiencePlan
 from orsaflow.plans.reading import Inputs
 from orsaflow.runtime.stage import stage
 from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.tasks.experience.certification import Chosen, choose_table, follow_up_reference, validate_graduation
-from orsaflow.tasks.experience.graduation import Data, Graduations, graduate, prepare_experience
+from orsaflow.tasks.experience.graduation import Data, Graduations, borrow_from_forecast, graduate, prepare_experience
+from orsaflow.tasks.experience.offers import Offers, offer_tables
 from orsaflow.tasks.experience.raw_rates import compute_exposure, estimate_raw_rates
 
 
@@ -19,17 +22,24 @@ class Graduated(NamedTuple):
     fits: Mapping[str, Graduations]  # by method
     chosen: Chosen
     certification: Tables
+    offered: Offers  # the tables that a basis can name
+    levels: Mapping[str, Level]  # of the chosen tables, by sex
 
 
 @stage("experience")
-def experience(plan: ExperiencePlan, inputs: Inputs) -> Graduated:
+def experience(plan: ExperiencePlan, inputs: Inputs, models: Fitted | None = None) -> Graduated:
     lives, graduation = inputs.insured, plan.graduation
     exposure = compute_exposure(plan.observation, plan.placing, lives)
     raw_rates = estimate_raw_rates(exposure, lives)
-    data = prepare_experience(graduation, exposure, inputs.references or {})
+    references, trends = inputs.references or {}, graduation.trends
+    if models:
+        references, trends = borrow_from_forecast(plan, references, models.in_use)
+    data = prepare_experience(graduation, exposure, references, trends)
     followed = follow_up_reference(graduation, data)
     fits = {method: graduate(graduation, data, method) for method in graduation.methods}
     tested = [validate_graduation(graduation, data, fit, method) for method, fit in fits.items()]
     chosen, certification = choose_table(graduation, exposure, data, fits, tested) if fits else ({}, {})
+    offered, levels = offer_tables(graduation, data, fits, certification)
     settled = {"experience.ages": exposure.ages, "experience.reference.male_share": exposure.male_share}
-    return Graduated([exposure.tables, raw_rates, certification, followed], settled, data, fits, chosen, certification)
+    tables = [exposure.tables, raw_rates, certification, followed]
+    return Graduated(tables, settled, data, fits, chosen, certification, offered, levels)

@@ -12,7 +12,7 @@ from orsaflow.runtime.stage import stage
 from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import OWN_BASIS
 from orsaflow.tasks.valuation import books
-from orsaflow.tasks.valuation.bases import Bases, experience_basis, forecast_basis
+from orsaflow.tasks.valuation.bases import Bases, complete_basis
 from orsaflow.tasks.valuation.solvency import Insurer, compute_capital, draw_up, price_treaties
 from orsaflow.tasks.valuation.table_impact import tabulate_basis
 
@@ -51,10 +51,10 @@ def valuation(plan: ValuationPlan, inputs: Inputs, lives: Graduated | None, mode
 def complete_bases(plans: Iterable[BasisPlan], inputs: Inputs, lives: Graduated | None, models: Fitted | None) -> Bases:
     bases = dict(inputs.bases)
     for plan in plans:
-        if models and plan.on_forecast:
-            bases[plan.key] = forecast_basis(plan, bases[plan.key], models.in_use)
-        if lives and plan.on_experience:
-            bases[plan.key] = experience_basis(plan, bases[plan.key], lives.chosen)
+        if plan.takes or plan.trends:
+            offered = lives.offered if lives and plan.on_experience else {}
+            forecasts = models.in_use if models and "forecast" in plan.takes else {}
+            bases[plan.key] = complete_basis(plan, bases[plan.key], offered, forecasts)
     return bases
 
 

@@ -1,9 +1,8 @@
 """What `[experience]` asks for, given the lives: the window, whose tables, and their references."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -42,10 +41,14 @@ class Placing:
 
 @dataclass(frozen=True)
 class ExperiencePlan:
-    takes: ClassVar[Collection[str]] = ()
     observation: Observation
     placing: Placing
     graduation: GraduationPlan
+    reference_on_forecast: tuple[str, ...]  # sexes
+
+    @property
+    def takes(self) -> Collection[str]:
+        return ["forecast"] if self.reference_on_forecast or self.graduation.trend_on_forecast else []
 
     @property
     def settled(self) -> dict[str, object]:
@@ -54,11 +57,13 @@ class ExperiencePlan:
         return {key: day for key, day in window.items() if day not in (date.min, date.max)}
 
 
-def plan_experience(job: Job, section: Experience, lives: InsuredLives, bases: Iterable[BasisPlan]) -> ExperiencePlan:
+def plan_experience(
+    job: Job, section: Experience, lives: InsuredLives, bases: Mapping[str, BasisPlan]
+) -> ExperiencePlan:
     start, end = _window(job, section, lives.file)
     present = set(lives.file.frame["sex"].unique())
     sexes = ("total",) if section.unisex else tuple(sex for sex in ("male", "female", "total") if sex in present)
-    for basis in bases:
+    for basis in bases.values():
         if "total" not in sexes and (lacking := [sex for sex in basis.on_experience if sex not in sexes]):
             remedy = "Name another, or set experience.unisex"
             raise job.refusal(basis.key, f"the lives give no {some(lacking)} table", remedy)
@@ -67,8 +72,10 @@ def plan_experience(job: Job, section: Experience, lives: InsuredLives, bases: I
     ):
         raise job.refusal("experience.age_ranges", "the ranges must lie within ages", "Give ages that hold them all")
     placing = Placing(section.ages, section.reference.male_share, "total" in sexes and not section.reference.total)
-    graduation = plan_graduation(section, job.study.valuation_date.year)
-    return ExperiencePlan(Observation(start, end, sexes, section.unisex), placing, graduation)
+    graduation = plan_graduation(job.study, section, bases)
+    return ExperiencePlan(
+        Observation(start, end, sexes, section.unisex), placing, graduation, section.reference.on_forecast
+    )
 
 
 def _window(job: Job, section: Experience, lives: Lives) -> tuple[date, date]:

@@ -25,7 +25,7 @@ class Job:
         for key in section.split(".", 1):
             found = found.get(key) if isinstance(found, dict) else getattr(found, key, None)
         own = (key for key in self.study.files() if key.rpartition(".")[0] in (section, f"{section}.reference"))
-        return found is not None and all(key in self.sources for key in own)
+        return (found is not None or section in self.study.bases()) and all(key in self.sources for key in own)
 
     def sources_under(self, section: str) -> dict[str, Source]:
         """By the rest of their keys."""

@@ -14,9 +14,10 @@ from orsaflow.actuarial.tables.closure import close_table
 from orsaflow.actuarial.tables.table import MortalityTable
 from orsaflow.errors import Faults, OrsaflowError, warn
 from orsaflow.plans.curves import Curves, read_curves
+from orsaflow.plans.improvements import Trends, read_trends
 from orsaflow.plans.job import Job
 from orsaflow.readers.cells.source import Source
-from orsaflow.readers.published.mortality_table import read_mortality_table
+from orsaflow.readers.published.mortality_table import official_source, read_mortality_table
 from orsaflow.readers.published.population import read_population
 from orsaflow.readers.users.annuities import read_annuities
 from orsaflow.readers.users.assets import read_assets
@@ -63,6 +64,8 @@ class Inputs(NamedTuple):
     lives: InsuredLives | None = None
     references: Basis | None = None
     secondary_table: pd.DataFrame | None = None
+    trends: Mapping[str, Trends] | None = None  # by the key of the basis
+    floors: Basis | None = None  # the official tables, under which no annuity may be priced
 
     @classmethod
     def of(cls, contents: Mapping[str, Any]) -> Self:
@@ -105,6 +108,12 @@ def _tables(job: Job) -> Iterator[tuple[str, str, Callable[[], Any]]]:
     for key, section in study.bases().items():
         if job.has(key):
             yield key, f"the tables of {key}", partial(_basis, key, job.sources_under(key), section)
+    if improved := {key: section for key, section in study.bases().items() if section.improvements}:
+        scales = {key: source for key, source in job.sources.items() if ".improvement" in key}
+        yield "trends", "the improvements", partial(read_trends, improved, scales)
+    if study.experience and study.experience.prudence and study.experience.prudence.cover == "annuities":
+        official = {"male": official_source("TGH05"), "female": official_source("TGF05")}
+        yield "floors", "the official tables", partial(_basis, "floor", official, study_basis.Basis.model_construct())
     if study.experience and job.has("experience"):
         key, section = "experience.reference", study_basis.Basis.model_construct()
         yield "references", "the reference tables", partial(_basis, key, job.sources_under(key), section)

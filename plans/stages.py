@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.errors import Faults
-from orsaflow.plans.bases import BasisPlan, outline_experience, outline_forecast, plan_bases
+from orsaflow.plans.bases import BasisPlan, check_bases, outline_experience, outline_forecast, plan_bases
 from orsaflow.plans.job import Job, sexes_in
 from orsaflow.plans.reading import Inputs, Reading, read, readings
 from orsaflow.plans.valuation import ValuationPlan, plan_valuation
@@ -47,7 +47,7 @@ def read_inputs(job: Job, faults: Faults, reader: Callable[[Reading], Any] = rea
 
 def plan_stages(job: Job, inputs: Inputs) -> Plans:
     """Raises every fault at once. What rests on a file that is not among the inputs is not checked."""
-    study, faults, bases = job.study, Faults(), plan_bases(job.study)
+    study, faults, bases = job.study, Faults(), plan_bases(job.study, inputs)
 
     def planned(plan: Callable[..., Plan], *arguments: object) -> Plan | None:
         with faults.gather():
@@ -58,12 +58,13 @@ def plan_stages(job: Job, inputs: Inputs) -> Plans:
     if study.experience and inputs.lives:
         from orsaflow.plans.experience import plan_experience
 
-        experience = planned(plan_experience, job, study.experience, inputs.lives, bases.values())
+        experience = planned(plan_experience, job, study.experience, inputs.lives, bases)
     if study.forecast and inputs.population is not None:
         from orsaflow.plans.forecast import plan_forecast
 
         annuitants = sexes_in(inputs.annuities)
         forecast = planned(plan_forecast, job, study.forecast, inputs.population, bases.values(), annuitants)
+    planned(check_bases, job, inputs, bases, forecast)
     inputs = _with_stand_ins(inputs, bases, forecast)
     valuation = planned(plan_valuation, job, inputs, bases)
     if study.annuities or study.shock or study.estimation_risk:

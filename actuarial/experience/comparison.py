@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,14 +10,17 @@ from orsaflow.actuarial.arrays import Ints
 from orsaflow.actuarial.experience.graduation import Experience, Graduation, Method, NotFitted, deviance_residuals
 from orsaflow.actuarial.experience.validation import expected_deaths, relative_error
 from orsaflow.actuarial.experience.whole_table import WholeTable
+from orsaflow.actuarial.tables.improvement import Trend
 
 
 @dataclass(frozen=True)
 class Graduated:
     graduation: Graduation
-    table: WholeTable
+    own: WholeTable  # as the method gives it
+    table: WholeTable  # in use: with the trend that the study or the reference has
+    base_year: float | None  # the last that `own` describes; None if the lives have no dates
     fitted_ages: tuple[int, int]
-    range_errors: dict[tuple[int, int], float]
+    range_errors: dict[tuple[int, int], float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,9 @@ class Graduator:
     method: Method
     years: Ints  # of the table, if it has any
     closure: str
+    inherited: Trend | None = None  # for a graduation that projects none
+    imposed: Trend | None = None  # for any graduation
+    base_year: int | None = None  # of the imposed trend, instead of the data's
 
     def graduate(self, data: Experience, age_ranges: Sequence[tuple[int, int]] = ()) -> Graduated:
         """Among several ranges of ages, keeps the one that the method fits with the least relative error."""
@@ -35,11 +41,10 @@ class Graduator:
             except NotFitted as cause:
                 failure = cause
             else:
-                errors[ages] = relative_error(within(data, ages), fits[ages][1])
+                errors[ages] = relative_error(within(data, ages), fits[ages].table)
         if not fits:
             raise failure
-        best = min(errors, key=errors.__getitem__)
-        return Graduated(*fits[best], best, errors if age_ranges else {})
+        return replace(fits[min(errors, key=errors.__getitem__)], range_errors=errors if age_ranges else {})
 
     def held_out(self, data: Experience, ages: tuple[int, int], count: int) -> dict[str, float]:
         """Fitted without the last years, and scored on them. Empty if the data do not allow it."""
@@ -47,22 +52,27 @@ class Graduator:
             later = data.year >= data.years[-count]
             with suppress(NotFitted):
                 test = data.take(later)
-                expected = expected_deaths(test, self.fit(data.take(~later), ages)[1])
+                expected = expected_deaths(test, self.fit(data.take(~later), ages).table)
                 return {
                     "holdout_deviance": float((deviance_residuals(test.deaths, expected) ** 2).sum()),
                     "holdout_ratio": float(test.deaths.sum() / expected.sum()),
                 }
         return {}
 
-    def fit(self, data: Experience, ages: tuple[int, int]) -> tuple[Graduation, WholeTable]:
-        own = within(data, ages)
-        own.require(0)
-        graduation = self.method(own)
-        table = WholeTable.of(graduation, data.reference, self.years, self.closure)
+    def fit(self, data: Experience, ages: tuple[int, int]) -> Graduated:
+        fitted = within(data, ages)
+        fitted.require(0)
+        graduation = self.method(fitted)
+        table = own = WholeTable.of(graduation, data.reference, self.years, self.closure)
+        described = float(fitted.years[-1]) if graduation.by_year else fitted.mean_year
+        if self.imposed and (base_year := self.base_year or described):
+            table = own.improved(self.imposed, base_year, self.years)
+        elif self.inherited and described and not (graduation.by_year and graduation.projects):
+            table = own.improved(self.inherited, described, self.years)
         q = table.at(data.age, data.year)
         if not (usable := (q > 0) & (q < 1)).all():
             raise NotFitted(f"its table has a rate of 0 or 1 at age {np.min(data.age[~usable])}, which has lives")
-        return graduation, table
+        return Graduated(graduation, own, table, described, ages)
 
 
 def within(data: Experience, ages: tuple[int, int]) -> Experience:

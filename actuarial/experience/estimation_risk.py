@@ -41,7 +41,7 @@ class Refitter:
 
     def refit(self, generator: np.random.Generator) -> MortalityTable:
         data = replace(self.data, deaths=self.resampler.draw(generator))
-        return self.graduator.fit(data, self.ages)[1].as_table("a refitted table")
+        return self.graduator.fit(data, self.ages).table.as_table("a refitted table")
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from scipy.special import xlog1py
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.experience.exposure import DAYS_A_YEAR
 from orsaflow.actuarial.experience.reference import Reference
+from orsaflow.actuarial.tables.improvement import Trend
 from orsaflow.actuarial.tables.table import probability
 
 Criterion = Literal["likelihood", "least-squares"]
@@ -33,6 +34,7 @@ class Experience:
     exposure: Floats  # years
     ages: tuple[int, int]
     reference: Reference
+    trend: Trend | None = None  # that the study puts on any table of these lives
 
     @classmethod
     def of(cls, exposures: pd.DataFrame, ages: tuple[int, int], reference: Reference) -> Self:
@@ -44,6 +46,10 @@ class Experience:
     @property
     def years(self) -> Ints:
         return np.unique(self.year[self.year > 0])
+
+    @property
+    def mean_year(self) -> float | None:
+        return float(np.average(self.year, weights=self.exposure)) if len(self.years) else None
 
     @property
     def crude_q(self) -> Floats:
@@ -72,6 +78,7 @@ class Graduation:
     by_year: bool = False
     ages: tuple[int, int] | None = None  # where the law holds; None if wherever the reference does
     doubt: str | None = None  # why the rule should not pick it, however well it fits
+    projects: bool = True  # if it is by year: whether it has a trend past the last year observed
 
 
 Method = Callable[[Experience], Graduation]

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
+from orsaflow.actuarial.tables.improvement import AGES, Trend
 from orsaflow.actuarial.tables.table import MortalityTable
 
 
@@ -38,6 +38,9 @@ class Reference:
             blended += share * filled[age, _column(table, age, year).clip(0, filled.shape[1] - 1)]
         return np.where(blended > 1 - 1e-12, 1, blended)
 
+    def trend(self, years: Ints) -> Trend | None:
+        return Trend.of_rates(self.name, self.q(AGES[:, None], years), int(years[0])) if self.by_year else None
+
     def borrowed(self, age: Ints, year: Ints) -> Flags:
         """Where `q` has to take another generation's or year's rate."""
         found = np.zeros(len(age), bool)
@@ -49,8 +52,7 @@ class Reference:
 
     @cached_property
     def _filled(self) -> list[Floats]:
-        ended = (np.where(np.logical_or.accumulate(table.q == 1), 1, table.q) for table, _ in self.parts)
-        return [pd.DataFrame(q).bfill(axis=1).ffill(axis=1).to_numpy() for q in ended]
+        return [table.filled() for table, _ in self.parts]
 
 
 def _column(table: MortalityTable, age: Ints, year: Ints) -> Ints:

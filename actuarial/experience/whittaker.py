@@ -47,7 +47,9 @@ def whittaker_henderson(
 
     parameters = dict(zip(("smoothing", "year_smoothing"), found.smoothing.tolist(), strict=False))
     ages = int(data.age.min()), int(data.age.max())
-    return Graduation(law, parameters | {"effective_parameters": found.degrees}, found.degrees, by_year, ages)
+    return Graduation(
+        law, parameters | {"effective_parameters": found.degrees}, found.degrees, by_year, ages, projects=False
+    )
 
 
 def smooth(

@@ -9,6 +9,7 @@ from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.experience.graduation import Graduation, NotFitted
 from orsaflow.actuarial.experience.reference import Reference
 from orsaflow.actuarial.tables.closure import LAST_AGE, LINE_AGES, OLD, close
+from orsaflow.actuarial.tables.improvement import Trend
 from orsaflow.actuarial.tables.life_table import LifeTable
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, probability
 from orsaflow.errors import OrsaflowError
@@ -48,6 +49,11 @@ class WholeTable:
     def at(self, age: Ints, year: Ints) -> Floats:
         column = 0 if self.first_year is None else np.clip(year - self.first_year, 0, self.q.shape[1] - 1)
         return np.asarray(self.q[np.minimum(age, len(self.q) - 1), column])
+
+    def improved(self, trend: Trend, base_year: float, years: Ints) -> Self:
+        q = self.at(np.arange(len(self.q))[:, None], years)
+        q = np.broadcast_to(q, (len(self.q), len(years)))
+        return type(self)(trend.applied(q, years, base_year, self.first_year is not None), int(years[0]))
 
     def with_margin(self, margin: float, added: bool, ages: tuple[int, int]) -> Self:
         """A signed margin, on q or in proportion to it. The q of 1 that ends the table stays."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from orsaflow.actuarial.arrays import Floats
+from orsaflow.actuarial.arrays import Floats, Ints
 
 OLDEST = 150
 RADIX = 100_000
@@ -25,6 +25,7 @@ class MortalityTable:
     q: Floats
     axis: Axis | None = None
     first_column: int = 0
+    unisex: bool = False  # made from both sexes together
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, name: str = "table") -> Self:
@@ -56,6 +57,17 @@ class MortalityTable:
         q[inside] = self.q[age[inside], column[inside]]
         q[np.logical_or.accumulate(q == 1)] = 1
         return q
+
+    def by_year(self, years: Ints) -> Floats:
+        """`q[age, year]`, a generation being read at year − age. One that the table lacks takes the nearest."""
+        age = np.arange(OLDEST + 1)[:, None]
+        column = years - age * (self.axis == "birth_year") - self.first_column
+        return np.asarray(self.filled()[age, column.clip(0, self.q.shape[1] - 1)])
+
+    def filled(self) -> Floats:
+        """With q = 1 past the end, and the nearest column's rate where one is missing."""
+        ended = np.where(np.logical_or.accumulate(self.q == 1), 1, self.q)
+        return pd.DataFrame(ended).bfill(axis=1).ffill(axis=1).to_numpy()
 
     @property
     def reach(self) -> str:

@@ -71,6 +71,11 @@ class Study(Section):
             raise ValueError('the basis is "forecast", and there is none. Add [forecast]')
         if self.any_basis_uses(EXPERIENCE) and not (self.experience and self.experience.methods):
             raise ValueError('the basis is "experience", and there is none. Add [experience], with some methods')
+        if self.experience:
+            for key, table in self.tables().items():
+                self.experience.check_gives(key, table)
+            if self.experience.reference.on_forecast and not self.forecast:
+                raise ValueError('the reference is "forecast", and there is none. Add [forecast]')
         if not (self.annuities or self.shock or self.forecast or self.experience or self.curve):
             raise ValueError("the study asks for no result. Add [annuities], [shock], [forecast] or [experience]")
         return self
@@ -126,11 +131,11 @@ class Study(Section):
         return "loans.basis" if book == "loans" and self.loans and self.loans.basis else "basis"
 
     def any_basis_uses(self, source: str) -> bool:
-        return any(source in section.tables.values() for section in self.bases().values())
+        return any(section.uses(source) for section in self.bases().values())
 
     def tables(self) -> dict[str, str]:
         """Every mortality table that the study names, by key."""
-        named = {f"{key}.{sex}": table for key, own in self.bases().items() for sex, table in own.tables.items()}
+        named = {f"{key}.{sex}": table for key, own in self.bases().items() for sex, table in own.named.items()}
         if self.experience:
             named |= {
                 f"experience.reference.{sex}": own for sex, own in self.experience.reference if isinstance(own, str)

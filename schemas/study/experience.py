@@ -1,8 +1,8 @@
 """The study's `[experience]`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from orsaflow.schemas.study.fields import (
     Age,
@@ -17,13 +17,14 @@ from orsaflow.schemas.study.fields import (
     Rate,
     Rising,
     Section,
-    TableName,
     Whole,
     Year,
+    table_name,
 )
 
 _BUILT_IN_SPLITS = ("all", "age", "year", "sex", "seniority")
 MethodName = Literal["proportional", "brass", "logit", "hinge-logit", "whittaker-henderson", "bongaarts"]
+METHODS: tuple[MethodName, ...] = get_args(MethodName)
 Status = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Statuses = Status | list[Status]
 Order = Annotated[Whole, Field(ge=1, le=6)]
@@ -38,17 +39,28 @@ def _smoothing(value: Any) -> Any:
 Smoothing = Annotated[float | Literal["auto"], BeforeValidator(_smoothing)]
 
 
+def _reference(table: str, info: ValidationInfo) -> str:
+    return "forecast" if table.lower() == "forecast" else table_name(table, info)
+
+
+TableName = Annotated[str, AfterValidator(_reference)]
+
+
 class Reference(Section):
     """The tables that the experience is placed against. By default, TH00-02 and TF00-02."""
 
     male: TableName = "TH00-02"
-    """An official table or a file, as under `[basis]`."""
+    """An official table, a file or `"forecast"`, as under `[basis]`."""
     female: TableName = "TF00-02"
     """As `male`."""
     total: TableName | None = None
     """For lives of both sexes together. By default, a blend of the other two."""
     male_share: Annotated[Number, Field(ge=0, le=1)] | None = None
     """Of that blend. By default the men's share of the exposure, or a half if the file has no sex."""
+
+    @property
+    def on_forecast(self) -> tuple[str, ...]:
+        return tuple(sex for sex, table in self if table == "forecast")
 
 
 class Proportional(Section):
@@ -159,7 +171,7 @@ class Experience(LivesFile):
     """First and last age graduated. By default, those that leave out 1% of the deaths on each side."""
     age_ranges: list[Ages] = []
     """Ranges within `ages` to try; each method is fitted on the one that gives it the least error."""
-    methods: Annotated[list[MethodName], Distinct] = list(MethodName.__args__)  # type: ignore[attr-defined]
+    methods: Annotated[list[MethodName], Distinct] = list(METHODS)
     """`[]` stops at the raw rates."""
     method: MethodName | None = None
     """The one to use, instead of the one that the rule picks."""
@@ -185,6 +197,13 @@ class Experience(LivesFile):
         if both := set(self.statuses("death")) & set(self.statuses("lapse")):
             raise ValueError(f"{both.pop()!r} is both a death and a lapse. Correct one")
         return self
+
+    def check_gives(self, key: str, table: str) -> None:
+        """That a basis can name this table."""
+        if table == "prudent" and not self.prudence:
+            raise ValueError(f'{key} is "prudent", and there is no margin. Add [experience.prudence]')
+        if table in METHODS and table not in self.methods:
+            raise ValueError(f"{key} is {table}, which is not fitted. Add it to experience.methods")
 
     def lives_file(self) -> LivesFile:
         """Without the rest of the section, so that another graduation does not read the file again."""

@@ -28,11 +28,12 @@ def limited_to(study: Study, stage: str) -> Study:
     if stage != "valuation":
         study = study.model_copy(update={"table_impact": {}})
     study = study if "loans" in kept else study.model_copy(update={"loans": None})
-    if "basis" in kept and study.any_basis_uses(FORECAST):
+    if "basis" in kept and study.any_basis_uses(EXPERIENCE):
+        kept.add("experience")
+    placed_on_forecast = "experience" in kept and study.experience and study.experience.reference.on_forecast
+    if placed_on_forecast or ("basis" in kept and study.any_basis_uses(FORECAST)):
         kept |= {"forecast", "population"}
     if "forecast" in kept and study.forecast and stage not in ("forecast", "orsa"):
         study = study.settled({"forecast.scenarios": 0})
-    if "basis" in kept and study.any_basis_uses(EXPERIENCE):
-        kept.add("experience")
     sections = {name for sections in _STAGES.values() for name in sections} | {"estimation_risk"}
     return study.model_copy(update=dict.fromkeys(sorted(sections - kept)))

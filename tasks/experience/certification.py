@@ -68,7 +68,7 @@ def _tested(plan: GraduationPlan, data: Experience, found: Graduated | NotFitted
     summary |= scores(data, found.table, found.graduation.degrees)
     summary["doubt"] = found.graduation.doubt or found.table.strays_from(data.reference, plan.year)
     summary |= plan.graduator(method, data).held_out(data, found.fitted_ages, plan.holdout_years)
-    rates = found.table.as_table(method).to_frame()
+    rates = found.own.as_table(method).to_frame()
     parameters = found.graduation.parameters | {"first_age": found.fitted_ages[0], "last_age": found.fitted_ages[1]}
     errors = [(*ages, error) for ages, error in found.range_errors.items()]
     yield {
@@ -143,10 +143,8 @@ def _certified(
         warn(f"The {sex} table rests on {data.deaths.sum():.0f} deaths, which are too few to certify it.")
     if len(table.q) <= 100:
         warn(f"The {sex} table ends at age {len(table.q) - 1}, which understates annuities. Change experience.closure.")
-    if margin := plan.prudence:
-        prudent = table.with_margin(
-            margin.margin * (1 if margin.cover == "death" else -1), margin.kind == "added", margin.ages
-        )
+    if plan.prudence:
+        prudent = plan.with_margin(table)
         if len(nil := np.flatnonzero(((prudent.q == 0) & (table.q > 0)).any(axis=1))):
             warn(f"The margin takes the {sex} prudent q down to 0 at ages {some(nil)}. Narrow its ages.")
         found.append({"prudent_table": _exported(plan, prudent).assign(sex=sex)})

@@ -1,27 +1,55 @@
 """Graduating the raw rates by each method."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
 
 from orsaflow.actuarial.experience.comparison import Graduated
 from orsaflow.actuarial.experience.graduation import Experience, NotFitted
-from orsaflow.actuarial.tables.table import MortalityTable
+from orsaflow.actuarial.tables.closure import LAST_AGE
+from orsaflow.actuarial.tables.improvement import Trend
+from orsaflow.actuarial.tables.table import OLDEST, MortalityTable
 from orsaflow.errors import refusal, some, warn
-from orsaflow.plans.experience import reference_for
+from orsaflow.plans.experience import ExperiencePlan, reference_for
 from orsaflow.plans.graduation import GraduationPlan
+from orsaflow.plans.improvements import Trends
 from orsaflow.runtime.step import step
 from orsaflow.schemas.study.population import PANDEMIC_YEARS
 from orsaflow.tasks.experience.raw_rates import Exposure
+from orsaflow.tasks.forecast.fitting import Forecasts
 
 Data = Mapping[str, Experience]  # by sex
 Graduations = Mapping[str, Graduated | NotFitted]  # of one method, by sex
 
 
+def whole_forecast(forecasts: Forecasts, sex: str, year: int) -> MortalityTable:
+    """From the first year fitted until those born by `year` have died."""
+    forecast = forecasts.get(sex) or forecasts["total"]
+    years = np.arange(forecast.fit.cells.years[0], year + LAST_AGE + 2)
+    q = forecast.q(years)
+    grid = np.pad(q, ((forecast.first_age, OLDEST + 1 - forecast.first_age - len(q)), (0, 0)), constant_values=np.nan)
+    return MortalityTable(f"the {forecast.fit.model.name} forecast", grid, "year", int(years[0]), sex not in forecasts)
+
+
+@step("Take the reference or the trend from the forecast")
+def borrow_from_forecast(
+    plan: ExperiencePlan, references: Mapping[str, MortalityTable], forecasts: Forecasts
+) -> tuple[Mapping[str, MortalityTable], Trends]:
+    year = plan.graduation.year
+    tables = {sex: whole_forecast(forecasts, sex, year) for sex in plan.reference_on_forecast}
+    trends = {sex: Trend.of_table(whole_forecast(forecasts, sex, year)) for sex in plan.graduation.trend_on_forecast}
+    return {**references, **tables}, {**plan.graduation.trends, **trends}
+
+
 @step("Place the experience against its reference")
-def prepare_experience(plan: GraduationPlan, exposure: Exposure, references: Mapping[str, MortalityTable]) -> Data:
+def prepare_experience(
+    plan: GraduationPlan, exposure: Exposure, references: Mapping[str, MortalityTable], trends: Trends
+) -> Data:
     by_sex = {}
     for sex, cells in plan.counted(exposure.tables["exposures"]).groupby("sex", sort=False):
         reference = reference_for(str(sex), references, exposure.male_share or 0)
-        data = by_sex[str(sex)] = Experience.of(cells, exposure.ages, reference)
+        data = by_sex[str(sex)] = replace(Experience.of(cells, exposure.ages, reference), trend=trends.get(str(sex)))
         if (unexposed := cells["deaths"][cells["age"].between(*exposure.ages)].sum() - data.deaths.sum()) > 1e-6:
             warn(f"{unexposed:g} {sex} deaths are in cells with no exposure, and the graduation cannot count them.")
         if len(data.years) and reference.by_year and (borrowed := reference.borrowed(data.age, data.year)).any():

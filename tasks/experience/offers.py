@@ -1,0 +1,38 @@
+"""What the experience stage hands on: the tables that a basis can name, and the error in their level."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from orsaflow.actuarial.experience.comparison import Graduated
+from orsaflow.actuarial.experience.level import Level
+from orsaflow.actuarial.experience.whole_table import WholeTable
+from orsaflow.plans.graduation import GraduationPlan
+from orsaflow.runtime.step import step
+from orsaflow.schemas.results.catalogue import Tables
+from orsaflow.schemas.study.basis import EXPERIENCE, PRUDENT
+from orsaflow.tasks.experience.graduation import Data, Graduations
+
+
+@dataclass(frozen=True)
+class Offer:
+    fitted: Graduated
+    method: str
+    margin: Callable[[WholeTable], WholeTable] | None = None
+
+
+Offers = Mapping[str, Mapping[str, Offer]]  # by the name that a basis gives, then by sex
+
+
+@step("Offer the tables to the bases")
+def offer_tables(
+    plan: GraduationPlan, data: Data, fits: Mapping[str, Graduations], certification: Tables
+) -> tuple[Offers, Mapping[str, Level]]:
+    offers = {
+        method: {sex: Offer(fitted, method) for sex, fitted in by_sex.items() if isinstance(fitted, Graduated)}
+        for method, by_sex in fits.items()
+    }
+    picks = certification["graduation_comparison"].query("status == 'chosen'")[["sex", "method"]].values if fits else []
+    chosen = {sex: offers[method][sex] for sex, method in picks}
+    prudent = {sex: Offer(offer.fitted, offer.method, plan.with_margin) for sex, offer in chosen.items()}
+    levels = {sex: Level.of(data[sex], offer.fitted.table) for sex, offer in chosen.items()}
+    return offers | {EXPERIENCE: chosen, PRUDENT: prudent}, levels
