@@ -13,8 +13,9 @@ from markupsafe import Markup
 
 from orsaflow.reports import charts
 from orsaflow.reports.charts.svg import draw
-from orsaflow.reports.sections import liabilities, plan, position
+from orsaflow.reports.sections import liabilities, plan, position, sensitivities
 from orsaflow.reports.sections.headline import SYNTHETIC, headline
+from orsaflow.reports.sections.identity import identity
 from orsaflow.reports.sections.settings import settings
 from orsaflow.reports.words import figures
 from orsaflow.reports.words.figures import Sheet
@@ -44,6 +45,8 @@ TEMPLATES.globals |= {
     "position": position,
     "liabilities": liabilities,
     "plan": plan,
+    "identity": identity,
+    "sensitivities": sensitivities,
     "draw": draw,
     "charts": {
         own.name: import_module(f"{charts.__name__}.{own.name}") for own in pkgutil.iter_modules(charts.__path__)

@@ -31,6 +31,7 @@ class _Outcome(NamedTuple):
 class _Cache:
     folder: CacheFolder | None = None
     ahead: dict[str, _Outcome] = field(default_factory=dict)  # by key, until their steps ask for them
+    used: set[str] = field(default_factory=set)  # the keys that steps have asked for
     # Many steps take the same large value. Holding it keeps its id from reuse.
     fingerprints: dict[int, tuple[object, str]] = field(default_factory=dict)
 
@@ -49,13 +50,16 @@ _cache: ContextVar[_Cache | None] = ContextVar("cache", default=None)
 
 
 @contextmanager
-def caching(workspace: Path | None) -> Iterator[None]:
-    """The steps inside use this workspace's cache, or none. Nothing inside may change a value that a step has seen."""
+def caching(workspace: Path | None) -> Iterator[set[str]]:
+    """The steps inside use this workspace's cache, or none. Nothing inside may change a value that a step has seen.
+
+    Gives the keys of the entries that they have used so far.
+    """
     outer = _cache.get() or _Cache()
     folder = CacheFolder.open(workspace / "cache") if workspace else None
-    token = _cache.set(_Cache(folder, outer.ahead))
+    token = _cache.set(cache := _Cache(folder, outer.ahead))
     try:
-        yield
+        yield cache.used
     finally:
         _cache.reset(token)
         if folder:
@@ -68,6 +72,7 @@ def cached(function: Callable[..., Result], *arguments: object, refresh: bool = 
     key = cache.key(function, arguments) if cache and (cache.folder or cache.ahead) else None
     if not (cache and key):
         return function(*arguments), False
+    cache.used.add(key)
     outcome = cache.ahead.pop(key, None) or _outcome(cache.folder, key, function, arguments, refresh)
     outcome.journal.replay()
     return cast(Result, outcome.result), outcome.reused

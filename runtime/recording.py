@@ -27,7 +27,7 @@ def recording(folder: Path | None, flow_run_id: str | None, cache: bool) -> Iter
     refuse_changed_code()
     workspace = Workspace(folder)
     report_if_killed(workspace.folder)
-    with keep_journal() as journal, caching(workspace.folder if cache else None):
+    with keep_journal() as journal, caching(workspace.folder if cache else None) as cache_keys:
         run = Recording(workspace, flow_run_id, journal)
         try:
             yield run
@@ -37,6 +37,8 @@ def recording(folder: Path | None, flow_run_id: str | None, cache: bool) -> Iter
             raise
         finally:
             note_run(run.run_id)
+            if run.run_id and cache:
+                workspace.note_cache_use(run.run_id, set(cache_keys))
 
 
 def _cause(error: BaseException) -> str:

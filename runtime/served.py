@@ -9,6 +9,8 @@ from filelock import FileLock, Timeout
 
 from orsaflow.errors import OrsaflowError
 
+PAGES = "/reports"  # the path of a workspace's pages on that server
+
 
 def prefect_home() -> Path:
     return Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
@@ -16,14 +18,24 @@ def prefect_home() -> Path:
 
 def served_url() -> str | None:
     """The API's address, while the process that announced it lives."""
+    return _announced()[0] or None
+
+
+def served_pages(workspace: Path) -> str | None:
+    """Where that process offers this workspace's runs, if it does."""
+    url, folder = _announced()
+    return url.removesuffix("/api") + PAGES if url and folder == str(workspace) else None
+
+
+def _announced() -> tuple[str, str]:
     try:
-        url = _note().read_text(encoding="utf-8")
+        url, _, workspace = _note().read_text(encoding="utf-8").partition("\n")
         with _sign_of_life().acquire(timeout=0):
-            return None
+            return "", ""
     except Timeout:
-        return url or None
+        return url, workspace
     except OSError:
-        return None
+        return "", ""
 
 
 @contextmanager
@@ -44,8 +56,8 @@ def serving_alone() -> Iterator[None]:
             _note().unlink(missing_ok=True)
 
 
-def announce(url: str) -> None:
-    _note().write_text(url, encoding="utf-8")
+def announce(url: str, workspace: Path) -> None:
+    _note().write_text(f"{url}\n{workspace}", encoding="utf-8")
 
 
 def _note() -> Path:

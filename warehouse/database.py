@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from pathlib import Path
 
+import duckdb
 import sqlalchemy as sa
 from filelock import FileLock, Timeout
 from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_random_exponential
@@ -42,25 +43,46 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        with self._turn(), _transaction(self.file, read_only=True) as connection:
+        with self.turn(), _transaction(self.file, read_only=True) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """One transaction: all of it or none."""
-        with self._turn(), _transaction(self.file) as connection:
+        with self.turn(), _transaction(self.file) as connection:
             yield connection
 
-    def refresh_snapshot(self) -> None:
+    def refresh_snapshot(self) -> bool:
         """A copy that a notebook can hold open without blocking a run. The results are safe without it."""
         try:
-            with self._turn(), replacing(self.snapshot) as partial:  # Windows does not replace an open file
+            with self.turn(), replacing(self.snapshot) as partial:  # Windows does not replace an open file
                 self._copy_to(partial)
         except OrsaflowError as error:
-            logging.getLogger("orsaflow").warning(f"{self.snapshot} lacks the latest run. {error}")
+            logging.getLogger("orsaflow").warning(f"{self.snapshot} is out of date. {error}")
+            return False
+        return True
+
+    def compact(self) -> None:
+        """DuckDB keeps the room, and the bytes, of deleted rows. A copy of the others takes the file's place."""
+        with self.turn(), replacing(self.file) as partial:
+            _checkpoint(self.file)
+            try:
+                with _transaction(partial) as connection:
+                    quote = connection.dialect.identifier_preparer.quote_identifier
+                    fresh = quote(connection.scalar(sa.text("SELECT current_database()")))
+                    driver = connection.connection.driver_connection
+                    assert driver is not None
+                    path = str(self.file).replace("'", "''")
+                    # Through the driver, since SQLAlchemy would take a colon or a percent sign for a parameter.
+                    driver.execute(f"ATTACH '{path}' AS whole (READ_ONLY)")
+                    connection.exec_driver_sql(f"COPY FROM DATABASE whole TO {fresh}")
+                _checkpoint(partial)
+            finally:
+                _log_of(partial).unlink(missing_ok=True)
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
+    def turn(self) -> Iterator[None]:
+        """No other orsaflow reads or writes meanwhile. One turn may hold others."""
         try:
             with ExitStack() as held:
                 try:
@@ -78,7 +100,7 @@ class Database:
             raise
         except Timeout:
             raise OrsaflowError(f"Another orsaflow has held {self.file} for too long. Resume it or stop it.") from None
-        except (sa.exc.DBAPIError, OSError) as error:
+        except (sa.exc.DBAPIError, duckdb.Error, OSError) as error:
             cause = str(getattr(error, "orig", error)).splitlines()[0].rstrip(".")
             if _is_held(error, self.file):
                 cause += f". Close it there, and query {self.snapshot.name} instead"

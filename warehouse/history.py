@@ -2,11 +2,14 @@
 
 from datetime import date
 
+import pandas as pd
 import sqlalchemy as sa
 
 from orsaflow.schemas.results.lineage import INPUTS
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.workspace import Workspace
+
+HEADLINE = ("best_estimate", "own_funds", "scr", "solvency_ratio")
 
 
 def earlier_use(workspace: Workspace, sha256: str, day: date) -> date | None:
@@ -18,3 +21,23 @@ def earlier_use(workspace: Workspace, sha256: str, day: date) -> date | None:
     with workspace.database.reading() as connection:
         found: date | None = connection.scalar(query)
     return found
+
+
+def headline_figures(workspace: Workspace) -> pd.DataFrame:
+    """By run: the `HEADLINE` items of `capital`, under the rules in force on its valuation date."""
+    capital, parameters = (tables.METADATA.tables[name].c for name in ("capital", "regulatory_parameters"))
+    in_force = sa.exists().where(
+        parameters.run_id == capital.run_id, parameters.rules == capital.rules, parameters.leads
+    )
+    query = sa.select(capital.run_id, capital.item, capital.value).where(capital.item.in_(HEADLINE), in_force)
+    with workspace.database.reading() as connection:
+        rows = pd.DataFrame(connection.execute(query).all(), columns=["run_id", "item", "value"])
+    return rows.groupby(["run_id", "item"])["value"].first().unstack().reindex(columns=list(HEADLINE)).astype(float)  # noqa: PD010
+
+
+def study_files(workspace: Workspace) -> dict[str, str]:
+    """By run, the hash of its study file."""
+    inputs = tables.METADATA.tables[INPUTS.name].c
+    with workspace.database.reading() as connection:
+        rows = connection.execute(sa.select(inputs.run_id, inputs.sha256).where(inputs.role == "study"))
+        return {row.run_id: row.sha256 for row in rows}

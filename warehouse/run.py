@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import sqlalchemy as sa
 
 from orsaflow.schemas.results.catalogue import RESULTS, Tables
 from orsaflow.schemas.results.lineage import SIGNATURES
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.database import Database
+
+REPORT, WORKBOOK = "report.html", "results.xlsx"
 
 
 class Run(Mapping[str, pd.DataFrame]):
@@ -26,8 +27,8 @@ class Run(Mapping[str, pd.DataFrame]):
         self.record = record
         """The run's row of the table `runs`, with `signed_by` and `signed_at`."""
         self.id: str = record["run_id"]
-        self.report: Path = folder / "report.html"
-        self.workbook: Path = folder / "results.xlsx"
+        self.report: Path = folder / REPORT
+        self.workbook: Path = folder / WORKBOOK
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in RESULTS:
@@ -48,8 +49,8 @@ class Run(Mapping[str, pd.DataFrame]):
         self._read |= frames
 
     @property
-    def folder(self) -> Path:
-        """The workspace that holds it."""
+    def workspace(self) -> Path:
+        """The folder that holds it."""
         return self._database.file.parent
 
     @cached_property
@@ -74,9 +75,5 @@ class Run(Mapping[str, pd.DataFrame]):
 
     @cached_property
     def _names(self) -> list[str]:
-        stored = tables.METADATA.tables
         with self._database.reading() as connection:
-            has_rows = connection.execute(
-                sa.select(*(sa.exists().where(stored[n].c.run_id == self.id) for n in RESULTS))
-            )
-            return [name for name, filled in zip(RESULTS, has_rows.one(), strict=True) if filled]
+            return tables.with_rows(connection, self.id)

@@ -42,7 +42,7 @@ class Workspace:
     def __init__(self, folder: str | os.PathLike[str] | None = None) -> None:
         self.folder = Path(folder or os.environ.get("ORSAFLOW_WORKSPACE") or DEFAULT).expanduser().resolve()
         self.database = Database(self.folder)
-        self._drafts = self.folder / "running"
+        self.drafts = self.folder / "running"
         self._alive: dict[str, FileLock] = {}
 
     def prepare(self) -> None:
@@ -60,9 +60,15 @@ class Workspace:
 
     def keep_input(self, sha256: str, content: bytes) -> None:
         """Also mends a copy that is damaged."""
-        if self.kept_input(sha256) is None:
+        if not self.has_input(sha256):
             with self._writing_files():
                 write_whole(self.folder / "inputs" / sha256, content)
+
+    def has_input(self, sha256: str) -> bool:
+        """Whether the copy is there and whole."""
+        with suppress(OSError), (self.folder / "inputs" / sha256).open("rb") as copy:
+            return hashlib.file_digest(copy, "sha256").hexdigest() == sha256
+        return False
 
     def kept_input(self, sha256: str) -> bytes | None:
         """None if the copy is gone or damaged."""
@@ -71,6 +77,19 @@ class Workspace:
             if hashlib.sha256(content).hexdigest() == sha256:
                 return content
         return None
+
+    def cache_note(self, run_id: str) -> Path:
+        """It lists the cache's entries that a run used, so that a prune can tell whose they are."""
+        return self.folder / "cache" / f"{run_id}.used"
+
+    def note_cache_use(self, run_id: str, keys: Iterable[str]) -> None:
+        with suppress(OSError):
+            self.cache_note(run_id).write_text("\n".join(sorted(keys)), encoding="utf-8")
+
+    def cache_use(self, run_id: str) -> list[str]:
+        with suppress(OSError):
+            return self.cache_note(run_id).read_text(encoding="utf-8", errors="replace").split()
+        return []
 
     def start_run(
         self,
@@ -85,7 +104,7 @@ class Workspace:
         changes: str | None = None,
         varied: str | None = None,
     ) -> str:
-        started = _now()
+        started = now()
         run_id = f"{started:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
         record = {
             "run_id": run_id,
@@ -119,7 +138,7 @@ class Workspace:
 
     def draft_report(self, run_id: str, study: Study, results: Tables, write: Callable[[Run], object]) -> Draft:
         """The report is written before the results are stored, out of sight, so that a run has both or neither."""
-        started, folder, finished = self.find_run(run_id), self._drafts / run_id, _now()
+        started, folder, finished = self.find_run(run_id), self.drafts / run_id, now()
         frames = {**results, INPUTS.name: started[INPUTS.name].drop(columns="run_id")}
         ending = {"state": "completed", "study": study.model_dump_json(), "finished_at": pd.Timestamp(finished)}
         with self._writing_files(), ExitStack() as on_error:
@@ -137,7 +156,7 @@ class Workspace:
 
     def complete_run(self, run_id: str, study: Study, results: Tables, draft: Draft | None = None) -> None:
         """Stores every result and the run's new state in one transaction, and then shows its report."""
-        valid, (finished, unreported) = catalogue.results(results), draft or Draft(_now())
+        valid, (finished, unreported) = catalogue.results(results), draft or Draft(now())
         ending = {"state": "completed", "study": study.model_dump_json(), "finished_at": finished}
         with self.database.writing() as connection:
             if not self._finish(connection, run_id, **ending):
@@ -157,8 +176,8 @@ class Workspace:
         state = "cancelled" if cancelled else "failed"
         try:
             with suppress(OrsaflowError), self.database.writing() as connection:
-                if self._finish(connection, run_id, state=state, error=error, finished_at=_now()):
-                    shutil.rmtree(self._drafts / run_id, ignore_errors=True)
+                if self._finish(connection, run_id, state=state, error=error, finished_at=now()):
+                    shutil.rmtree(self.drafts / run_id, ignore_errors=True)
         finally:
             self._let_go(run_id)
 
@@ -201,9 +220,9 @@ class Workspace:
     def _reveal_reports(self, completed: Iterable[str]) -> None:
         """Any command does it, in case a run was killed between storing its results and this."""
         with suppress(OSError):
-            drafts = {draft.name for draft in self._drafts.iterdir()}
+            drafts = {draft.name for draft in self.drafts.iterdir()}
             for run_id in drafts.intersection(completed):
-                (self._drafts / run_id).rename(self.folder / "reports" / run_id)
+                (self.drafts / run_id).rename(self.folder / "reports" / run_id)
 
     def _clear_up(self, connection: sa.Connection) -> None:
         """Records the runs that have died, and removes what they were writing."""
@@ -212,8 +231,8 @@ class Workspace:
             self._finish(connection, run_id, state="crashed")
             states[run_id] = "crashed"
         self._reveal_reports(run_id for run_id, state in states.items() if state == "completed")
-        for left in self._drafts.glob("*"):
-            if left.is_dir() and states.get(left.name) in ("failed", "cancelled", "crashed"):
+        for left in self.drafts.glob("*"):
+            if left.is_dir() and states.get(left.name) not in ("running", "completed"):  # None, after a killed import
                 shutil.rmtree(left, ignore_errors=True)
             elif left.suffix == ".lock" and states.get(left.stem) != "running":
                 with suppress(OSError):
@@ -239,7 +258,7 @@ class Workspace:
 
     def _sign_of_life(self, run_id: str) -> FileLock:
         """The system frees this lock when the run's process dies, however it dies."""
-        return FileLock(self._drafts / f"{run_id}.lock", thread_local=False)
+        return FileLock(self.drafts / f"{run_id}.lock", thread_local=False)
 
     def _is_alive(self, run_id: str) -> bool:
         try:
@@ -267,5 +286,5 @@ def _named(runs: pd.DataFrame, name: str | None) -> pd.DataFrame:
     return runs[runs["run_id"].str.contains(part, regex=False) | prefects]
 
 
-def _now() -> datetime:
+def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)

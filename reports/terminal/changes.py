@@ -1,14 +1,14 @@
 """The difference between two runs, on the terminal."""
 
 import sys
-from typing import Any
 
 import pandas as pd
 
+from orsaflow.reports.sections import comparison
 from orsaflow.reports.sections.headline import SYNTHETIC
+from orsaflow.reports.sections.identity import title
 from orsaflow.reports.terminal.summary import print_frame, print_sheet
-from orsaflow.reports.words.figures import Sheet, sheet
-from orsaflow.schemas.results.orsa import BRIDGE
+from orsaflow.reports.words.figures import Sheet
 from orsaflow.warehouse.difference import Difference
 
 # The figures that are shown one by one. Those of other tables are counted.
@@ -22,9 +22,9 @@ def print_difference(difference: Difference, form: str) -> None:
     if not _begin(difference, form):
         print_frame(difference.to_frame(), form)
         return
-    for name in ("inputs", "assumptions", "versions"):
-        if len(changed := getattr(difference, name)):
-            print_sheet(Sheet([name.capitalize(), "A", "B"], changed.fillna("none").to_numpy().tolist(), [False] * 3))
+    for name, changed in comparison.unlike(difference).items():
+        if changed.rows:
+            print_sheet(changed)
         else:
             print(f"\nThe {name} are the same.")
     for first, second in difference.warnings.to_numpy():
@@ -37,7 +37,7 @@ def print_difference(difference: Difference, form: str) -> None:
 
 def print_bridge(difference: Difference, steps: pd.DataFrame, form: str) -> None:
     if _begin(difference, form):
-        print_sheet(sheet(BRIDGE, steps, ("step", "best_estimate_change", "best_estimate", "scr_change", "scr")))
+        print_sheet(comparison.bridge(steps))
     else:
         print_frame(steps, form)
 
@@ -49,7 +49,7 @@ def _begin(difference: Difference, form: str) -> bool:
     if form == "table":
         print()
         for side, run in (("A", difference.a), ("B", difference.b)):
-            print(f"{side}: {run.id}, {run.record['name']}, at {run.record['valuation_date']:%Y-%m-%d}")
+            print(f"{side}: {run.id}, {title(run)}")
     return form == "table"
 
 
@@ -57,7 +57,11 @@ def _print_figures(difference: Difference) -> None:
     figures = difference.figures
     shown = figures[figures["table"].map(_HEADLINE) == figures["column"]]
     shown = shown[shown["row"].str.contains(_HEADLINE_ROWS)]
-    rows = [[own["table"], own["row"], *_compared(own["a"], own["b"])] for own in shown.to_dict("records")]
+    is_ratio = (shown["column"] == "solvency_ratio") | shown["row"].str.endswith("item=solvency_ratio")
+    rows = [
+        [cell["table"], cell["row"], *comparison.compared(cell["a"], cell["b"], ratio)]
+        for cell, ratio in zip(shown.to_dict("records"), is_ratio, strict=True)
+    ]
     if rows:
         print_sheet(Sheet(["Figures", "", "A", "B", "Change", ""], rows, [False, False, True, True, True, True]))
     counts = []
@@ -70,12 +74,3 @@ def _print_figures(difference: Difference) -> None:
     print(f"\n{len(figures):,} figures differ. `orsaflow diff A B --format csv` lists them all.")
     if (figures["table"] == "capital").any():
         print("`orsaflow diff A B --bridge` splits the change in best estimate and SCR by cause.")
-
-
-def _compared(a: Any, b: Any) -> list[str]:
-    digits = 0 if max(abs(own) for own in (a, b, 0) if pd.notna(own)) >= 1000 else 4
-    sides = [f"{own:,.{digits}f}" if pd.notna(own) else "none" for own in (a, b)]
-    if pd.isna(a) or pd.isna(b):
-        return [*sides, "", ""]
-    change = f"{b - a:+,.{digits}f}" if round(b - a, digits) else f"{b - a:+.1e}"
-    return [*sides, change, f"{(b - a) / abs(a):+.1%}" if a else ""]

@@ -5,25 +5,38 @@ import sys
 
 import pandas as pd
 
+from orsaflow.reports.sections import sensitivities
 from orsaflow.reports.sections.digest import digest
 from orsaflow.reports.sections.headline import SYNTHETIC, headline
+from orsaflow.reports.sections.identity import identity, title
 from orsaflow.reports.words.figures import Sheet, written
 from orsaflow.schemas.declaration import Table
 from orsaflow.warehouse.run import Run
 
 
-def print_summary(run: Run) -> None:
+def print_summary(run: Run, pages: str | None = None) -> None:
+    """`pages` is the address under which a server offers this workspace's reports."""
     answer = headline(run)
     print(f"\n{run.record['name']}, at {run.record['valuation_date']:%Y-%m-%d}")
+    print_identity(run)
     if run.record["synthetic"]:
         print(SYNTHETIC)
     for finding in filter(None, (answer.solvency, answer.mortality)):
         print(f"\n{finding.verdict}\n{finding.reason}")
     for shown in digest(run, answer):
         print_sheet(shown)
+    if "sensitivities" in run:
+        print_sheet(sensitivities.table(run))
+        print(f"\n{sensitivities.finding(run)}")
     if "warnings" in run:
         print("", *(f"Warning: {warning}" for warning in run["warnings"]["message"]), sep="\n")
     print(f"\nRun:      {run.id}\nReport:   {run.report}\nWorkbook: {run.workbook}")
+    if pages:
+        print(f"Browser:  {pages}/{run.id}/{run.report.name}")
+
+
+def print_identity(run: Run) -> None:
+    print(*(f"{name}: {text}" for name, text in identity(run).facts()), sep="\n")
 
 
 def print_table(run: Run, table: Table, form: str) -> None:
@@ -33,10 +46,11 @@ def print_table(run: Run, table: Table, form: str) -> None:
         print(SYNTHETIC, file=sys.stderr)
     if frame.empty:
         print(f"Run {run.id} has no rows in {table.name}. It has {', '.join(run)}.", file=sys.stderr)
+    print(f"Run {run.id}: {title(run)}", file=sys.stdout if form == "table" else sys.stderr)
     if form != "table":
         print_frame(frame, form)
         return
-    print(f"Run {run.id}. {table.meaning}")
+    print(table.meaning)
     columns = table.columns
     cells = [
         [row[c.name] if c.kind == "text" else written(row[c.name], c) for c in columns]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from orsaflow.reports.sections.headline import SYNTHETIC
+from orsaflow.reports.sections.identity import identity
 from orsaflow.reports.words.language import _, day, speaking
 from orsaflow.reports.workbook.qrt import descriptions, qrt_tabs
 from orsaflow.reports.workbook.xlsx import Tab, write_xlsx
@@ -31,6 +32,7 @@ def _tabs(run: Run, tables: list[Table]) -> Iterator[Tab]:
         (_("Study"), run.record["name"]),
         (_("Valuation date"), day(run.record["valuation_date"])),
         (_("Run"), run.id),
+        *identity(run).facts(),
         (_("Names"), _("Tables and columns have the warehouse's names. The last sheet describes each column.")),
         *(descriptions().items() if "qrt_cells" in run else ()),
         *((table.name, table.meaning) for table in tables),

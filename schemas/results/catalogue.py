@@ -16,6 +16,7 @@ from orsaflow.schemas.results import lineage
 from orsaflow.schemas.results import orsa as orsa_results
 from orsaflow.schemas.results import shock as shock_results
 from orsaflow.schemas.results import solvency as solvency_results
+from orsaflow.schemas.results import sweep as sweep_results
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -24,6 +25,7 @@ RESULTS = {
     for table in (
         *book_results.TABLES,
         *solvency_results.TABLES,
+        *sweep_results.TABLES,
         *orsa_results.TABLES,
         *economic_results.TABLES,
         *estimation_results.TABLES,

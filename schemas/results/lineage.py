@@ -50,6 +50,16 @@ SIGNATURES = Table(
     ),
 )
 
+COMPARISONS = Table(
+    "comparisons",
+    "The bridges that the deployment `compare` has computed.",
+    (Column("a", "text", "From", "The first run's identifier"), Column("b", "text", "To", "The second's")),
+    (
+        Column("steps", "text", "Steps", "The rows of `bridge`, as JSON"),
+        Column("warnings", "text", "Warnings", "The bridge's own, as JSON"),
+    ),
+)
+
 INPUTS = Table(
     "inputs",
     "The files that a run read. The workspace keeps each as `inputs/<sha256>`.",
