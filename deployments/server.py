@@ -70,8 +70,7 @@ def own_server(port: int, workspace: Path) -> Iterator[str]:
             if not server.started:
                 raise OrsaflowError("Prefect's server did not start, for the reason above. Try an empty PREFECT_HOME.")
             bypass_proxy()
-            announce(f"{address}/api")
-            os.environ.setdefault("ORSAFLOW_REPORTS_URL", f"{address}/reports")
+            announce(f"{address}/api", workspace)
             with temporary_settings({PREFECT_API_URL: f"{address}/api", PREFECT_API_AUTH_STRING: password}):
                 yield address
         finally:

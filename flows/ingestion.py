@@ -17,12 +17,16 @@ from orsaflow.tasks.ingestion import list_readings, plan_stages, read_file, read
 
 @stage("ingestion")
 def ingestion(run: Recording, order: Order, due: datetime | None) -> tuple[Inputs, Plans]:
+    return read_and_plan(open_job(run, order, due))
+
+
+def open_job(run: Recording, order: Order, due: datetime | None) -> Job:
     order, study = read_study(order, due)
     faults = Faults()
     with stoppable():
         fetching = {key: fetch_file.submit(key, url, study.credentials) for key, url in order.urls(study).items()}
         fetched = gathered(fetching, faults)
-    return read_and_plan(store_inputs(run, order, study, fetched, faults))
+    return store_inputs(run, order, study, fetched, faults)
 
 
 def read_and_plan(job: Job) -> tuple[Inputs, Plans]:

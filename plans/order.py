@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -12,11 +12,15 @@ from orsaflow.errors import Fault, Faults, InputError, OrsaflowError, some, warn
 from orsaflow.plans.job import Job
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.published.mortality_table import official_source
-from orsaflow.readers.study import read_study
+from orsaflow.readers.study import read_study, written_values
+from orsaflow.schemas.names import typed_text
 from orsaflow.schemas.study import Study
 from orsaflow.schemas.study.fields import OFFICIAL_TABLES
 from orsaflow.schemas.study.stages import WHOLE, limited_to
 from orsaflow.schemas.study.url import Url
+from orsaflow.warehouse.changes import Change, changes_from
+
+SWEEP = "sweep"
 
 
 @dataclass(frozen=True)
@@ -29,13 +33,19 @@ class Order:
     stored: Mapping[str, Source] = field(default_factory=dict)  # by key: inputs that are not to be opened again
     rerun_of: str | None = None
     scheduled: bool = False
+    label: str | None = None
+    varied: Mapping[str, Sequence[Any]] | None = None  # in a sweep, the values of each key
 
     @classmethod
-    def of(cls, path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE) -> Self:
-        return cls(Source.load(Path(path).expanduser().resolve()), as_recorded(overrides), stage)
+    def of(cls, path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE, label: str | None = None) -> Self:
+        source = Source.load(Path(path).expanduser().resolve())
+        return cls(source, as_recorded(overrides), stage, label=typed_text(label, "The label"))
 
     def study(self) -> Study:
-        return limited_to(read_study(self.source, self.overrides), self.stage)
+        return limited_to(read_study(self.source, self.overrides), "valuation" if self.stage == SWEEP else self.stage)
+
+    def changes(self) -> list[Change]:
+        return changes_from(written_values(self.source), self.overrides)
 
     def urls(self, study: Study) -> dict[str, Url]:
         """The files that must be fetched, by key."""

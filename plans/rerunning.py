@@ -2,13 +2,17 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from orsaflow.errors import Fault, InputError
 from orsaflow.plans.order import Order, as_recorded
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.study import value_at, written_values
+from orsaflow.schemas.names import typed_text
 from orsaflow.schemas.study.cron import check_cron
 from orsaflow.warehouse.run import Run
 from orsaflow.warehouse.workspace import Workspace
@@ -30,14 +34,19 @@ def order_again(workspace: Workspace, run: Run, overrides: Mapping[str, Any] | N
     merged = _merged(before, now, written_values(source))
     old, new = (_named(Order(source, own, stage)) for own in (before, merged))
     same = [key for key in new if key in rows and new[key] == old.get(key) and not _reached(key, now)]
-    return Order(source, merged, stage, {key: kept(key) for key in same}, run.id)
+    same += [role for role in rows if role.startswith("sweep:")]
+    varied = json.loads(run.record["varied"]) if pd.notna(run.record["varied"]) else None
+    return Order(source, merged, stage, {key: kept(key) for key in same}, run.id, varied=varied)
 
 
-def repeat(folder: Path | None, run_id: str, overrides: Mapping[str, Any] | None) -> tuple[Order, bool]:
+def repeat(folder: Path | None, run_id: str, overrides: Mapping[str, Any] | None, label: str | None = None) -> tuple[Order, bool]:
     """Also says whether the run is repeated as it was, to prove its figures. Nothing may then come from the cache."""
     workspace = Workspace(folder)
     run = workspace.find_run(run_id)
-    return order_again(workspace, run, overrides), run.record["state"] == "completed" and not overrides
+    if not (label or overrides) and pd.notna(run.record["label"]):  # with other keys, the label would mislead
+        label = run.record["label"]
+    order = replace(order_again(workspace, run, overrides), label=typed_text(label, "The label"))
+    return order, run.record["state"] == "completed" and not overrides
 
 
 def _without_unreadable_schedule(run: Run) -> dict[str, None]:

@@ -82,6 +82,10 @@ def start_ahead() -> None:
         _temporary = TemporaryServer()
 
 
+def is_temporary(url: str | None) -> bool:
+    return bool(_temporary and url and _temporary._url == url)
+
+
 def lifeline() -> IO[str] | None:
     """The temporary server, if this process has one, lives for as long as any process holds this pipe."""
     return _temporary.process.stdin if _temporary else None

@@ -12,12 +12,14 @@ from orsaflow.plans import reading, stages
 from orsaflow.plans.job import Job
 from orsaflow.plans.order import Order
 from orsaflow.plans.periods import as_scheduled, check_period
+from orsaflow.plans.sweep import with_variants
 from orsaflow.readers.cells.source import Source
 from orsaflow.reports.artifacts import name_flow_run
 from orsaflow.runtime.recording import Recording
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.lineage import INPUTS
 from orsaflow.schemas.study import Study
+from orsaflow.warehouse.changes import as_json
 from orsaflow.warehouse.history import earlier_use
 
 # The very functions that the check before a run calls, so that what it has read is not read again.
@@ -36,23 +38,31 @@ def read_study(order: Order, due: datetime | None) -> tuple[Order, Study]:
 def store_inputs(run: Recording, order: Order, study: Study, fetched: Mapping[str, Source], faults: Faults) -> Job:
     """The run is on record from here on, even if a file is missing or, as `faults` says, could not be fetched."""
     job, workspace = order.load(study, faults, fetched), run.workspace
+    sources = dict(job.sources)
+    if order.varied:
+        job = with_variants(order, job, faults)
+        sources |= job.more_sources
     if run.flow_run_id:
-        name_flow_run(run.flow_run_id, study)
+        name_flow_run(run.flow_run_id, order.label or f"{study.name}, at {study.valuation_date}")
     workspace.prepare()
-    for source in job.sources.values():
-        workspace.keep_input(source.sha256, source.stored)
     rows = [
         (role, source.name, source.path, source.sha256, len(source.stored), source.synthetic)
-        for role, source in job.sources.items()
+        for role, source in sources.items()
     ]
-    run.run_id = workspace.start_run(
-        study,
-        pd.DataFrame(rows, columns=[column.name for column in INPUTS.columns]),
-        run.flow_run_id,
-        flow=order.stage,
-        overrides=json.dumps(order.overrides),
-        rerun_of=order.rerun_of,
-    )
+    with workspace.database.turn():  # or a prune could take a copy that no run claims yet
+        for source in sources.values():
+            workspace.keep_input(source.sha256, source.stored)
+        run.run_id = workspace.start_run(
+            study,
+            pd.DataFrame(rows, columns=[column.name for column in INPUTS.columns]),
+            run.flow_run_id,
+            flow=order.stage,
+            overrides=json.dumps(order.overrides),
+            rerun_of=order.rerun_of,
+            label=order.label,
+            changes=as_json(order.changes()),
+            varied=json.dumps(order.varied) if order.varied else None,
+        )
     with faults.gather():
         check_period(order, job, partial(earlier_use, workspace))
     faults.refuse()

@@ -12,9 +12,10 @@ from pydantic import ValidationError
 from orsaflow.errors import OrsaflowError
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.study import written_values
-from orsaflow.reports.artifacts import report_address
 from orsaflow.reports.sections.breaches import breaches
+from orsaflow.reports.sections.identity import identity, title
 from orsaflow.runtime.blocks import send
+from orsaflow.runtime.links import reports_url
 from orsaflow.runtime.step import step
 from orsaflow.schemas.study.operation import Notify
 from orsaflow.warehouse.run import Run
@@ -26,8 +27,10 @@ def notify_of_results(notify: Notify, run: Run) -> None:
     if "success" not in notify.on and not (found and "breach" in notify.on):
         return
     label = " (synthetic data)" if run.record["synthetic"] else ""
+    label += " (what-if)" if identity(run).is_what_if else ""
     subject = f"{run.record['name']} at {run.record['valuation_date']:%Y-%m-%d}{label}: "
-    body = "\n".join([*found, f"Run {run.id}. Report: {report_address(run) or run.report}"])
+    report = f"{pages}/{run.id}/{run.report.name}" if (pages := reports_url(run.workspace)) else run.report
+    body = "\n".join([*found, f"Run {run.id}: {title(run)}", f"Report: {report}"])
     try:
         send(notify.blocks, subject + ("a threshold is breached" if found else "completed"), body)
     except OrsaflowError as error:

@@ -5,9 +5,10 @@ import json
 import pandas as pd
 
 from orsaflow.errors import Journal
-from orsaflow.reports.artifacts import publish_artifacts
+from orsaflow.reports.artifacts import Links, publish_artifacts
 from orsaflow.reports.html import write_html
 from orsaflow.reports.workbook.sheets import write_workbook
+from orsaflow.runtime.links import reports_link
 from orsaflow.runtime.recording import Recording
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
@@ -48,7 +49,8 @@ def store_results(run: Recording, study: Study, tables: Tables, draft: Draft) ->
 
 @step("Show the headline figures", cache=False)
 def show_headline(stored: Run) -> None:
-    publish_artifacts(stored)
+    link = reports_link(stored.workspace)
+    publish_artifacts(stored, Links(*link) if link else None)
 
 
 def _warnings(journal: Journal) -> pd.DataFrame:

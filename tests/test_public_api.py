@@ -51,9 +51,10 @@ def commands():
 
 
 def flows():
-    from orsaflow.flows.study import FLOWS, rerun_flow
+    from orsaflow.flows.compare import compare_flow
+    from orsaflow.flows.study import FLOWS, rerun_flow, sweep_flow
 
-    for flow in (*FLOWS.values(), rerun_flow):
+    for flow in (*FLOWS.values(), rerun_flow, sweep_flow, compare_flow):
         yield f"flow {flow.name} at {flow.fn.__module__}.{flow.fn.__name__}{signature(flow.fn)}"
 
 

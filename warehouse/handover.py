@@ -50,7 +50,7 @@ def export_run(workspace: Workspace, run: Run, file: Path) -> None:
 
 
 def import_run(workspace: Workspace, file: Path) -> tuple[str, bool]:
-    """Gives the run's id, and whether the workspace gained anything. All is checked before anything is written."""
+    """Gives the run's id, and whether it was there already and gained a signature. All is checked before anything is written."""
     try:
         with ExitStack() as stack:
             with reading_archive():
@@ -58,17 +58,16 @@ def import_run(workspace: Workspace, file: Path) -> tuple[str, bool]:
                 contents, signatures = _checked(archive)
             workspace.prepare()
             with workspace.database.turn():
-                if archive.run_id in set(workspace.runs()["run_id"]):
+                if present := archive.run_id in set(workspace.runs()["run_id"]):
                     gained = _add_signatures(workspace, workspace.find_run(archive.run_id), contents, signatures)
                 else:
-                    gained = _add_run(workspace, archive, contents, signatures)
+                    _add_run(workspace, archive, contents, signatures)
     except UnfitError as error:
         raise OrsaflowError(f"{file} cannot be imported: {error}. The workspace is unchanged.") from None
     except OSError as error:
         raise OrsaflowError(f"{file} cannot be imported ({error.strerror}). The workspace is unchanged.") from None
-    if gained:
-        workspace.database.refresh_snapshot()
-    return archive.run_id, gained
+    workspace.database.refresh_snapshot()
+    return archive.run_id, present and gained
 
 
 def _checked(archive: Archive) -> tuple[Contents, pd.DataFrame]:
@@ -90,7 +89,7 @@ def _checked(archive: Archive) -> tuple[Contents, pd.DataFrame]:
     return contents, signatures
 
 
-def _add_run(workspace: Workspace, archive: Archive, contents: Contents, signatures: pd.DataFrame) -> bool:
+def _add_run(workspace: Workspace, archive: Archive, contents: Contents, signatures: pd.DataFrame) -> None:
     """As when a run ends: the files first, then one transaction, and only then is the report shown."""
     draft = workspace.drafts / archive.run_id
     with ExitStack() as on_error:
@@ -109,7 +108,6 @@ def _add_run(workspace: Workspace, archive: Archive, contents: Contents, signatu
                 if len(frame):
                     tables.append(connection, _TABLES[name], archive.run_id, frame)
             on_error.pop_all()  # once the commit is under way, Ctrl-C must not take a stored run's files
-    return True
 
 
 def _add_signatures(workspace: Workspace, run: Run, contents: Contents, signatures: pd.DataFrame) -> bool:

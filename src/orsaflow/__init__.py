@@ -12,7 +12,8 @@ from orsaflow.errors import ConvergenceError, InputError, OrsaflowError, Orsaflo
 
 if TYPE_CHECKING:
     from orsaflow.actuarial.models.model import Constraint, Model
-    from orsaflow.api import bridge, diff, open_run, rerun, run
+    from orsaflow.api import bridge, diff, open_run, rerun, run, sweep
+    from orsaflow.custody import export_run, import_run, prune, sign, verify
     from orsaflow.notebook.files import read_curve, read_hmd, read_insee
     from orsaflow.notebook.models import FittedModel, compare, fit
     from orsaflow.notebook.tables import LifeTable, life_table
@@ -41,10 +42,18 @@ __all__ = [
     "read_insee",
     "rerun",
     "run",
+    "sweep",
+    "sign",
+    "verify",
+    "export_run",
+    "import_run",
+    "prune",
 ]
 _HOMES = {
     "run": "api",
     "rerun": "api",
+    "sweep": "api",
+    **dict.fromkeys(("sign", "verify", "export_run", "import_run", "prune"), "custody"),
     "open_run": "api",
     "diff": "api",
     "bridge": "api",

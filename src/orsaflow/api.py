@@ -4,7 +4,8 @@ import importlib
 import json
 import logging
 import os
-from collections.abc import Callable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,12 +13,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from orsaflow.errors import OrsaflowError, keep_journal, warn
+from orsaflow.errors import OrsaflowError, OrsaflowWarning, keep_journal, warn
 from orsaflow.example import write_example
 from orsaflow.runtime.prefect_server import connected
 from orsaflow.versions import refuse_changed_code
 from orsaflow.warehouse.difference import Difference
 from orsaflow.warehouse.run import Run
+from orsaflow.warehouse.signing import alterations, altered_since_signed
 from orsaflow.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -33,29 +35,59 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     flow: str = "study",
     cache: bool = True,
+    label: str | None = None,
 ) -> Run:
     """Runs a study file, or the built-in example, and returns its stored results.
 
-    `overrides` changes study keys for this run, as in `{"shock.scenarios": 20_000}`.
+    `overrides` changes study keys for this run, as in `{"shock.scenarios": 20_000}`, and `label` names it.
     A faulty study or file raises `InputError` before Prefect starts.
     """
     refuse_changed_code()
-    from orsaflow.plans.order import Order
+    from orsaflow.plans.order import SWEEP, Order
 
     store = Workspace(workspace)
     if study is None:
         store.prepare()
         study = write_example(store.folder / "example", overwrite=True)
-    order = Order.of(Path(study), overrides, flow)
+    if flow == SWEEP:
+        return sweep(study, workspace=store.folder, overrides=overrides, cache=cache, label=label)
+    order = Order.of(Path(study), overrides, flow, label)
     with _checked(order, store, cache):
         from orsaflow.flows.study import FLOWS
 
-        return _stored(
-            store, partial(FLOWS[flow], Path(order.source.path), store.folder, dict(order.overrides), cache=cache)
-        )
+        options = {"overrides": dict(order.overrides), "cache": cache, "label": order.label}
+        return _stored(store, partial(FLOWS[flow], Path(order.source.path), store.folder, **options))
 
 
-def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mapping[str, Any] | None = None) -> Run:
+def sweep(
+    study: PathLike,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    workspace: PathLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    cache: bool = True,
+    label: str | None = None,
+) -> Run:
+    """Values a study, and again with one key changed at a time, as one run with the table `sensitivities`.
+
+    `vary` is as `{"basis.factor": [0.9, 1.1]}`. With none: mortality, rates, shares, expenses and lapses, down and up.
+    """
+    refuse_changed_code()
+    from orsaflow.plans.order import SWEEP, Order, as_recorded
+    from orsaflow.plans.sweep import parse_varied, sweep_of
+
+    store, recorded = Workspace(workspace), as_recorded(vary)
+    listed = {key: values if isinstance(values, list) else [values] for key, values in recorded.items()}
+    settings = [f"{key}={json.dumps(values)[1:-1]}" for key, values in listed.items()]
+    order = sweep_of(Order.of(Path(study), overrides, SWEEP, label), parse_varied(settings))
+    with _checked(order, store, cache):
+        from orsaflow.flows.study import sweep_flow
+
+        path, changes = Path(order.source.path), dict(order.overrides)
+        return _stored(store, partial(sweep_flow, path, store.folder, settings, changes, order.label, cache))
+
+
+def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mapping[str, Any] | None = None, label: str | None = None) -> Run:
     """Repeats a run from the workspace's copies of its inputs, as a new run.
 
     A completed run is computed again in full. With `overrides`, or after a failure, unchanged steps are reused.
@@ -66,16 +98,22 @@ def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mappi
 
     store = _home_of(run, workspace)
     earlier = store.find_run(run if isinstance(run, str) else run.id)
-    order, as_it_was = repeat(store.folder, earlier.id, overrides)
+    order, as_it_was = repeat(store.folder, earlier.id, overrides, label)
     with _checked(order, store, cache=not as_it_was):
         from orsaflow.flows.study import rerun_flow
 
-        return _stored(store, partial(rerun_flow, earlier.id, store.folder, as_recorded(overrides)))
+        return _stored(store, partial(rerun_flow, earlier.id, store.folder, as_recorded(overrides), order.label))
 
 
 def open_run(run_id: str | None = None, *, workspace: PathLike | None = None) -> Run:
-    """The stored results of an earlier run; by default, of the latest that completed."""
-    return Workspace(workspace).open_run(run_id)
+    """The stored results of a run, by any part of its id or as `"signed"`; by default, of the latest that completed.
+
+    It warns if the run has changed since it was signed.
+    """
+    stored = Workspace(workspace).open_run(run_id)
+    if altered := alterations(stored):
+        warnings.warn(altered_since_signed(stored, altered), OrsaflowWarning, stacklevel=2)
+    return stored
 
 
 def diff(a: Run | str, b: Run | str, *, workspace: PathLike | None = None) -> Difference:
@@ -107,7 +145,7 @@ def _opened(run: Run | str, workspace: PathLike | None) -> Run:
 
 
 def _home_of(run: Run | str, workspace: PathLike | None) -> Workspace:
-    return Workspace(workspace if isinstance(run, str) else run.report.parents[2])
+    return Workspace(workspace if isinstance(run, str) else run.workspace)
 
 
 @contextmanager

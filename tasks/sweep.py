@@ -1,0 +1,94 @@
+"""The steps of a sweep."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from orsaflow.actuarial.solvency.insurer import Insurer
+from orsaflow.errors import Faults, InputError, Journal, warn
+from orsaflow.plans import reading, stages
+from orsaflow.plans.job import Job
+from orsaflow.plans.reading import Inputs
+from orsaflow.plans.sweep import Case, SweptJob
+from orsaflow.runtime.cache import cached
+from orsaflow.runtime.fingerprint import fingerprint
+from orsaflow.runtime.step import step
+from orsaflow.schemas.results.catalogue import Tables, results
+from orsaflow.sentences import say
+
+Figures = Mapping[tuple[str, str], float]  # by rules and item
+
+
+@step("Plan the study with {case}", cache=False)
+def plan_variant(case: Case, job: Job, base: Job, inputs: Inputs) -> tuple[Inputs, stages.Plans]:
+    """Only what the key changes is read again."""
+    at_hand, before = {**inputs._asdict(), **inputs.bases}, reading.readings(base)
+    faults, contents = Faults(), {}
+    for name, what in reading.readings(job).items():
+        with faults.gather():
+            same = name in before and fingerprint(what) == fingerprint(before[name])
+            contents[name] = at_hand[name] if same else cached(reading.read, what)[0]
+    try:
+        faults.refuse()
+        changed = Inputs.of(contents)
+        return changed, stages.plan_stages(job, changed)
+    except InputError as error:
+        raise InputError(*(replace(fault, file=f"With {case}: {fault.file}") for fault in error.faults)) from None
+
+
+def fitted_alike(stage: str, inputs: tuple[Inputs, Inputs], plans: tuple[stages.Plans, stages.Plans]) -> bool:
+    """Whether a variant leaves `experience` or `forecast` the plan and the data that the base run gave it."""
+    data = {"experience": ("lives", "references"), "forecast": ("population",)}[stage]
+    same_data = all(getattr(inputs[0], name) is getattr(inputs[1], name) for name in data)
+    return same_data and fingerprint(getattr(plans[0], stage)) == fingerprint(getattr(plans[1], stage))
+
+
+@step("Compute the position with {case}", cache=False)
+def compute_position(case: Case, insurer: Insurer) -> Figures:
+    return {(rules.name, item): figure for rules in insurer.rules for item, figure in insurer.position(rules).items()}
+
+
+@step("Tabulate the sensitivities", cache=False)
+def tabulate_sensitivities(
+    job: SweptJob, valued: list[Tables], cases: Mapping[Case, tuple[Figures, Journal]], told: list[str]
+) -> Tables:
+    """`valued` and `told` are the base run's tables and warnings."""
+    (capital,) = (tables["capital"] for tables in valued if "capital" in tables)
+    base = capital.set_index(["rules", "item"])["value"].to_dict()
+    rows: list[dict[str, Any]] = []
+    for case, (figures, journal) in cases.items():
+        _repeat_new_warnings(case, journal, told)
+        for (rules, item), figure in figures.items():
+            change = figure - base.get((rules, item), float("nan"))
+            rows.append(vars(case) | {"rules": rules, "item": item, "figure": figure, "change": change})
+    _warn_of_treaties(job)
+    return results(sensitivities=pd.DataFrame(rows))
+
+
+def _repeat_new_warnings(case: Case, journal: Journal, told: list[str]) -> None:
+    """A warning that the base run gives too, with other figures, is not given once more for each value."""
+
+    def kind(message: str) -> str:
+        return getattr(message, "id", message)
+
+    known = set(map(kind, told))
+    for entry in journal:
+        if kind(entry.message) not in known or (entry.rejected and entry.message not in told):
+            warn(say("in-a-sweep", "With {case}: {warning}", case=case, warning=entry.message), entry.rejected)
+
+
+def _warn_of_treaties(job: SweptJob) -> None:
+    treaties = job.study.solvency.reinsurance
+    priced = [treaty for treaty in (treaties.annuity_quota_share, treaties.beyond_duration) if treaty and not treaty.paid]
+    swap = treaties.longevity_swap and treaties.longevity_swap.fixed_leg is None
+    if (priced or swap) and any(case.key.startswith("basis") for case in job.variants):
+        warn(
+            say(
+                "sweep-prices-treaties",
+                "With each mortality tried, the annuities' treaties are priced anew, so they absorb none of the change."
+                " If their price is already agreed, the sensitivity of own funds to mortality is overstated. Give the"
+                " swap's fixed_leg, or mark the premium as paid.",
+            )
+        )
