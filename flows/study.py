@@ -106,7 +106,9 @@ def sweep_flow(
 
 @flow(name="rerun", flow_run_name=lambda: _run_name(), persist_result=False)
 @plainly
-def rerun_flow(run_id: str, workspace: Path | None = None, overrides: dict[str, Any] | None = None, label: str | None = None) -> str:
+def rerun_flow(
+    run_id: str, workspace: Path | None = None, overrides: dict[str, Any] | None = None, label: str | None = None
+) -> str:
     """Repeats a run from the workspace's copies of its inputs.
 
     Args:

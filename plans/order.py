@@ -37,7 +37,9 @@ class Order:
     varied: Mapping[str, Sequence[Any]] | None = None  # in a sweep, the values of each key
 
     @classmethod
-    def of(cls, path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE, label: str | None = None) -> Self:
+    def of(
+        cls, path: Path, overrides: Mapping[str, Any] | None = None, stage: str = WHOLE, label: str | None = None
+    ) -> Self:
         source = Source.load(Path(path).expanduser().resolve())
         return cls(source, as_recorded(overrides), stage, label=typed_text(label, "The label"))
 

@@ -39,7 +39,9 @@ def order_again(workspace: Workspace, run: Run, overrides: Mapping[str, Any] | N
     return Order(source, merged, stage, {key: kept(key) for key in same}, run.id, varied=varied)
 
 
-def repeat(folder: Path | None, run_id: str, overrides: Mapping[str, Any] | None, label: str | None = None) -> tuple[Order, bool]:
+def repeat(
+    folder: Path | None, run_id: str, overrides: Mapping[str, Any] | None, label: str | None = None
+) -> tuple[Order, bool]:
     """Also says whether the run is repeated as it was, to prove its figures. Nothing may then come from the cache."""
     workspace = Workspace(folder)
     run = workspace.find_run(run_id)

@@ -76,7 +76,9 @@ def standard_set(study: Study) -> dict[str, list[Any]]:
     if study.curve:
         varied["curve.shift"] = [_rounded(study.curve.shift + sign * RATES) for sign in (-1, 1)]
     if study.assets:
-        varied["assets.equity_change"] = [_rounded(level - 1) for level in around(1 + study.assets.equity_change, SHARES)]
+        varied["assets.equity_change"] = [
+            _rounded(level - 1) for level in around(1 + study.assets.equity_change, SHARES)
+        ]
     for book, key in (("annuities", "annual_expense"), ("annuities", "expense_loading"), ("loans", "annual_expense")):
         if expense := getattr(getattr(study, book), key, 0):
             varied[f"{book}.{key}"] = around(expense, EXPENSES)

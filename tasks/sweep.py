@@ -81,7 +81,9 @@ def _repeat_new_warnings(case: Case, journal: Journal, told: list[str]) -> None:
 
 def _warn_of_treaties(job: SweptJob) -> None:
     treaties = job.study.solvency.reinsurance
-    priced = [treaty for treaty in (treaties.annuity_quota_share, treaties.beyond_duration) if treaty and not treaty.paid]
+    priced = [
+        treaty for treaty in (treaties.annuity_quota_share, treaties.beyond_duration) if treaty and not treaty.paid
+    ]
     swap = treaties.longevity_swap and treaties.longevity_swap.fixed_leg is None
     if (priced or swap) and any(case.key.startswith("basis") for case in job.variants):
         warn(

@@ -50,7 +50,7 @@ def export_run(workspace: Workspace, run: Run, file: Path) -> None:
 
 
 def import_run(workspace: Workspace, file: Path) -> tuple[str, bool]:
-    """Gives the run's id, and whether it was there already and gained a signature. All is checked before anything is written."""
+    """Gives the run's id, and whether it was there already and gained a signature."""
     try:
         with ExitStack() as stack:
             with reading_archive():

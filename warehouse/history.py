@@ -32,7 +32,7 @@ def headline_figures(workspace: Workspace) -> pd.DataFrame:
     query = sa.select(capital.run_id, capital.item, capital.value).where(capital.item.in_(HEADLINE), in_force)
     with workspace.database.reading() as connection:
         rows = pd.DataFrame(connection.execute(query).all(), columns=["run_id", "item", "value"])
-    return rows.groupby(["run_id", "item"])["value"].first().unstack().reindex(columns=list(HEADLINE)).astype(float)  # noqa: PD010
+    return rows.groupby(["run_id", "item"])["value"].first().unstack().reindex(columns=list(HEADLINE)).astype(float)
 
 
 def study_files(workspace: Workspace) -> dict[str, str]:

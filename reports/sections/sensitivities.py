@@ -36,8 +36,10 @@ def finding(run: Run) -> str:
     rows = in_force(run).query("item == @item")
     worst = rows.sort_values("figure", ascending=item == RATIO).head(1).to_dict("records")
     if not worst or worst[0]["change"] * (-1 if item == RATIO else 1) <= 0:
-        return _("None of the values tried lowers the ratio.") if item == RATIO else _(
-            "None of the values tried raises the best estimate."
+        return (
+            _("None of the values tried lowers the ratio.")
+            if item == RATIO
+            else _("None of the values tried raises the best estimate.")
         )
     (row,) = worst
     case = {"key": key_name(row["key"]), "value": value_name(row["key"], row["value"])}
@@ -45,7 +47,9 @@ def finding(run: Run) -> str:
         figures = {"ratio": percent(row["figure"]), "base": percent(items(run)[item])}
         return _("The lowest ratio is {ratio}, against {base} in the base run ({key}: {value}).", **figures, **case)
     figures = {"figure": amount(row["figure"]), "base": amount(items(run)[item])}
-    return _("The highest best estimate is {figure}, against {base} in the base run ({key}: {value}).", **figures, **case)
+    return _(
+        "The highest best estimate is {figure}, against {base} in the base run ({key}: {value}).", **figures, **case
+    )
 
 
 def table(run: Run) -> Sheet:

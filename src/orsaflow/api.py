@@ -87,7 +87,13 @@ def sweep(
         return _stored(store, partial(sweep_flow, path, store.folder, settings, changes, order.label, cache))
 
 
-def rerun(run: Run | str, *, workspace: PathLike | None = None, overrides: Mapping[str, Any] | None = None, label: str | None = None) -> Run:
+def rerun(
+    run: Run | str,
+    *,
+    workspace: PathLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    label: str | None = None,
+) -> Run:
     """Repeats a run from the workspace's copies of its inputs, as a new run.
 
     A completed run is computed again in full. With `overrides`, or after a failure, unchanged steps are reused.

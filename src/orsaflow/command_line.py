@@ -28,7 +28,8 @@ Settings = Annotated[
 Format = Annotated[Literal["table", "csv", "json"], Parameter(name="--format", help="csv and json keep every digit.")]
 Label = Annotated[str | None, Parameter(help="Names the run, in its report and in the list of runs.")]
 Cache = Annotated[
-    bool, Parameter(negative="--no-cache", help="Whether steps whose inputs have not changed are taken from earlier runs.")
+    bool,
+    Parameter(negative="--no-cache", help="Whether steps whose inputs have not changed are taken from earlier runs."),
 ]
 
 

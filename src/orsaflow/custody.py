@@ -52,7 +52,7 @@ def import_run(file: PathLike, *, workspace: PathLike | None = None) -> Run:
 
 
 def prune(before: date | str, *, dry_run: bool = False, workspace: PathLike | None = None) -> Pruning:
-    """Removes the unsigned runs started before that day (UTC), with the inputs and cache entries that only they used."""
+    """Removes the unsigned runs started before that day (UTC), with the inputs and cache that only they used."""
     try:
         day = date.fromisoformat(before) if isinstance(before, str) else before
     except ValueError:
