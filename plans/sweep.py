@@ -25,7 +25,7 @@ MORTALITY, RATES, SHARES, EXPENSES, LAPSES = 0.1, 0.005, 0.25, 0.1, 0.5
 class Case:
     key: str
     value: str
-    base_value: str | None
+    usual: str | None
 
     def __str__(self) -> str:
         return f"{self.key} = {self.value}"

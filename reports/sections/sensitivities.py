@@ -62,7 +62,7 @@ def table(run: Run) -> Sheet:
     lines = [first + ([percent(base[RATIO]), ""] if has_ratio else [])]
     for (key, value), case in rows.groupby(["key", "value"], sort=False):
         changes, figures = (case.set_index("item")[column] for column in ("change", "figure"))
-        before = text_of(case["base_value"].iloc[0])
+        before = text_of(case["usual"].iloc[0])
         line = [key_name(str(key)), value_name(str(key), before) if before else NONE, value_name(str(key), str(value))]
         line += [signed(changes.get(item, float("nan")), largest) for item in shown]
         ratio = [percent(figures.get(RATIO, float("nan"))), points(changes.get(RATIO, float("nan")))]

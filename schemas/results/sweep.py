@@ -16,7 +16,7 @@ SENSITIVITIES = Table(
     (
         amount("figure", "Figure", "An amount, or a decimal for the ratios"),
         amount("change", "Change", "The figure, less the base run's").or_empty("if the base run has no such item"),
-        Column("base_value", "text", "In the base run", "The key's value there").or_empty("if it has none"),
+        Column("usual", "text", "In the base run", "The key's value there").or_empty("if it has none"),
     ),
 )
 

@@ -18,7 +18,7 @@ _NEW_TABLES: dict[str, str] = {
         "run_id:text number:integer issuer:text exposure:number credit_step:integer threshold:number excess:number "
         "charge:number"
     ),
-    "sensitivities": "run_id:text key:text value:text rules:text item:text figure:number change:number? base_value:text?",
+    "sensitivities": "run_id:text key:text value:text rules:text item:text figure:number change:number? usual:text?",
     "signatures": "run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text",
     "swap_fixed_leg": "run_id:text date:date amount:number",
 }
