@@ -38,6 +38,8 @@ class Incapacity:
     recovery: Mapping[str, Floats]  # by sex, [age at its start, month − 1]: that it stops during the month after
     waiting_months: int  # not paid
     longest_months: int  # the last month paid
+    rise: float = 0  # in the incidence, under a stress
+    rise_from: int = 0  # a year of projection
 
     def prevalence(self, cohorts: Cohorts, years: int) -> Prevalence:
         return self._project(cohorts.sex, cohorts.age, years)
@@ -78,7 +80,8 @@ class Incapacity:
             shock = np.select(
                 [start == year, start < year], [SHOCKS["inception_shock_first_year"], SHOCKS["inception_shock"]]
             )
-            yearly = np.minimum(incidence[sex, np.minimum(age + year, OLDEST)] * (1 + shock), 1)
+            multiple = (1 + shock) * (1 + self.rise * (year >= self.rise_from))
+            yearly = np.minimum(incidence[sex, np.minimum(age + year, OLDEST)] * multiple, 1)
             starting = (1 - unable.sum(axis=2)) * (1 - (1 - yearly) ** (1 / 12))
             age_at_start = np.clip(age[:, None] + np.maximum(month - 1 - duration, 0) // 12, 0, OLDEST)
             if claims:

@@ -1,7 +1,7 @@
 """A book of borrowers' cover. Loans are repaid in equal monthly instalments."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from typing import Self
 
@@ -77,6 +77,8 @@ class LoanBook:
     prevalence: Prevalence | None
     open_claims: Prevalence | None = None  # what each adds to the prevalence, in the first years
     paid_months: tuple[int, int] = (0, 0)  # of an incapacity: the last one of waiting, and the last one paid
+    incapacity: Incapacity | None = None  # if any loan has that cover
+    claims: OpenClaims | None = None
 
     @classmethod
     def from_frame(
@@ -109,11 +111,14 @@ class LoanBook:
             * (column("disability_cover") if terms.premium_on_cover else 1),
             claim=claim,
         )
-        if not (incapacity and loans.disability_cover.any()):
-            return cls(cohorts, loans, terms, None)
-        at_work = incapacity.prevalence(cohorts, years_of(loans))
-        added = claims and incapacity.added_by(claims, cohorts, at_work)
-        return cls(cohorts, loans, terms, at_work, added, (incapacity.waiting_months, incapacity.longest_months))
+        book = cls(cohorts, loans, terms, None, claims=claims)
+        return book.insuring(incapacity) if incapacity and loans.disability_cover.any() else book
+
+    def insuring(self, incapacity: Incapacity) -> Self:
+        at_work = incapacity.prevalence(self.cohorts, years_of(self.loans))
+        added = self.claims and incapacity.added_by(self.claims, self.cohorts, at_work)
+        paid_months = incapacity.waiting_months, incapacity.longest_months
+        return replace(self, prevalence=at_work, open_claims=added, paid_months=paid_months, incapacity=incapacity)
 
     def gaps(self, basis: Basis) -> list[Gap]:
         loans = self.loans

@@ -52,6 +52,9 @@ class ValuedLoans:
         gross = value_loans(book, q, curve)
         return cls(book, q, treaty, gross, value_loans(book, q, curve, treaty) if treaty.share else gross)
 
+    def revalued(self, q: Floats, curve: Curve) -> "ValuedLoans":
+        return ValuedLoans.of(self.book, q, curve, self.treaty)
+
     def unreinsured(self) -> Self:
         return replace(self, treaty=NO_LOAN_TREATY, net=self.gross)
 
@@ -90,7 +93,7 @@ class Portfolio:
             else:
                 annuities = ValuedAnnuities.of(annuities.book, q, on, annuities.segment)
         if loans and (curve or loan_q is not None):
-            loans = ValuedLoans.of(loans.book, loans.q if loan_q is None else loan_q, on, loans.treaty)
+            loans = loans.revalued(loans.q if loan_q is None else loan_q, on)
         if self.basic and not basic:
             basic = self.basic.shifted(curve.spot() - self.curve.spot()) if curve else self.basic
         return replace(self, curve=on, annuities=annuities, loans=loans, basic=self.basic and basic)

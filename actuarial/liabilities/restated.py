@@ -25,7 +25,7 @@ class Restater:
     q: Floats
     exact: Valuation
     pools: list[tuple[int, Pools]]  # with their kind
-    unstressed: Floats  # what the pools are worth
+    unstressed: tuple[Floats, Floats]  # what the pools are worth, and the same with the shock from each year
 
     @classmethod
     def of(cls, book: AnnuityBook, q: Floats, curve: Curve, exact: Valuation) -> Self:
@@ -34,15 +34,16 @@ class Restater:
             for kind in np.unique(streams.is_expense):
                 own = streams.take(streams.is_expense == kind)
                 pools.append((int(kind), pool_streams(book, own, q, curve, whole, birthdays)))
-        return cls(book, q, exact, pools, _pooled(pools, q, q)[0])
+        return cls(book, q, exact, pools, _pooled(pools, q, q))
 
     def valuation(self, q: Floats, curve: Curve) -> Valuation:
         """Of the whole book: it has no figures by policy, and one segment. `q` must end where the book's does."""
-        before, (after, shocked_from) = self.unstressed, _pooled(self.pools, self.q, q)
+        before = self.unstressed[0]
+        after, shocked_from = self.unstressed if np.array_equal(q, self.q) else _pooled(self.pools, self.q, q)
         change = np.divide(after, before, out=np.zeros_like(after), where=before > 0)
         payments, expenses = self.exact.payments * change[PAYMENTS], self.exact.expenses * change[EXPENSES]
         values = np.stack([self.book.with_bonuses(payments, curve).values(curve), expenses.values(curve)])
-        shocked_from *= np.divide(values, after, out=np.zeros_like(after), where=after > 0)[:, None]
+        shocked_from = shocked_from * np.divide(values, after, out=np.zeros_like(after), where=after > 0)[:, None]
         for by_kind in (values, shocked_from):
             by_kind[EXPENSES] += self.book.expense_loading * by_kind[PAYMENTS]
         none = np.zeros(0)
