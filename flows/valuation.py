@@ -13,6 +13,7 @@ from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import OWN_BASIS
 from orsaflow.tasks.valuation import books
 from orsaflow.tasks.valuation.bases import Bases, complete_basis
+from orsaflow.tasks.valuation.calendars import check_calendars
 from orsaflow.tasks.valuation.solvency import Insurer, compute_capital, draw_up, price_treaties
 from orsaflow.tasks.valuation.table_impact import tabulate_basis
 
@@ -28,15 +29,18 @@ class Valued(NamedTuple):
 @stage("valuation")
 def valuation(plan: ValuationPlan, inputs: Inputs, lives: Graduated | None, models: Fitted | None) -> Valued:
     bases = complete_bases(plan.bases.values(), inputs, lives, models)
-    annuities, loans = value_books(plan, inputs, bases, plan.own)
+    annuities, loans = value_books(plan, inputs, bases, plan.own, statutory=True)
     insurer = draw_up(plan.firm, annuities, loans, inputs.assets, inputs.market)
     tables = [books.tabulate_curve(inputs.market)]
     if plan.own or inputs.assets is not None:
         tables.append(compute_capital(plan.firm, insurer))
-    if annuities and inputs.annuities is not None:
+    if plan.annuities and annuities and inputs.annuities is not None:
         tables.append(books.tabulate_annuities(inputs.annuities, annuities))
+        tables.append(check_calendars(plan.annuities, inputs.annuities, annuities, insurer))
     if loans and inputs.loans is not None:
         tables.append(books.tabulate_loans(inputs.loans, loans))
+    if plan.reserves:
+        tables.append(books.tabulate_reserves(plan.reserves, annuities, loans))
     if plan.own:
         tables.append(books.tabulate_cash_flows(plan.firm.day.year, insurer))
         tables.append(tabulate_basis(insurer, inputs.annuities, annuities, loans, OWN_BASIS, bool(plan.impacts)))
@@ -58,11 +62,16 @@ def complete_bases(plans: Iterable[BasisPlan], inputs: Inputs, lives: Graduated 
     return bases
 
 
-def value_books(plan: ValuationPlan, inputs: Inputs, bases: Bases, on: Mapping[str, str]) -> Books:
-    """`on` has the key of the basis for each book that is to be valued."""
+def value_books(
+    plan: ValuationPlan, inputs: Inputs, bases: Bases, on: Mapping[str, str], statutory: bool = False
+) -> Books:
+    """`on` has the key of the basis for each book that is to be valued. `statutory` gives reserves their own."""
+    reserved = {book: bases[reserve.key] for book, reserve in plan.reserves.items() if statutory}
     annuities, loans, curve = None, None, inputs.market.curve
     if plan.annuities and inputs.annuities is not None and (key := on.get("annuities")):
-        annuities = books.value_annuities(plan.annuities, inputs.annuities, bases[key], curve, key)
+        annuities = books.value_annuities(
+            plan.annuities, inputs.annuities, bases[key], curve, key, reserved.get("annuities")
+        )
     if plan.loans and inputs.loans is not None and (key := on.get("loans")):
-        loans = books.value_loans(plan.loans, inputs.loans, bases[key], curve, key)
+        loans = books.value_loans(plan.loans, inputs.loans, bases[key], curve, key, reserved.get("loans"))
     return annuities, loans

@@ -8,7 +8,7 @@ import pandas as pd
 
 from orsaflow.actuarial.dates import age_at
 from orsaflow.actuarial.liabilities.cohorts import Basis, Gap
-from orsaflow.actuarial.liabilities.instalments import ROUNDING
+from orsaflow.actuarial.liabilities.instalments import ROUNDING, end_a_day_early
 from orsaflow.errors import Fault, Faults, name_lines, warn
 from orsaflow.plans.books import SEXES, AnnuityPlan, LoanPlan, rates_of
 from orsaflow.plans.job import Job
@@ -47,6 +47,21 @@ def _explain(gap: Gap, key: str, basis: Basis) -> tuple[str, str, str]:
         cause,
         remedy + "; no closure makes up for years or generations that it cuts short" * bool(table.axis),
     )
+
+
+def warn_of_early_ends(plan: AnnuityPlan, policies: pd.DataFrame) -> None:
+    temporary = policies[policies["end_date"].notna()]
+    early = temporary[end_a_day_early(temporary, plan.day)]
+    if len(early) > 3 * (temporary["payments_per_year"] / 365).sum():  # more than by chance
+        message = say(
+            "end-a-day-early",
+            "{file}, {lines}: end_date is one day before a period ends, so that period is not paid. If it should be, "
+            "give the next day: those instalments come to about {amount:,.0f}.",
+            file=plan.file,
+            lines=name_lines(early["line"].tolist()),
+            amount=(early["annual_amount"] / early["payments_per_year"]).sum(),
+        )
+        warn(message)
 
 
 def check_loans(job: Job, section: Loans, loans: pd.DataFrame, inputs: Inputs) -> None:

@@ -71,7 +71,7 @@ def plan_firm(job: Job, inputs: Inputs) -> FirmPlan:
         study.valuation_date,
         firm,
         {module: amount for module, amount in section.given if amount is not None or module not in computed},
-        _annuity_treaties(job, section.reinsurance),
+        _annuity_treaties(section.reinsurance, inputs.fixed_leg, study.valuation_date),
         bool(section.reinsurance.loan_quota_share),
         section.symmetric_adjustment,
         rules,
@@ -121,7 +121,7 @@ def _as_of(rules: Rules, day: date) -> Rules:
     return replace(rules, parameters={**rules.parameters, "mcr_floor": floor})
 
 
-def _annuity_treaties(job: Job, section: Reinsurance) -> list[AnnuityTreaty]:
+def _annuity_treaties(section: Reinsurance, fixed_leg: pd.DataFrame | None, day: date) -> list[AnnuityTreaty]:
     treaties = []
     if quota := section.annuity_quota_share:
         treaties.append(AnnuityTreaty("annuity_quota_share", quota.share, quota.loading, paid=quota.paid))
@@ -129,7 +129,9 @@ def _annuity_treaties(job: Job, section: Reinsurance) -> list[AnnuityTreaty]:
         treaties.append(AnnuityTreaty("beyond_duration", tail.share, tail.loading, tail.years, paid=tail.paid))
     if swap := section.longevity_swap:
         treaties.append(
-            AnnuityTreaty("longevity_swap", swap.share, swap.fee or 0, swap=True, fixed_leg=plan_fixed_leg(job, swap))
+            AnnuityTreaty(
+                "longevity_swap", swap.share, swap.fee or 0, swap=True, fixed_leg=plan_fixed_leg(swap, fixed_leg, day)
+            )
         )
     return treaties
 

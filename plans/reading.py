@@ -21,6 +21,7 @@ from orsaflow.readers.published.mortality_table import official_source, read_mor
 from orsaflow.readers.published.population import read_population
 from orsaflow.readers.users.annuities import read_annuities
 from orsaflow.readers.users.assets import read_assets
+from orsaflow.readers.users.dated_amounts import read_fixed_leg
 from orsaflow.readers.users.disability import read_incidence, read_recovery
 from orsaflow.readers.users.lives import Lives, read_lives
 from orsaflow.readers.users.loans import read_loans
@@ -33,6 +34,7 @@ from orsaflow.schemas.study.experience import LivesFile
 from orsaflow.schemas.study.fields import OFFICIAL_TABLES, FileOptions
 
 Value = TypeVar("Value")
+FIXED_LEG = "solvency.reinsurance.longevity_swap.fixed_leg"
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Inputs(NamedTuple):
     references: Basis | None = None
     secondary_table: pd.DataFrame | None = None
     trends: Mapping[str, Trends] | None = None  # by the key of the basis
+    fixed_leg: pd.DataFrame | None = None
     floors: Basis | None = None  # the official tables, under which no annuity may be priced
 
     @classmethod
@@ -131,6 +134,12 @@ def _books(job: Job) -> Iterator[tuple[str, str, Callable[[], Any]]]:
         if job.has(form.name):
             file, options = job.sources[f"{form.name}.file"], getattr(study, form.name).reading()
             yield form.name, f"the {form.name}", partial(_frame, form, reader, file, options, day)
+    if (swap := study.solvency.reinsurance.longevity_swap) and (leg := job.sources.get(FIXED_LEG)):
+        yield (
+            "fixed_leg",
+            "the fixed leg",
+            partial(_frame, inputs.DATED_AMOUNTS, read_fixed_leg, leg, swap.reading(), day),
+        )
     if study.loans and study.loans.disability and job.has("loans.disability"):
         files, options = job.sources_under("loans.disability"), study.loans.disability.reading()
         for name, form, read_rates in (

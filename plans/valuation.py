@@ -10,7 +10,7 @@ from orsaflow.plans.books import AnnuityPlan, LoanPlan, plan_annuities, plan_loa
 from orsaflow.plans.firm import FirmPlan, plan_firm
 from orsaflow.plans.job import Job
 from orsaflow.plans.reading import Inputs
-from orsaflow.schemas.study import OWN_BASIS
+from orsaflow.plans.reserves import ReservePlan, plan_reserves
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class ValuationPlan:
     bases: Mapping[str, BasisPlan]  # by key: those that value a book
     own: Mapping[str, str]  # the key of each book's basis
     impacts: Mapping[str, Mapping[str, str]]  # the same for the books that each table impact changes, by its name
+    reserves: Mapping[str, ReservePlan]  # by book
 
     @property
     def takes(self) -> Collection[str]:
@@ -35,6 +36,8 @@ def plan_valuation(job: Job, inputs: Inputs, bases: Mapping[str, BasisPlan]) -> 
         name: {book: study.basis_key(book, name) for book in study.books if book in section.books}
         for name, section in study.table_impact.items()
     }
+    reserves = plan_reserves(study)
+    reserved_on = {book: reserve.key for book, reserve in reserves.items()}
     annuities = plan_annuities(job, study.annuities) if study.annuities else None
     loans = plan_loans(job, study.loans, inputs) if study.loans else None
     with faults.gather():
@@ -42,13 +45,15 @@ def plan_valuation(job: Job, inputs: Inputs, bases: Mapping[str, BasisPlan]) -> 
     with faults.gather():
         if study.loans and inputs.loans is not None:
             book_checks.check_loans(job, study.loans, inputs.loans, inputs)
+    if annuities and inputs.annuities is not None:
+        book_checks.warn_of_early_ends(annuities, inputs.annuities)
     if loans and inputs.loans is not None and not faults:
         book_checks.warn_of_open_claims(loans, inputs.loans)
     for book, plan, policies in (("annuities", annuities, inputs.annuities), ("loans", loans, inputs.loans)):
-        keys = [on[book] for on in {OWN_BASIS: own, **impacts}.values() if on.get(book) in inputs.bases]
+        keys = [on[book] for on in (own, reserved_on, *impacts.values()) if on.get(book) in inputs.bases]
         with faults.gather():
             if plan and policies is not None:
                 book_checks.check_cover(plan, policies, {key: inputs.bases[key] for key in keys})
     faults.refuse()
-    used = {key: bases[key] for on in (own, *impacts.values()) for key in on.values()}
-    return ValuationPlan(annuities, loans, firm, used, own, impacts)
+    used = {key: bases[key] for on in (own, reserved_on, *impacts.values()) for key in on.values()}
+    return ValuationPlan(annuities, loans, firm, used, own, impacts, reserves)

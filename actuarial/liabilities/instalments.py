@@ -57,6 +57,12 @@ def undated(policies: pd.DataFrame) -> Flags:
     return np.isnat(_days(policies, "start_date")) & np.isnat(_days(policies, "next_payment_date"))
 
 
+def end_a_day_early(policies: pd.DataFrame, valuation: date) -> Flags:
+    """Policies that lose their last instalment by one day, as one from 15 March to 14 March does."""
+    later = policies.assign(end_date=policies["end_date"] + pd.Timedelta(days=1))
+    return np.asarray(Instalments.of(later, valuation).end_period > Instalments.of(policies, valuation).end_period)
+
+
 def at_the_other_extreme(policies: pd.DataFrame, valuation: date) -> pd.DataFrame:
     """Undated policies are paid as late as they can be in arrears, and as early in advance. This is the reverse."""
     tomorrow = pd.Timestamp(valuation) + pd.Timedelta(days=1)

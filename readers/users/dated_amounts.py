@@ -50,3 +50,10 @@ def read_dated_amounts(source: Source, options: FileOptions, valuation: date) ->
             )
         )
     return DATED_AMOUNTS.conform(amounts[~settled].reset_index(drop=True))
+
+
+def read_fixed_leg(source: Source, options: FileOptions, valuation: date) -> pd.DataFrame:
+    amounts = read_dated_amounts(source, options, valuation)
+    if received := amounts["line"][amounts["amount"] < 0].tolist():
+        raise source.refusal("the amount is negative", "Give what the insurer pays, as positive", received, "amount")
+    return amounts

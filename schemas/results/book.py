@@ -85,6 +85,18 @@ TABLES = (
         ),
     ),
     Table(
+        "statutory_reserves",
+        "Each book's statutory reserve before reinsurance, and its basis.",
+        (_BOOK,),
+        (
+            Column("technical_rate", "number", "Technical rate", "The rate of discount", "decimal"),
+            Column("male_table", "text", "Men's table", "As the study names it").or_empty("if it has none"),
+            Column("female_table", "text", "Women's table", "As the study names it").or_empty("if it has none"),
+            Column("factor", "number", "Share of the table", "What multiplies q", "decimal", low=0),
+            RESERVE,
+        ),
+    ),
+    Table(
         "swap_fixed_leg",
         "What the insurer pays under its longevity swap. Export it to give it as `fixed_leg` at later valuations.",
         (Column("date", "date", "Date", "When the amount falls due"),),

@@ -121,6 +121,9 @@ class Study(Section):
     def bases(self) -> dict[str, Basis]:
         """Every section that names tables to value on, by key."""
         found = {"basis": self.basis, "loans.basis": self.loans.basis if self.loans else None}
+        for name, book in (("annuities", self.annuities), ("loans", self.loans)):
+            if book and book.reserve:
+                found[f"{name}.reserve.basis"] = book.reserve.own_basis(found.get(f"{name}.basis") or self.basis)
         found |= {f"table_impact.{name}": other for name, other in self.table_impact.items()}
         return {key: section for key, section in found.items() if section}
 

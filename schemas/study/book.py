@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from orsaflow.schemas.study.basis import Basis
 from orsaflow.schemas.study.fields import (
+    OFFICIAL_TABLES,
     File,
     FileOptions,
     Flag,
@@ -40,11 +41,21 @@ class ProfitSharing(Section):
     """The return that the guaranteed amounts already count on."""
 
 
-class AnnuityReserve(Section):
-    """The statutory reserve: guaranteed payments and their loading, at a flat rate."""
-
+class Reserve(Section):
     technical_rate: Rate
     """The rate of discount."""
+    basis: Basis | None = None
+
+    def own_basis(self, best_estimate: Basis | None) -> Basis | None:
+        """By default, the book's official tables bare. None where the reserve is on the best-estimate basis itself."""
+        if self.basis or not best_estimate or not set(best_estimate.tables.values()) <= set(OFFICIAL_TABLES):
+            return self.basis
+        bare = Basis.model_validate(best_estimate.tables)
+        return None if bare == best_estimate else bare
+
+
+class AnnuityReserve(Reserve):
+    """The statutory reserve: guaranteed payments and their loading, at a flat rate."""
 
 
 class Annuities(FileOptions):
@@ -64,11 +75,9 @@ class Annuities(FileOptions):
     reserve: AnnuityReserve | None = None
 
 
-class LoanReserve(Section):
+class LoanReserve(Reserve):
     """The statutory reserve of the death cover."""
 
-    technical_rate: Rate
-    """The rate of discount."""
     pure_premium_share: Share | None = None
     """The pure premium as a share of the one charged, for loans with no `pure_premium_rate` in the file."""
 

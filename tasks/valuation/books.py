@@ -1,5 +1,6 @@
 """The books' cash flows and best estimates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,17 +8,20 @@ import pandas as pd
 
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.curve import MATURITIES, Curve
+from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.bands import BORROWER_BANDS, Bands, loans_by_policy
 from orsaflow.actuarial.liabilities.cash_flows import CashFlows
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.actuarial.liabilities.cover import total_outgo
 from orsaflow.actuarial.liabilities.loan_reserve import statutory_reserve
+from orsaflow.actuarial.liabilities.loans import LoanBook
 from orsaflow.actuarial.liabilities.portfolio import ValuedAnnuities, ValuedLoans
 from orsaflow.actuarial.liabilities.valuation import Valuation, value_book
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.plans.book_checks import refuse_gaps
-from orsaflow.plans.books import AnnuityPlan, LoanPlan
+from orsaflow.plans.books import SEXES, AnnuityPlan, LoanPlan
 from orsaflow.plans.curves import Curves
+from orsaflow.plans.reserves import ReservePlan
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 
@@ -48,31 +52,59 @@ def tabulate_curve(curves: Curves) -> Tables:
 
 
 @step("Value the annuities on {key}")
-def value_annuities(plan: AnnuityPlan, policies: pd.DataFrame, basis: Basis, curve: Curve, key: str) -> ValuedBook:
+def value_annuities(
+    plan: AnnuityPlan, policies: pd.DataFrame, basis: Basis, curve: Curve, key: str, reserved_on: Basis | None = None
+) -> ValuedBook:
+    """The statutory reserve is on `reserved_on`, or else on the same basis."""
     book, reserve = plan.book(policies), plan.reserve
-    # Only now is it known at what age an experience table ends.
-    refuse_gaps(plan.file, policies, {key: (basis, book.gaps(basis))})
+    _refuse_gaps(plan.file, policies, book, {key: basis, "annuities.reserve.basis": reserved_on})
     bands = Bands.of(policies["sex"].to_numpy(str), book.age)
     valued = ValuedAnnuities.of(book, book.rates(basis), curve, bands.of_policy)
     statutory = None
     if reserve:
-        flat = Curve.flat(reserve.technical_rate)
-        statutory = value_book(book.guaranteed(), valued.q, valued.q, flat, bands.of_policy)
+        q = book.rates(reserved_on) if reserved_on else valued.q
+        statutory = value_book(book.guaranteed(), q, q, Curve.flat(reserve.technical_rate), bands.of_policy)
     return ValuedBook(**vars(valued), basis=basis, bands=bands, statutory=statutory)
 
 
 @step("Value the loans on {key}")
-def value_loans(plan: LoanPlan, loans: pd.DataFrame, basis: Basis, curve: Curve, key: str) -> ValuedLoanBook:
+def value_loans(
+    plan: LoanPlan, loans: pd.DataFrame, basis: Basis, curve: Curve, key: str, reserved_on: Basis | None = None
+) -> ValuedLoanBook:
     book = plan.book(loans)
-    refuse_gaps(plan.file, loans, {key: (basis, book.gaps(basis))})
+    _refuse_gaps(plan.file, loans, book, {key: basis, "loans.reserve.basis": reserved_on})
     reserve = None
     if terms := plan.reserve:
         given = loans["pure_premium_rate"].to_numpy() * (book.loans.cover if plan.terms.premium_on_cover else 1)
         pure = np.where(np.isnan(given), book.loans.premium_rate * (terms.pure_premium_share or 0), given)
-        reserve = statutory_reserve(book, loans, plan.day, basis, terms.technical_rate, pure)
+        reserve = statutory_reserve(book, loans, plan.day, reserved_on or basis, terms.technical_rate, pure)
     bands = Bands.of(loans["sex"].to_numpy(str), book.loans.age, BORROWER_BANDS)
     valued = ValuedLoans.of(book, book.rates(basis), curve, plan.treaty)
     return ValuedLoanBook(**vars(valued), bands=bands, reserve=reserve)
+
+
+def _refuse_gaps(
+    file: str, policies: pd.DataFrame, book: AnnuityBook | LoanBook, bases: Mapping[str, Basis | None]
+) -> None:
+    """Only now is it known at what age an experience table ends."""
+    refuse_gaps(file, policies, {key: (basis, book.gaps(basis)) for key, basis in bases.items() if basis})
+
+
+@step("Tabulate the statutory reserves")
+def tabulate_reserves(
+    plans: Mapping[str, ReservePlan], annuities: ValuedBook | None, loans: ValuedLoanBook | None
+) -> Tables:
+    by_policy = {
+        "annuities": annuities.statutory.best_estimate if annuities and annuities.statutory else None,
+        "loans": loans.reserve if loans else None,
+    }
+    rows = [
+        {"book": book, "technical_rate": plan.technical_rate, "factor": plan.factor, "reserve": reserves.sum()}
+        | {f"{sex}_table": plan.tables.get(sex) for sex in SEXES}
+        for book, plan in plans.items()
+        if (reserves := by_policy[book]) is not None
+    ]
+    return results(statutory_reserves=pd.DataFrame(rows))
 
 
 @step("Tabulate the annuities")

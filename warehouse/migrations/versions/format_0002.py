@@ -20,6 +20,9 @@ _NEW_TABLES: dict[str, str] = {
     ),
     "sensitivities": "run_id:text key:text value:text rules:text item:text figure:number change:number? usual:text?",
     "signatures": "run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text",
+    "statutory_reserves": (
+        "run_id:text book:text technical_rate:number male_table:text? female_table:text? factor:number reserve:number?"
+    ),
     "swap_fixed_leg": "run_id:text date:date amount:number",
 }
 _NEW_COLUMNS: dict[str, str] = {
