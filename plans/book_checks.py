@@ -110,7 +110,7 @@ def warn_of_open_claims(plan: LoanPlan, loans: pd.DataFrame) -> None:
         for sex in SEXES:
             insured = book.take(np.flatnonzero(loans["sex"] == sex))
             months = incapacity.usual_months_owed(sex, insured.age, np.minimum(insured.elapsed, insured.remaining))
-            owed += months @ (insured.instalment * insured.disability_cover)
+            owed += float(months @ (insured.instalment * insured.disability_cover))
         if owed:
             message = say(
                 "no-open-claims",

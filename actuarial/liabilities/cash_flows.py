@@ -35,13 +35,18 @@ class CashFlows:
         return cls(np.flatnonzero(used) / 12, by_month[used])
 
     def by_day(self, valuation: date) -> tuple[Days, Floats]:
-        """The reverse: the whole months from the valuation date at which anything is due, and the amounts."""
-        months = (12 * self.times).ravel()
+        """The reverse, on whole months from the valuation date.
+
+        What opens a year is dated the next day, since a valuation on that anniversary still has to pay it.
+        """
+        months, amounts = 12 * self.times, self.amounts
         earlier = np.floor(months + 1e-4).astype(np.int64)
-        late, amounts = np.where(months - earlier > 1e-4, months - earlier, 0), self.amounts.ravel()
-        by_month = np.bincount(np.r_[earlier, earlier + 1], np.r_[amounts * (1 - late), amounts * late])
-        due = np.flatnonzero(by_month)
-        return months_after(valuation, due), by_month[due]
+        late = np.where(months - earlier > 1e-4, months - earlier, 0)
+        opening = (self.dates == 0).astype(np.int64)[:, None]
+        days = np.stack([months_after(valuation, earlier) + opening, months_after(valuation, earlier + 1)])
+        shared = np.stack([amounts * (1 - late), amounts * late])
+        due, day = np.unique(days[shared != 0], return_inverse=True)
+        return due, np.bincount(day, shared[shared != 0]).astype(np.float64)
 
     @property
     def times(self) -> Floats:

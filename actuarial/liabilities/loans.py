@@ -116,7 +116,7 @@ class LoanBook:
 
     def insuring(self, incapacity: Incapacity) -> Self:
         at_work = incapacity.prevalence(self.cohorts, years_of(self.loans))
-        added = self.claims and incapacity.added_by(self.claims, self.cohorts, at_work)
+        added = incapacity.added_by(self.claims, self.cohorts, at_work) if self.claims else None
         paid_months = incapacity.waiting_months, incapacity.longest_months
         return replace(self, prevalence=at_work, open_claims=added, paid_months=paid_months, incapacity=incapacity)
 

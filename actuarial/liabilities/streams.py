@@ -100,7 +100,7 @@ class Streams:
     def _whole_year(self) -> tuple[Floats, Floats, Flags]:
         """The grid's dates that one batch uses, its instalments `[stream, date]`, and which dates those are."""
         due = self._on_grid(np.arange(len(self.policy)), 0, self.frequency[:, None])
-        steps, used = due.shape[1] - 2, due.any(axis=0)
+        steps, used = due.shape[1] - 2, np.asarray(due.any(axis=0))
         return np.r_[np.arange(steps) / steps, EVE, 1][used], due[:, used], used
 
     def _on_grid(self, rows: Ints, first: Ints | int, end: Ints) -> Floats:

@@ -167,3 +167,9 @@ def test_dated_amounts_keep_their_value_and_come_back_as_they_went_in():
     back = flows.by_day(YEAR_END)
     assert (back[0] == month_ends).all()
     assert back[1] == pytest.approx(amounts)
+
+
+def test_an_instalment_in_advance_on_an_anniversary_is_still_due_after_that_day():
+    due, amounts = payments({"timing": "advance", "end_date": "2026-12-31"}).by_day(YEAR_END)
+    assert due.tolist() == [date(2025, 1, 1), date(2026, 1, 1)]
+    assert amounts == pytest.approx([1, 1])
