@@ -19,6 +19,7 @@ from orsaflow.errors import Faults, some
 from orsaflow.plans.curves import Curves
 from orsaflow.plans.firm_warnings import warn_of_assumptions, warn_of_defaults
 from orsaflow.plans.job import Job
+from orsaflow.plans.other_business import plan_other_business
 from orsaflow.plans.reading import Inputs
 from orsaflow.plans.swap import plan_fixed_leg
 from orsaflow.readers.users.assets import name_key
@@ -76,6 +77,7 @@ def plan_firm(job: Job, inputs: Inputs) -> FirmPlan:
         section.symmetric_adjustment,
         rules,
         job.file_name("assets.file"),
+        plan_other_business(job, inputs.other_business or {}, inputs.curves.curve) if inputs.curves else (),
     )
 
 

@@ -21,7 +21,7 @@ from orsaflow.readers.published.mortality_table import official_source, read_mor
 from orsaflow.readers.published.population import read_population
 from orsaflow.readers.users.annuities import read_annuities
 from orsaflow.readers.users.assets import read_assets
-from orsaflow.readers.users.dated_amounts import read_fixed_leg
+from orsaflow.readers.users.dated_amounts import read_dated_amounts, read_fixed_leg
 from orsaflow.readers.users.disability import read_incidence, read_recovery
 from orsaflow.readers.users.lives import Lives, read_lives
 from orsaflow.readers.users.loans import read_loans
@@ -69,6 +69,7 @@ class Inputs(NamedTuple):
     trends: Mapping[str, Trends] | None = None  # by the key of the basis
     fixed_leg: pd.DataFrame | None = None
     floors: Basis | None = None  # the official tables, under which no annuity may be priced
+    other_business: Mapping[str, pd.DataFrame] | None = None  # cash flows, by name
 
     @classmethod
     def of(cls, contents: Mapping[str, Any]) -> Self:
@@ -140,6 +141,12 @@ def _books(job: Job) -> Iterator[tuple[str, str, Callable[[], Any]]]:
             "the fixed leg",
             partial(_frame, inputs.DATED_AMOUNTS, read_fixed_leg, leg, swap.reading(), day),
         )
+    if others := {
+        name: (job.sources[key], section.reading())
+        for name, section in study.other_business.items()
+        if (key := f"other_business.{name}.file") in job.sources
+    }:
+        yield "other_business", "the other business", partial(_cash_flows, others, day)
     if study.loans and study.loans.disability and job.has("loans.disability"):
         files, options = job.sources_under("loans.disability"), study.loans.disability.reading()
         for name, form, read_rates in (
@@ -147,6 +154,15 @@ def _books(job: Job) -> Iterator[tuple[str, str, Callable[[], Any]]]:
             ("recovery", inputs.RECOVERY, read_recovery),
         ):
             yield name, f"the {name} table", partial(_frame, form, read_rates, files[name], options)
+
+
+def _cash_flows(files: Mapping[str, tuple[Source, FileOptions]], day: date) -> dict[str, pd.DataFrame]:
+    frames, faults = {}, Faults()
+    for name, (file, options) in files.items():
+        with faults.gather():
+            frames[name] = _frame(inputs.DATED_AMOUNTS, read_dated_amounts, file, options, day)
+    faults.refuse()
+    return frames
 
 
 def _frame(form: Table, reader: Callable[..., pd.DataFrame], *arguments: object) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 
 from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats, Ints
+from orsaflow.actuarial.liabilities.cash_flows import CashFlows
 from orsaflow.actuarial.montecarlo import Mapper, in_turn
 from orsaflow.actuarial.nested.books import FIXED, Book
 from orsaflow.actuarial.nested.mortality import MortalityModel, Surfaces
@@ -17,11 +18,23 @@ AT_ONCE = 50  # surfaces
 
 
 class Liabilities:
-    """Flows are `[part, scenario, time]`, over all the books. `other` is owed today, and grows like cash."""
+    """Flows are `[part, scenario, time]`, over all the books. `other` is owed today, and grows like cash.
 
-    def __init__(self, books: Sequence[Book], mortality: MortalityModel | None, other: float = 0) -> None:
-        self.mortality, self._books, self._other = mortality, books, other
-        self.times = np.unique(np.concatenate([[0.0, 1.0], *(book.times for book in books)]))
+    `certain` flows are the same on every table.
+    """
+
+    def __init__(
+        self,
+        books: Sequence[Book],
+        mortality: MortalityModel | None,
+        other: float = 0,
+        certain: CashFlows | None = None,
+    ) -> None:
+        self.mortality, self._books, certain = mortality, books, certain or CashFlows()
+        due = certain.amounts != 0
+        times, amounts = np.r_[0.0, certain.times[due].round(9)], np.r_[other, certain.amounts[due]]
+        self.times = np.unique(np.concatenate([times, [1.0], *(book.times for book in books)]))
+        self._certain = np.bincount(np.searchsorted(self.times, times), amounts, len(self.times))
         self._positions = [np.searchsorted(self.times, book.times) for book in books]
         self._surfaces = [Surfaces(mortality, book.cohorts, book.q) for book in books] if mortality else []
         self.central = self._together([book.central[:, :, None] for book in books], 1)
@@ -67,7 +80,7 @@ class Liabilities:
 
     def _together(self, by_book: Sequence[Floats], scenarios: int) -> Floats:
         found = np.zeros((2, scenarios, len(self.times)))
-        found[FIXED, :, 0] = self._other
+        found[FIXED] = self._certain
         for flows, positions in zip(by_book, self._positions, strict=True):
             found[:, :, positions] += flows.transpose(0, 2, 1)
         return found

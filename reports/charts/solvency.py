@@ -79,6 +79,7 @@ def run_off(run: Run) -> Chart:
     capital = capital[capital["rules"] == leading_rules(run)]
     left, base = Panel(years(), amounts(), _("Expected cash flows")), np.zeros(len(flows))
     outgo = {"payments": (BLUE, _("Payments")), "claims": (PURPLE, _("Claims")), "expenses": (ORANGE, _("Expenses"))}
+    outgo["other_business"] = (GREY, _("Other business"))
     for name, (colour, label) in outgo.items():
         if flows[name].any():
             left.bars(flows["year"], base + flows[name], colour, label, base)

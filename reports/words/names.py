@@ -18,7 +18,12 @@ NAMES: dict[str, Mapping[str, str]] = {  # by column
     "treaty": TREATIES,
     "scenario": SCENARIOS,
     "basis": {"study": "The study's basis"},
-    "cover": {"annuities": "Annuities", "death": "Borrowers' death", "disability": "Borrowers' disability"},
+    "cover": {
+        "annuities": "Annuities",
+        "death": "Borrowers' death",
+        "disability": "Borrowers' disability",
+        "other": "Other business",
+    },
     "threshold": {"appetite": "Appetite", "tolerance": "Tolerance", "scr": "SCR", "mcr": "MCR"},
     "module": {
         "default": "counterparty default",

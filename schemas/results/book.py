@@ -82,6 +82,7 @@ TABLES = (
             amount("expenses", "Expenses", "With commissions"),
             amount("premiums", "Premiums", "Before reinsurance"),
             amount("recovered", "From reinsurers", "What they pay, less what they receive after today"),
+            amount("other_business", "Other business", "Its outgo less its premiums").or_empty("if there is none"),
         ),
     ),
     Table(

@@ -224,7 +224,7 @@ TABLES = (
         (RULES, _choice("treaty", "Treaty", TREATIES)),
         (
             amount("ceded", "Ceded", "The fall in the best estimate"),
-            amount("cost", "Cost", "Present value of the loading, the fee or the margin given away"),
+            amount("cost", "Cost", "Present value of the loading, fee or margin given away, and of expected default"),
             amount("capital_freed", "Capital freed", "The fall in the SCR"),
             amount("margin_freed", "Risk margin freed", "The fall in the risk margin"),
             share("ratio_change", "Change", "In the solvency ratio").or_empty("with no assets"),

@@ -21,6 +21,7 @@ from orsaflow.schemas.study.fields import Day, Location, Section, Whole, files_i
 from orsaflow.schemas.study.forecast import Forecast
 from orsaflow.schemas.study.operation import Credentials, Notify, Schedule
 from orsaflow.schemas.study.orsa import CALIBRATED, Orsa
+from orsaflow.schemas.study.other_business import OtherBusiness
 from orsaflow.schemas.study.population import Population
 from orsaflow.schemas.study.report import Report
 from orsaflow.schemas.study.shock import Shock
@@ -43,6 +44,7 @@ class Study(Section):
     basis: Basis | None = None
     annuities: Annuities | None = None
     loans: Loans | None = None
+    other_business: dict[str, OtherBusiness] = {}
     assets: Assets | None = None
     solvency: Solvency = Solvency()
     table_impact: dict[str, OtherBasis] = {}
@@ -86,6 +88,8 @@ class Study(Section):
                 raise ValueError(f"[{book}] cannot be valued without [basis] and [curve]. Add what is missing")
         if self.assets and not self.curve:
             raise ValueError("[assets] cannot be valued without [curve]. Add it")
+        if self.other_business and not (self.books or self.assets):
+            raise ValueError("[other_business] has no balance sheet to join. Add [assets], [annuities] or [loans]")
         if self.orsa and not self.books:
             raise ValueError("[orsa] has no book to project. Add [annuities] or [loans]")
         simulated = self.shock or (self.forecast and self.forecast.scenarios)

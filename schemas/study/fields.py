@@ -91,6 +91,9 @@ def files_in(study: Section, tables: Mapping[str, str]) -> dict[str, Location]:
                 yield prefix + key, value
             elif isinstance(value, Section):
                 yield from walk(value, f"{prefix}{key}.")
+            elif isinstance(value, dict):
+                for name in (name for name, named in value.items() if isinstance(named, Section)):
+                    yield from walk(value[name], f"{prefix}{key}.{name}.")
 
     files = dict(walk(study, ""))
     for key, table in tables.items():

@@ -27,7 +27,7 @@ def limited_to(study: Study, stage: str) -> Study:
         raise OrsaflowError(f"The flow {stage} needs a section [{about}]. Add it, or run another flow.")
     if stage != "valuation":
         study = study.model_copy(update={"table_impact": {}})
-    study = study if "loans" in kept else study.model_copy(update={"loans": None})
+    study = study if "loans" in kept else study.model_copy(update={"loans": None, "other_business": {}})
     if "basis" in kept and study.any_basis_uses(EXPERIENCE):
         kept.add("experience")
     placed_on_forecast = "experience" in kept and study.experience and study.experience.reference.on_forecast

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from orsaflow import example_firm
 from orsaflow.errors import OrsaflowError, some
 from orsaflow.warehouse.files import write_whole
 
@@ -16,11 +17,13 @@ VALUATION = date(2025, 12, 31)
 def write_example(folder: Path, overwrite: bool = False) -> Path:
     """Returns the study's path."""
     tables = {
-        "annuities": synthetic_annuities(2000),
-        "loans": synthetic_loans(4000),
+        "annuities": example_firm.with_calendars_and_persons(synthetic_annuities(2000), VALUATION),
+        "loans": example_firm.with_open_claims(synthetic_loans(4000), VALUATION),
         "incidence": synthetic_incidence(),
         "recovery": synthetic_recovery(),
-        "assets": synthetic_assets(205e6),
+        "assets": example_firm.with_issuers(synthetic_assets(230e6)),
+        "fixed_leg": example_firm.synthetic_fixed_leg(VALUATION),
+        "savings": example_firm.synthetic_savings(VALUATION),
         "lives": synthetic_lives(20_000),
         "population": synthetic_population(),
     }

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from orsaflow.actuarial.liabilities.cover import total_outgo
 from orsaflow.actuarial.nested.balance_sheet import BalanceSheet
 from orsaflow.actuarial.nested.books import books_of
 from orsaflow.actuarial.nested.checks import stated_moments
@@ -33,7 +34,10 @@ def pool_liabilities(plan: EconomicPlan, insurer: Insurer, forecasts: Forecasts 
     portfolio, mortality = insurer.portfolio, None
     if forecasts and (portfolio.annuities or portfolio.loans):
         mortality = MortalityModel(forecasts, plan.first_year)
-    return Liabilities(books_of(portfolio, mortality is not None), mortality, insurer.firm.other_liabilities)
+    firm, curve = insurer.firm, portfolio.curve
+    debts = firm.other_liabilities - firm.receivables - firm.overdue_receivables
+    others = total_outgo((business.cover(curve) for business in portfolio.others), curve)
+    return Liabilities(books_of(portfolio, mortality is not None), mortality, debts, others)
 
 
 @step("Simulate the real-world first year")

@@ -25,6 +25,8 @@ from orsaflow.plans.reserves import ReservePlan
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 
+_BENEFITS = {"annuities": "payments", "other": "other_business"}  # their column, by cover
+
 
 @dataclass(frozen=True)
 class ValuedBook(ValuedAnnuities):
@@ -152,7 +154,8 @@ def tabulate_cash_flows(year: int, insurer: Insurer) -> Tables:
             "premiums": cover.premiums,
         }
         for leg, flows in legs.items():
-            columns[leg if leg in columns else "payments" if cover.name == "annuities" else "claims"] += flows
+            column = _BENEFITS.get(cover.name, "claims") if leg == "benefits" else leg
+            columns[column] = columns.get(column, CashFlows()) + flows
         gross, net = cover.outgo(curve).value(curve), kept.outgo(curve).value(curve)
         values = {leg: flows.value(curve) for leg, flows in legs.items()}
         provisions.append({"cover": cover.name, **values, "gross": gross, "ceded": gross - net, "net": net})
@@ -160,4 +163,5 @@ def tabulate_cash_flows(year: int, insurer: Insurer) -> Tables:
     by_year = pd.DataFrame({name: flows.by_year() for name, flows in columns.items()})
     by_year = by_year.iloc[: np.flatnonzero(by_year.any(axis=1)).max(initial=0) + 1]
     by_year["year"] = year + 1 + by_year.index
-    return results(cash_flows=by_year, provisions=pd.DataFrame(provisions))
+    by_cover = pd.DataFrame(provisions).groupby("cover", sort=False, as_index=False).sum()
+    return results(cash_flows=by_year, provisions=by_cover)

@@ -73,7 +73,7 @@ def price_treaties(plan: FirmPlan, insurer: Insurer) -> Tables:
         for name, reinsured in stages:
             after = reinsured.position(rules)
             change = {item: after[item] - before[item] for item in after.keys() & before.keys()}
-            so_far = reinsured.portfolio.cession.cost
+            so_far = reinsured.portfolio.cession.cost + after["expected_default"]
             rows.append(
                 {
                     "rules": rules.name,

@@ -27,6 +27,7 @@ _NEW_TABLES: dict[str, str] = {
 }
 _NEW_COLUMNS: dict[str, str] = {
     "capital_run_off": "scr_default:number?",
+    "cash_flows": "other_business:number?",
     "runs": "label:text? changes:text? varied:text?",
     "warnings": "id:text? arguments:text? page:text?",
 }
