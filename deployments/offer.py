@@ -1,4 +1,4 @@
-"""The deployments of some studies: each one whole and on its schedule, each of its stages, and one for reruns."""
+"""The deployments of some studies: each one whole and on its schedule, its stages and its sweep; reruns; comparisons."""
 
 import asyncio
 import re
@@ -14,9 +14,10 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
-from orsaflow.deployments.registration import SCHEDULE_SLUG
+from orsaflow.deployments.registration import SCHEDULE_SLUG, TAG
 from orsaflow.errors import OrsaflowError
-from orsaflow.flows.study import FLOWS, rerun_flow
+from orsaflow.flows.compare import compare_flow
+from orsaflow.flows.study import FLOWS, rerun_flow, sweep_flow
 from orsaflow.plans.periods import scheduled_date
 from orsaflow.runtime.blocks import notification_block
 from orsaflow.schemas.study import Study
@@ -24,14 +25,17 @@ from orsaflow.schemas.study.operation import Schedule
 from orsaflow.schemas.study.stages import WHOLE, limited_to
 
 Studies = Mapping[Path, Study]  # by whole path, because a deployed flow runs in another folder
+_SWEEP = "Values the study again with one key changed at a time, and draws the sensitivities."
+_RERUN = "Repeats a run from the workspace's copies of its inputs."
+_COMPARE = "Sets two runs side by side, with the bridge from one to the other."
 
 
 def deployments_for(studies: Studies, workspace: Path, pool: str | None = None) -> list[RunnerDeployment]:
-    def offer(flow: Flow[..., str], name: str, parameters: dict[str, str], **more: Any) -> RunnerDeployment:
+    def offer(flow: Flow[..., Any], name: str, parameters: dict[str, str], **more: Any) -> RunnerDeployment:
         deployment = flow.to_deployment(
             name,
             parameters=parameters | {"workspace": str(workspace)},
-            tags=["orsaflow"],
+            tags=[TAG],
             entrypoint_type=EntrypointType.MODULE_PATH,  # the code is installed, so a worker has nothing to pull
             work_pool_name=pool,
             **more,
@@ -48,9 +52,19 @@ def deployments_for(studies: Studies, workspace: Path, pool: str | None = None) 
         for stage in _stages_of(study):
             about = f"{FLOWS[stage].description} Unless the form says otherwise, it takes the study's valuation date."
             timing = schedules if stage == WHOLE else []
-            found.append(offer(FLOWS[stage], name_of(path), {"study": str(path)}, schedules=timing, description=about))
-    about = "Repeats a run from the workspace's copies of its inputs."
-    return [*found, offer(rerun_flow, name_of(workspace), {}, description=about)]
+            name = name_of(path) if stage == WHOLE else f"{name_of(path)}-{stage}"
+            found.append(offer(FLOWS[stage], name, {"study": str(path)}, schedules=timing, description=about))
+            if stage == "valuation":
+                found.append(offer(sweep_flow, f"{name_of(path)}-sweep", {"study": str(path)}, description=_SWEEP))
+    return [
+        *found,
+        offer(rerun_flow, f"{name_of(workspace)}-rerun", {}, description=_RERUN),
+        offer(compare_flow, f"{name_of(workspace)}-compare", {}, description=_COMPARE),
+    ]
+
+
+def study_of(deployment: RunnerDeployment, studies: Studies) -> Study | None:
+    return studies.get(Path(deployment.parameters.get("study", "")))
 
 
 def name_of(path: Path) -> str:

@@ -1,20 +1,24 @@
-"""Prefect's server and UI on loopback, in a thread of this process so that neither outlives the other."""
+"""Prefect's server and UI, and our pages, on loopback, in a thread of this process so that neither outlives the other."""
 
 import os
-import re
 import socket
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
 from orsaflow.errors import OrsaflowError
-from orsaflow.runtime.guards import guard, has_password, listen, own_origins
+from orsaflow.runtime.guards import guard, listen, own_origins
 from orsaflow.runtime.prefect_server import bypass_proxy
-from orsaflow.runtime.served import announce, prefect_home, serving_alone
+from orsaflow.runtime.served import PAGES, announce, prefect_home, serving_alone
+
+if TYPE_CHECKING:
+    from starlette.applications import Starlette
+
+    from orsaflow.deployments.pages import Site
 
 
 def configure(port: int) -> None:
@@ -32,51 +36,63 @@ def configure(port: int) -> None:
 
 
 @contextmanager
-def own_server(port: int, workspace: Path) -> Iterator[str]:
+def own_server(port: int, site: "Site") -> Iterator[str]:
     """Yields the UI's address. Until the end, this process and its children report to that server."""
-    import uvicorn
     from prefect.server.api.server import create_app
     from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
-    from starlette.requests import Request
-    from starlette.responses import FileResponse, PlainTextResponse, Response
-    from starlette.routing import Route
 
     from orsaflow.runtime.queueing import queue_subflows
 
     settings = get_current_settings().server.api
     password = settings.auth_string.get_secret_value() if settings.auth_string else None
-
-    def report(request: Request) -> Response:
-        if password and not has_password(request.headers, password):
-            return PlainTextResponse("Give the server's password.", 401, {"WWW-Authenticate": 'Basic realm="orsaflow"'})
-        run_id = request.path_params["run_id"]
-        file = workspace / "reports" / run_id / "report.html"
-        found = re.fullmatch(r"[\w-]+", run_id) and file.is_file()
-        return FileResponse(file) if found else PlainTextResponse("This workspace has no such report.", 404)
-
-    with serving_alone(), _listen(port) as listener:
-        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+    with serving_alone(), _listen(port) as listener, ExitStack() as stack:
         app = create_app()
-        app.router.routes.insert(0, Route("/reports/{run_id}/report.html", report))
+        app.router.routes[:0] = site.routes(password)
         guard(app, settings.cors_allowed_origins)
         queue_subflows(app)
-        server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=3))
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-        try:
-            with FileLock(prefect_home() / "orsaflow-start.lock"):  # a temporary server may be building the database
-                thread.start()
-                while thread.is_alive() and not server.started:
-                    time.sleep(0.05)
-            if not server.started:
-                raise OrsaflowError("Prefect's server did not start, for the reason above. Try an empty PREFECT_HOME.")
-            bypass_proxy()
-            announce(f"{address}/api", workspace)
-            with temporary_settings({PREFECT_API_URL: f"{address}/api", PREFECT_API_AUTH_STRING: password}):
-                yield address
-        finally:
-            server.should_exit = True
-            if thread.is_alive():
-                thread.join(10)
+        with FileLock(prefect_home() / "orsaflow-start.lock"):  # a temporary server may be building the database
+            address = stack.enter_context(_answering(app, listener))
+        bypass_proxy()
+        announce(f"{address}/api", site.pages.workspace.folder)
+        with temporary_settings({PREFECT_API_URL: f"{address}/api", PREFECT_API_AUTH_STRING: password}):
+            yield address
+
+
+@contextmanager
+def pages_alone(port: int, site: "Site") -> Iterator[str]:
+    """Beside a team's server, whose password they share. That server may have the port, and any free one then does."""
+    from prefect.settings import get_current_settings
+    from starlette.applications import Starlette
+
+    password = get_current_settings().server.api.auth_string or get_current_settings().api.auth_string
+    try:
+        listener = _listen(port)
+    except OrsaflowError:
+        listener = listen(0)
+    app = Starlette(routes=site.routes(password.get_secret_value() if password else None))
+    guard(app, own_origins(listener.getsockname()[1]))
+    with listener, _answering(app, listener) as address:
+        os.environ.setdefault("ORSAFLOW_REPORTS_URL", address + PAGES)
+        yield address
+
+
+@contextmanager
+def _answering(app: "Starlette", listener: socket.socket) -> Iterator[str]:
+    import uvicorn
+
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=3))
+    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+    try:
+        thread.start()
+        while thread.is_alive() and not server.started:
+            time.sleep(0.05)
+        if not server.started:
+            raise OrsaflowError("The server did not start, for the reason above. Try an empty PREFECT_HOME.")
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+    finally:
+        server.should_exit = True
+        if thread.is_alive():
+            thread.join(10)
 
 
 def _listen(port: int) -> socket.socket:
