@@ -1,4 +1,4 @@
-"""The deployments of some studies: each one whole and on its schedule, its stages and its sweep; reruns; comparisons."""
+"""The deployments of some studies: each whole and on its schedule, its stages and its sweep; rerun; compare."""
 
 import asyncio
 import re

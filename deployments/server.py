@@ -1,4 +1,4 @@
-"""Prefect's server and UI, and our pages, on loopback, in a thread of this process so that neither outlives the other."""
+"""Prefect's server and UI and our pages, on loopback, in a thread of this process so that they end with it."""
 
 import os
 import socket

@@ -1,4 +1,4 @@
-"""`orsaflow serve`: the deployments, the runner that starts their runs, the pages, and a server if none is configured."""
+"""`orsaflow serve`: the deployments, their runner, the pages, and a server if none is configured."""
 
 import asyncio
 import os

@@ -1,37 +1,21 @@
-"""The command line. Each command imports what it needs, so that `--help` is quick."""
+"""The command line, and its commands on studies. Each imports what it needs, so that `--help` is quick."""
 
 import atexit
 import gc
 import logging
 import os
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from importlib import metadata
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
-from cyclopts import App, Parameter
+from cyclopts import Parameter
 
+from orsaflow import cli_runs as cli_runs  # whose commands join these
+from orsaflow.command_line import Cache, Label, Settings, WorkspaceOption, print_warnings, progress
+from orsaflow.command_line import app as app
 from orsaflow.errors import InputError, OrsaflowError, keep_journal
 from orsaflow.readers.kinds import FileKind
-
-app = App(
-    name="orsaflow",
-    help="Longevity capital under Solvency II, from raw data to a signed report.",
-    version=lambda: metadata.version("orsaflow"),
-    suppress_keyboard_interrupt=False,
-    default_parameter=Parameter(negative=()),
-)
-WorkspaceOption = Annotated[
-    Path | None,
-    Parameter(help="The folder of results. By default $ORSAFLOW_WORKSPACE, or else ./orsaflow-workspace."),
-]
-Settings = Annotated[
-    list[str] | None,
-    Parameter(name="--set", help="KEY=VALUE, to change a key for this command. Repeat it for several."),
-]
-Format = Annotated[Literal["table", "csv", "json"], Parameter(name="--format", help="csv and json keep every digit.")]
 
 
 @app.command(sort_key=1)
@@ -41,7 +25,8 @@ def run(
     *,
     settings: Settings = None,
     flow: str = "study",
-    cache: Annotated[bool, Parameter(negative="--no-cache")] = True,
+    label: Label = None,
+    cache: Cache = True,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Run a study and write its report.
@@ -49,7 +34,6 @@ def run(
     Args:
         study: The study's TOML file. With none, the built-in example.
         flow: study runs everything. The name of a stage, such as shock or valuation, runs that stage alone.
-        cache: Whether steps whose inputs have not changed are taken from earlier runs.
     """
     from orsaflow.runtime.prefect_server import start_ahead
 
@@ -58,10 +42,12 @@ def run(
     from orsaflow import api
     from orsaflow.readers.study import parse_settings
     from orsaflow.reports.terminal.summary import print_summary
+    from orsaflow.runtime.served import served_pages
 
     overrides = parse_settings(settings or ())
-    with _progress():
-        print_summary(api.run(study, workspace=workspace, overrides=overrides, flow=flow, cache=cache))
+    with progress():
+        stored = api.run(study, workspace=workspace, overrides=overrides, flow=flow, cache=cache, label=label)
+    print_summary(stored, served_pages(stored.workspace))
 
 
 @app.command(sort_key=2)
@@ -95,7 +81,7 @@ def check(study: Path, /, *, settings: Settings = None, workspace: WorkspaceOpti
     with keep_journal() as journal, keep_notes() as notes:
         job = checking.check(order, read_secret)
     _print_notes(notes)
-    _print_warnings([*journal.warnings, *(f"`serve` will refuse {fault}" for fault in schedule_faults(order))])
+    print_warnings([*journal.warnings, *(f"`serve` will refuse {fault}" for fault in schedule_faults(order))])
     print(f"{study}: no fault in the study or its files ({', '.join(s.name for s in job.sources.values())}).")
 
 
@@ -124,92 +110,47 @@ def read(
     with keep_journal() as journal, keep_notes() as notes:
         frame = preview(file, kind, parse_settings(settings or ()))
     _print_notes(notes)
-    _print_warnings(journal.warnings)
+    print_warnings(journal.warnings)
     print_frame(frame, "csv")
 
 
 @app.command(sort_key=5)
-def runs(*, form: Format = "table", workspace: WorkspaceOption = None) -> None:
-    """List the runs of a workspace."""
-    from orsaflow.reports.terminal.summary import print_frame
-    from orsaflow.warehouse.workspace import Workspace
-
-    found = Workspace(workspace).runs()
-    brief = ["run_id", "name", "valuation_date", "state", "synthetic"]
-    print_frame(found[brief] if form == "table" else found, form)
-
-
-@app.command(sort_key=6)
-def show(table: str, /, *, run: str | None = None, form: Format = "table", workspace: WorkspaceOption = None) -> None:
-    """Print a table of results.
+def sweep(
+    study: Path,
+    /,
+    *,
+    vary: Annotated[list[str] | None, Parameter(consume_multiple=True)] = None,
+    settings: Settings = None,
+    label: Label = None,
+    cache: Cache = True,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Value a study again with one key changed at a time, and store the sensitivities as one run.
 
     Args:
-        table: Its name, such as capital or longevity_views.
-        run: A run's id, or the start of it. By default, the latest that completed.
-    """
-    from orsaflow.reports.terminal.summary import print_table
-    from orsaflow.schemas.results.catalogue import result_table
-    from orsaflow.warehouse.workspace import Workspace
-
-    print_table(Workspace(workspace).open_run(run), result_table(table), form)
-
-
-@app.command(sort_key=7)
-def diff(a: str, b: str, /, *, bridge: bool = False, form: Format = "table", workspace: WorkspaceOption = None) -> None:
-    """Say what changed between two runs: inputs, assumptions and figures.
-
-    Args:
-        a: The earlier run's id, or the start of it.
-        b: The later one's.
-        bridge: Split the change in best estimate and SCR by cause: time, data, mortality, curve and rules.
+        study: The study's TOML file.
+        vary: KEY=A,B,C for each key. With none: mortality, rates, shares, expenses and lapses, down and up.
     """
     from orsaflow import api
-    from orsaflow.reports.terminal.changes import print_bridge, print_difference
-
-    difference = api.diff(a, b, workspace=workspace)
-    if not bridge:
-        print_difference(difference, form)
-        return
-    with keep_journal() as journal, _progress():
-        steps = api.bridge(difference.a, difference.b)
-    _print_warnings(journal.warnings)
-    print_bridge(difference, steps, form)
-
-
-@app.command(sort_key=8)
-def rerun(run_id: str, /, *, settings: Settings = None, workspace: WorkspaceOption = None) -> None:
-    """Repeat a run from its stored inputs, and say whether every figure came out the same.
-
-    With --set, or after a failure, the steps whose inputs have not changed are taken from the cache.
-
-    Args:
-        run_id: The run's id, or the start of it.
-    """
-    from orsaflow import api
+    from orsaflow.plans.sweep import parse_varied
     from orsaflow.readers.study import parse_settings
-    from orsaflow.reports.terminal.changes import print_difference
     from orsaflow.reports.terminal.summary import print_summary
-    from orsaflow.warehouse.workspace import Workspace
+    from orsaflow.runtime.served import served_pages
 
-    earlier = Workspace(workspace).find_run(run_id)
-    with _progress():
-        again = api.rerun(earlier, overrides=parse_settings(settings or ()))
-    print_summary(again)
-    if earlier.record["state"] == "completed":
-        difference = api.diff(earlier, again)
-        print_difference(difference, "table")
-        if not settings and not difference.same_figures:
-            raise OrsaflowError(f"Run {again.id} does not reproduce run {earlier.id}.")
+    varied, overrides = parse_varied(vary or ()), parse_settings(settings or ())
+    with progress():
+        stored = api.sweep(study, varied, workspace=workspace, overrides=overrides, cache=cache, label=label)
+    print_summary(stored, served_pages(stored.workspace))
 
 
-@app.command(sort_key=9)
+@app.command(sort_key=20)
 def serve(study: Path, /, *others: Path, port: int = 4200, workspace: WorkspaceOption = None) -> None:
-    """Start Prefect's server and UI, offer the studies there, and run them on their schedules.
+    """Start Prefect's server and UI and the pages of results, offer the studies there, and run them on their schedules.
 
     Args:
         study: A study's TOML file.
         others: More studies.
-        port: On 127.0.0.1. If Prefect is configured for a server, that one is used instead.
+        port: On 127.0.0.1. If Prefect is configured for a server, that one is used, and only the pages are here.
     """
     from orsaflow.deployments import serving
     from orsaflow.plans.periods import deployable
@@ -220,7 +161,7 @@ def serve(study: Path, /, *others: Path, port: int = 4200, workspace: WorkspaceO
     serving.serve(studies, store.folder, port)
 
 
-@app.command(sort_key=10)
+@app.command(sort_key=21)
 def deploy(study: Path, /, *others: Path, pool: str, workspace: WorkspaceOption = None) -> None:
     """Offer the studies on your team's Prefect server, for the workers of a pool to run.
 
@@ -239,28 +180,9 @@ def deploy(study: Path, /, *others: Path, pool: str, workspace: WorkspaceOption 
         print(done)
 
 
-@contextmanager
-def _progress() -> Iterator[None]:
-    """Each step's name, on standard error."""
-    logger, handler = logging.getLogger("orsaflow"), logging.StreamHandler()
-    logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
-    logger.propagate = False
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.propagate = True
-
-
 def _print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"Read: {note}.", file=sys.stderr)
-
-
-def _print_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def main() -> None:
