@@ -9,7 +9,6 @@ from pydantic import BaseModel
 from orsaflow.schemas import inputs
 from orsaflow.schemas.results.catalogue import RESULTS
 from orsaflow.schemas.results.lineage import RUNS, SIGNATURES
-from orsaflow.schemas.results.orsa import BRIDGE
 from orsaflow.schemas.study import Study
 from orsaflow.schemas.study.fields import FileOptions
 
@@ -85,7 +84,7 @@ def tables_page():
         [
             f"# Tables\n\n{NOTE}",
             "Key columns are in bold. Every row of results also carries its `run_id`.\n",
-            *map(columns, (*RESULTS.values(), RUNS, SIGNATURES, BRIDGE)),
+            *map(columns, (*RESULTS.values(), RUNS, SIGNATURES)),
             "## Files as they are read\n",
             *(columns(table, "###") for table in USERS_FILES),
         ]

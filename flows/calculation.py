@@ -6,10 +6,12 @@ from orsaflow.flows.economic_capital import economic_capital
 from orsaflow.flows.experience import experience
 from orsaflow.flows.forecast import forecast
 from orsaflow.flows.ingestion import ingestion
+from orsaflow.flows.last_year import last_year
 from orsaflow.flows.longevity import longevity
 from orsaflow.flows.orsa import orsa
 from orsaflow.flows.publication import StageResult, publication
-from orsaflow.flows.valuation import valuation
+from orsaflow.flows.valuation import Valued, valuation
+from orsaflow.plans.last_year import plan_last_year
 from orsaflow.plans.order import Order
 from orsaflow.plans.reading import Inputs
 from orsaflow.plans.stages import Plans
@@ -21,7 +23,11 @@ from orsaflow.runtime.stage import side_by_side
 def carry_out(run: Recording, order: Order, due: datetime | None = None) -> str:
     """Gives the run's id. `due` is when a scheduled run was to start."""
     inputs, plans = ingestion(run, order, due)
-    return publication(run, plans.study, calculate(inputs, plans), notify=not order.rerun_of)
+    stages = calculate(inputs, plans)
+    if previous := plan_last_year(run.workspace, run.run_id, order, plans.study):
+        valued = next(result for result in stages if isinstance(result, Valued))
+        stages.append(last_year(previous, run.workspace, inputs, plans, valued))
+    return publication(run, plans.study, stages, notify=not order.rerun_of)
 
 
 def calculate(inputs: Inputs, plans: Plans) -> list[StageResult]:

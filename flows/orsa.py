@@ -1,4 +1,4 @@
-"""From the balance sheet and the calibrated shock to the plan, its stresses and the reverse stress test."""
+"""From the balance sheet and the calibrated shock to the plan, its stresses and the overall solvency need."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,9 @@ from orsaflow.plans.orsa import OrsaPlan
 from orsaflow.runtime.stage import stage
 from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study.orsa import CENTRAL
-from orsaflow.tasks.orsa import NO_STRESS, choose_scenarios, pool_annuities, project_scenario, reverse_stress
+from orsaflow.tasks.orsa.books import pool_books, prepare_products
+from orsaflow.tasks.orsa.needs import own_funds_needed, own_scr, own_shock, reverse_stress
+from orsaflow.tasks.orsa.scenarios import NO_STRESS, choose_scenarios, project_scenario
 
 
 class Projected(NamedTuple):
@@ -17,12 +19,18 @@ class Projected(NamedTuple):
 
 @stage("orsa")
 def orsa(plan: OrsaPlan, valued: Valued, risk: Calibrated | None) -> Projected:
-    views = [part["longevity_views"] for part in (risk.tables if risk else ()) if "longevity_views" in part]
-    central = project_scenario.submit(plan.business, plan.appetite, valued.insurer, NO_STRESS, CENTRAL)
-    pooled = pool_annuities(valued.insurer)
-    reverse = [reverse_stress.submit(plan.without_dividends, pooled)] if plan.reverse_stress else []
-    stressed = [
-        project_scenario.submit(plan.business, plan.appetite, pooled, scenario, name)
-        for name, scenario in choose_scenarios(plan.stresses, views).items()
+    business, day = plan.business, plan.business.valuation_date
+    pooled = pool_books(day, valued.insurer)
+    products = prepare_products(plan.new_business, pooled, valued.bases) if plan.new_business else []
+    own = own_shock(risk.tables) if risk else None
+    others = [own_scr.submit(day, pooled, own)] if own else []
+    if plan.reverse_stresses:
+        others.append(reverse_stress.submit(business.unmanaged(), products, pooled, plan.reverse_stresses))
+    projecting = [project_scenario.submit(business, products, plan.thresholds, valued.insurer, NO_STRESS, CENTRAL)] + [
+        project_scenario.submit(business, products, plan.thresholds, pooled, scenario, name)
+        for name, scenario in choose_scenarios(plan.stresses, own).items()
     ]
-    return Projected([future.result() for future in (central, *stressed, *reverse)])
+    scenarios = [future.result() for future in projecting]
+    return Projected(
+        [*scenarios, own_funds_needed(plan.thresholds, scenarios), *(future.result() for future in others)]
+    )

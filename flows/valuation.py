@@ -24,6 +24,7 @@ class Valued(NamedTuple):
     tables: list[Tables]
     insurer: Insurer
     annuities: books.ValuedBook | None
+    bases: Bases
 
 
 @stage("valuation")
@@ -49,7 +50,7 @@ def valuation(plan: ValuationPlan, inputs: Inputs, lives: Graduated | None, mode
         tables.append(tabulate_basis(insurer, inputs.annuities, other[0] or annuities, other[1] or loans, name, True))
     if plan.firm.reinsured:
         tables.append(price_treaties(plan.firm, insurer))
-    return Valued(tables, insurer, annuities)
+    return Valued(tables, insurer, annuities, bases)
 
 
 def complete_bases(plans: Iterable[BasisPlan], inputs: Inputs, lives: Graduated | None, models: Fitted | None) -> Bases:

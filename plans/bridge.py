@@ -9,6 +9,7 @@ from orsaflow.actuarial.dates import years_after
 from orsaflow.errors import OrsaflowError, warn
 from orsaflow.plans.firm import FirmPlan
 from orsaflow.plans.valuation import ValuationPlan
+from orsaflow.sentences import say
 
 
 @dataclass(frozen=True)
@@ -34,5 +35,11 @@ def plan_bridge(before: ValuationPlan | None, after: ValuationPlan | None) -> Br
     if years < 0:
         raise OrsaflowError("A bridge goes forward in time. Name the earlier run first.")
     if years % 1:
-        warn("The valuation dates are not whole years apart. The months left over count under data, not under time.")
+        warn(
+            say(
+                "bridge-part-year",
+                "The valuation dates are not whole years apart. In the bridge, the months left over count under data,"
+                " not under time.",
+            )
+        )
     return BridgePlan(replace(before, impacts={}), replace(after, impacts={}), int(years))

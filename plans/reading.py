@@ -66,6 +66,8 @@ class Inputs(NamedTuple):
     lives: InsuredLives | None = None
     references: Basis | None = None
     secondary_table: pd.DataFrame | None = None
+    new_annuities: pd.DataFrame | None = None
+    new_loans: pd.DataFrame | None = None
     trends: Mapping[str, Trends] | None = None  # by the key of the basis
     fixed_leg: pd.DataFrame | None = None
     floors: Basis | None = None  # the official tables, under which no annuity may be priced
@@ -147,6 +149,13 @@ def _books(job: Job) -> Iterator[tuple[str, str, Callable[[], Any]]]:
         if (key := f"other_business.{name}.file") in job.sources
     }:
         yield "other_business", "the other business", partial(_cash_flows, others, day)
+    for key, form, read_points in (
+        ("annuity_points", inputs.ANNUITIES, read_annuities),
+        ("loan_points", inputs.LOANS, read_loans),
+    ):
+        if study.orsa and (points := job.sources.get(f"orsa.new_business.{key}.file")):
+            options = getattr(study.orsa.new_business, key).reading()
+            yield f"new_{form.name}", f"the new {form.name}", partial(_frame, form, read_points, points, options, day)
     if study.loans and study.loans.disability and job.has("loans.disability"):
         files, options = job.sources_under("loans.disability"), study.loans.disability.reading()
         for name, form, read_rates in (

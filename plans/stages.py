@@ -78,7 +78,7 @@ def plan_stages(job: Job, inputs: Inputs) -> Plans:
     if study.orsa:
         from orsaflow.plans.orsa import plan_orsa
 
-        orsa = planned(plan_orsa, study, study.orsa)
+        orsa = planned(plan_orsa, job, study.orsa, inputs, valuation)
     faults.refuse()
     shock = longevity.shock if longevity else None
     settling = {"experience": experience, "forecast": forecast, "shock": shock, "economic_capital": economic}

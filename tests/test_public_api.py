@@ -84,10 +84,9 @@ def columns():
     from orsaflow.schemas.declaration import Table
     from orsaflow.schemas.results.catalogue import RESULTS
     from orsaflow.schemas.results.lineage import COMPARISONS, RUNS, SIGNATURES
-    from orsaflow.schemas.results.orsa import BRIDGE
 
     files = [own for own in vars(inputs).values() if isinstance(own, Table)]
-    for word, tables in (("table", (*RESULTS.values(), RUNS, SIGNATURES, COMPARISONS, BRIDGE)), ("file", files)):
+    for word, tables in (("table", (*RESULTS.values(), RUNS, SIGNATURES, COMPARISONS)), ("file", files)):
         for table in tables:
             described = (f"{own.name}:{own.kind}{'*' * (own in table.key)}" for own in table.columns)
             yield f"{word} {table.name} {' '.join(described)}"

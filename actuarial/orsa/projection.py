@@ -1,122 +1,129 @@
 """The balance sheet over the years of the plan, along the forward curve."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date
+from collections.abc import Iterator
 
 import pandas as pd
+from scipy.optimize import brentq
 
-from orsaflow.actuarial.assets import Assets
-from orsaflow.actuarial.curve import Curve
-from orsaflow.actuarial.liabilities.cover import Cover, total_outgo
+from orsaflow.actuarial.orsa.accounts import Accounts
+from orsaflow.actuarial.orsa.books import Path
+from orsaflow.actuarial.orsa.markets import symmetric_adjustment
+from orsaflow.actuarial.orsa.plan import Plan, of_year
+from orsaflow.actuarial.orsa.strategy import ConstantMix, Hold, Strategy
 from orsaflow.actuarial.orsa.stress import Stress
-from orsaflow.actuarial.solvency.balance_sheet import BalanceSheet
 from orsaflow.actuarial.solvency.insurer import Insurer
-from orsaflow.actuarial.solvency.position import position
-from orsaflow.actuarial.solvency.rules import in_force
+from orsaflow.actuarial.solvency.rules import Rules, in_force
 
-
-@dataclass(frozen=True)
-class Plan:
-    valuation_date: date
-    years: int
-    excess_returns: Mapping[str, float] = field(default_factory=dict)
-    dividends: Sequence[float] = (0,)
-    payout: float = 0
-    new_annuities: float = 0
-    new_loans: float = 0
-    annuity_margin: float = 0
-
-    def anniversary(self, years: int) -> date:
-        return (pd.Timestamp(self.valuation_date) + pd.DateOffset(years=years)).date()
-
-
-@dataclass(frozen=True)
-class Year:
-    """The books on an anniversary, and the cash that the year before it moved."""
-
-    sheet: BalanceSheet
-    outgo: float = 0  # valued at the start of that year
-    written: float = 0  # received at its end
+FLOWS = (
+    *("tax", "dividend", "excess_return", "spread_income", "overheads", "new_business_value"),
+    *("dividend_withheld", "shares_sold", "capital_raised", "debt_raised", "interest"),
+)
+_PRECISION = 1e-9  # of a dividend that a threshold cuts, as a share of own funds
 
 
 def project(insurer: Insurer, plan: Plan, stress: Stress) -> pd.DataFrame:
-    """A row for each year from 0, with every item of the position once that day's tax and dividend are paid."""
-    stressed = stress.lasting(insurer)
-    rules = [in_force(insurer.rules, plan.anniversary(t)) for t in range(plan.years + 1)]
-    books = {
-        own.name: list(roll_books(stressed.under(own), plan, stress))
-        for own in {own.name: own for own in rules}.values()
-    }
-    sheet = books[rules[0].name][0].sheet
-    now = position(sheet, rules[0])
-    rows = [now | {"tax": 0.0, "dividend": 0.0}]
-    # A stress's first loss is carried forward against later profits.
-    unstressed = insurer.position(rules[0]) if insurer.firm.tax_rate else now
-    losses = max(0, unstressed.get("own_funds", 0) - now.get("own_funds", 0))
-    mix = insurer.assets and stressed.assets and replace(stressed.assets, value=insurer.assets.value)
-    for t in range(1, plan.years + 1):
-        closing, opening_funds = books[rules[t].name][t].sheet, now.get("own_funds", 0)
-        total = _grown(sheet, books[rules[t - 1].name][t], plan) if mix else 0
-        sheet = _invested(closing, mix, total) if mix else closing
-        now, tax, dividend = position(sheet, rules[t]), 0.0, 0.0
-        if mix:
-            gain = now["own_funds"] - opening_funds
-            tax, losses = insurer.firm.tax_rate * max(0, gain - losses), max(0, losses - gain)
-            wanted = plan.dividends[min(t, len(plan.dividends)) - 1] + plan.payout * max(0, gain - tax)
-            dividend = max(0, min(wanted, now["own_funds"] - tax - max(now["scr"], now["mcr"])))
-            if tax or dividend:
-                sheet = _invested(closing, mix, total - tax - dividend)
-                now = position(sheet, rules[t])
-        rows.append(now | {"tax": tax, "dividend": dividend})
-    years = plan.valuation_date.year + pd.RangeIndex(len(rows))
-    return pd.DataFrame(rows).assign(year=years, rules=[own.name for own in rules])
+    """A row for each year from 0, with every item of the position once all of that day's events are past."""
+    rows = [
+        {"rules": day.rules.name, "symmetric_adjustment": day.sheet.market.symmetric_adjustment}
+        | dict.fromkeys(FLOWS, 0.0)
+        | dict(day.flows)
+        | day.position
+        for day in Projector(insurer, plan).years(stress)
+    ]
+    return pd.DataFrame(rows).assign(year=plan.valuation_date.year + pd.RangeIndex(len(rows)))
 
 
-def roll_books(insurer: Insurer, plan: Plan, stress: Stress) -> Iterator[Year]:
-    today = insurer.sheet()
-    gross, net = (tuple(map(stress.remaining, covers)) for covers in (today.gross, today.net))
-    sheet = replace(today, gross=gross, net=net)
-    if sheet.assets and (claims := stress.claims(today.net)):
-        sheet = _invested(sheet, sheet.assets, sheet.assets.total - claims)
-    yield Year(sheet)
-    shares = {cover.name: plan.new_annuities if cover.name == "annuities" else plan.new_loans for cover in today.gross}
-    new_gross, new_net = (
-        tuple(cover.scaled(shares[cover.name]) for cover in covers if shares[cover.name])
-        for covers in (today.gross, today.net)
-    )
-    for t in range(1, plan.years + 1):
-        curve, market = sheet.market.curve, today.market.later(t)
-        sold, kept = (_annuity_value(covers, market.curve) for covers in (new_gross, new_net))
-        premiums = sold * (1 + plan.annuity_margin)
-        # New annuities are reinsured on today's terms: the reinsurer gets what it takes on, and its loading.
-        ceded = sold - kept + plan.new_annuities * insurer.portfolio.cession.single_loadings
-        swap_fee = plan.new_annuities * (insurer.portfolio.cession.cost - insurer.portfolio.cession.single_loadings)
-        outgo, (_, last, earned) = total_outgo(sheet.net, curve).values(curve)[0], sheet.earned_premiums()[:3]
-        sheet = BalanceSheet(
-            (*(cover.next_year(curve) for cover in sheet.gross), *new_gross),
-            (*(cover.next_year(curve) for cover in sheet.net), *new_net),
-            None,
-            market,
-            replace(today.firm, earned_premiums=(earned + premiums, last)),
-        )
-        yield Year(sheet, outgo, premiums - ceded - swap_fee)
+class Projector:
+    """An anniversary goes: the year's cash, new business, tax, any new rules, the dividend, a stress, actions."""
 
+    def __init__(self, insurer: Insurer, plan: Plan) -> None:
+        self._rules = [in_force(insurer.rules, plan.anniversary(year)) for year in range(plan.years + 1)]
+        self._insurer = insurer if insurer.firm.net_assets_today is not None else insurer.anchored(self._rules[0])
+        self._plan = plan
+        self._paths: dict[tuple[str, Stress], Path] = {}
+        sheet = self._insurer.under(self._rules[0]).sheet()
+        self._today = Accounts(sheet, self._rules[0], self._strategy())
 
-def _annuity_value(covers: tuple[Cover, ...], curve: Curve) -> float:
-    return total_outgo((cover for cover in covers if cover.name == "annuities"), curve).value(curve)
+    def years(self, stress: Stress) -> Iterator[Accounts]:
+        """A position is worked out only where the plan, or the caller, needs it."""
+        accounts, waiting = self._today, list(self._plan.actions)
+        for year, rules in enumerate(self._rules):
+            if year:
+                accounts = self._closed(accounts, year, stress)
+            if year == stress.after_years and stress != Stress(after_years=year):
+                path = self._path(rules, stress)
+                accounts = accounts.struck(stress, path.opening(year), path.reinsured)
+                accounts = accounts.with_symmetric_adjustment(self._adjustment(stress, year))
+            for action in [
+                action for action in waiting if action.sell_shares or action.raise_capital + action.raise_debt
+            ]:
+                if accounts.surplus(action.below) < 0:
+                    accounts = accounts.after(action)
+                    waiting.remove(action)
+            yield accounts
 
+    def _closed(self, opening: Accounts, year: int, stress: Stress) -> Accounts:
+        plan, rules, tax_rate = self._plan, self._rules[year], opening.sheet.firm.tax_rate
+        overheads, since = of_year(year, plan.overheads), year - stress.after_years
+        if since > 0:
+            overheads *= (1 + stress.expenses) * (1 + stress.inflation) ** (since - 1)
+        accounts = opening.a_year_on(self._path(opening.rules, stress).closing(year), overheads)
+        gain = tax = 0.0
+        if tax_rate or plan.payout:
+            gain = accounts.net_assets - opening.net_assets
+            # Earlier losses are made up first, which restores deferred tax. What is taxed now bears none.
+            taxable = max(0, min(gain, accounts.untaxed)) if accounts.strategy else gain
+            tax = tax_rate * taxable if accounts.strategy else 0
+            accounts = accounts.outside_tax(taxable).paying("tax", tax)
+        if rules is not opening.rules:  # a change of rules earns nothing: it is deferred, and not paid out
+            accounts = accounts.under(rules, self._path(rules, stress).closing(year))
+        if since > 0:
+            accounts = accounts.with_symmetric_adjustment(self._adjustment(stress, year))
+        if not accounts.strategy:
+            return accounts.settled()
+        wanted = of_year(year, plan.dividends) + plan.payout * max(0, gain - tax)
+        return self._after_dividend(accounts.with_foreseen_dividend_paid(), wanted)
 
-def _grown(opening: BalanceSheet, year: Year, plan: Plan) -> float:
-    """The assets at a year's end. Each cash flow earns the forward rate from its own date."""
-    assets = opening.assets
-    assert assets
-    invested = assets.total - opening.payable
-    excess = sum(rate * assets.worth(kind) for kind, rate in plan.excess_returns.items())
-    excess *= max(invested, 0) / assets.total if assets.total else 0
-    return float((invested - year.outgo) / opening.market.curve.discount(1) + excess + year.written)
+    def _after_dividend(self, accounts: Accounts, wanted: float) -> Accounts:
+        def paid(dividend: float) -> Accounts:
+            return accounts.paying("dividend", dividend).settled(year_end=True)
 
+        def room(after: Accounts) -> float:
+            over_mcr = after.position["eligible_own_funds_mcr"] - after.position["mcr"]
+            return min(after.surplus(self._plan.dividend_floor), over_mcr)
 
-def _invested(sheet: BalanceSheet, mix: Assets, total: float) -> BalanceSheet:
-    """Once the assets run out, the shortfall is a debt."""
-    return replace(sheet, assets=mix.rebalanced(total, sheet.market.curve), payable=sheet.payable + max(0, -total))
+        if not wanted:
+            return paid(0)
+        levels = [action.below for action in self._plan.actions if action.suspend_dividend]
+        if levels and paid(0).surplus(max(levels)) < 0:
+            return paid(0).noting(dividend_withheld=wanted)
+        if room(in_full := paid(wanted)) >= 0:
+            return in_full
+        if room(none := paid(0)) <= 0:
+            return none
+        precision = _PRECISION * none.position["own_funds"]
+        most = brentq(lambda dividend: room(paid(dividend)), 0, wanted, xtol=precision)
+        return paid(max(0, most - 2 * precision))  # on the safe side of the threshold
+
+    def _path(self, rules: Rules, stress: Stress) -> Path:
+        # The books depend on the rules through the curve alone.
+        curve = "extrapolated" if self._insurer.under(rules) is not self._insurer else "given"
+        key = curve, stress.on_books()
+        if key not in self._paths:
+            self._paths[key] = Path(self._insurer, rules, self._plan, key[1])
+        return self._paths[key]
+
+    def _adjustment(self, stress: Stress, year: int) -> float:
+        today = self._insurer.market.symmetric_adjustment
+        if not stress.equity:
+            return today
+        bound = self._rules[year]["symmetric_adjustment_bound"]
+        return symmetric_adjustment(today, stress.equity, year - stress.after_years, bound)
+
+    def _strategy(self) -> Strategy | None:
+        plan, assets = self._plan, self._insurer.under(self._rules[0]).assets
+        if not assets:
+            return None
+        if plan.constant_mix:
+            return ConstantMix(assets, plan.excess_returns)
+        return Hold.of(assets, plan.excess_returns, plan.reinvestment_maturity)

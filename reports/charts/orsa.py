@@ -3,11 +3,13 @@
 from itertools import cycle
 
 from orsaflow.reports.charts.axes import amounts, years
-from orsaflow.reports.charts.plot import BLUE, DIVERGING, GREEN, GREY, ORANGE, PURPLE, RED, Axis, Chart, Panel
-from orsaflow.reports.sections.plan import threshold_name
+from orsaflow.reports.charts.plot import BLUE, DIVERGING, GREEN, GREY, INK, ORANGE, PURPLE, RED, Axis, Chart, Panel
+from orsaflow.reports.charts.solvency import Step, waterfall
+from orsaflow.reports.sections.scenarios import scenario_names, threshold_names
 from orsaflow.reports.words.figures import percent
 from orsaflow.reports.words.language import _
-from orsaflow.reports.words.names import named, own_name
+from orsaflow.reports.words.names import named
+from orsaflow.schemas.results.last_year import BRIDGE_STEPS
 from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
@@ -23,22 +25,35 @@ def central(run: Run) -> Chart:
 
 
 def ratios(run: Run) -> Chart:
-    orsa = run["orsa"].dropna(subset="solvency_ratio")
+    orsa, managed = (run[table].dropna(subset="solvency_ratio") for table in ("orsa", "orsa_after_actions"))
     thresholds = run["orsa_breaches"].query("threshold != 'mcr'").sort_values("level")
     levels = dict(zip(thresholds["threshold"], thresholds["level"], strict=True))
+    names, level_names, middle = scenario_names(run), threshold_names(run), orsa[orsa["scenario"] == CENTRAL]
     panels = []
-    for scenario, own in orsa.groupby("scenario", sort=False):
-        panel = Panel(years(), Axis(_("Solvency ratio"), "percent"), own_name("scenario", str(scenario)))
+    for row in run["orsa_scenarios"].to_dict("records"):
+        before, after = (table[table["scenario"] == row["scenario"]] for table in (orsa, managed))
+        title = _("{key}: {value}", key=names[row["scenario"]], value=percent(row["lowest_ratio"], 0))
+        panel = Panel(years(), Axis(_("Solvency ratio"), "percent"), title)
         for (name, level), colour in zip(levels.items(), cycle((RED, ORANGE, GREEN, PURPLE))):
-            panel.level(level, colour, threshold_name(name, level))
-        if scenario != CENTRAL:
-            middle = orsa[orsa["scenario"] == CENTRAL]
-            panel.line(middle["year"], middle["solvency_ratio"], DIVERGING[1], own_name("scenario", CENTRAL))
-        panel.line(own["year"], own["solvency_ratio"], BLUE, _("The panel's scenario"))
-        lowest = own.sort_values("solvency_ratio").iloc[0]
-        panel.dots(lowest["year"], lowest["solvency_ratio"], BLUE, _("Lowest ratio"))
-        panel.title = _("{key}: {value}", key=panel.title, value=percent(lowest["solvency_ratio"], 0))
+            panel.level(level, colour, level_names[name])
+        if row["scenario"] != CENTRAL:
+            panel.line(middle["year"], middle["solvency_ratio"], DIVERGING[1], names[CENTRAL])
+        if len(after) and (after["solvency_ratio"].to_numpy() != before["solvency_ratio"].to_numpy()).any():
+            panel.line(after["year"], after["solvency_ratio"], INK, _("After actions"), dashed=True)
+        panel.line(before["year"], before["solvency_ratio"], BLUE, _("The panel's scenario"))
+        panel.dots(row["lowest_year"], row["lowest_ratio"], BLUE, _("Lowest ratio"))
         panels.append(panel)
     if len(panels) > 1:
         del panels[0]  # the central scenario, which every other panel shows
-    return Chart(panels, height=190 if len(panels) > 1 else 250, share_y=True)
+    return Chart(panels, height=250 if len(panels) == 1 else 190 if len(panels) <= 9 else 160, share_y=True)
+
+
+def bridge(run: Run) -> Chart:
+    steps = run["bridge"].set_index("step")
+    opening, *moves = BRIDGE_STEPS
+    bars = [
+        Step(_(BRIDGE_STEPS[opening]), steps["solvency_ratio"][opening], total=True),
+        *(Step(_(BRIDGE_STEPS[move]), steps["ratio_change"][move]) for move in moves),
+        Step(_("This year's position"), steps["solvency_ratio"][moves[-1]], total=True),
+    ]
+    return waterfall(bars, Axis(_("Solvency ratio"), "percent"), rising=GREEN, falling=ORANGE)

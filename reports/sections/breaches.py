@@ -1,6 +1,7 @@
 """The thresholds that a run's own funds fall under, a sentence for each scenario."""
 
 from orsaflow.reports.sections.position import items, leading_rules
+from orsaflow.schemas.results.orsa import PLACEHOLDER
 from orsaflow.warehouse.run import Run
 
 
@@ -9,7 +10,8 @@ def breaches(run: Run) -> list[str]:
         found: dict[str, list[str]] = {}
         for row in run["orsa_breaches"].dropna(subset="first_year").to_dict("records"):
             found.setdefault(row["scenario"], []).append(
-                f"{row['threshold']} ({row['level']:.0%}) in {row['first_year']}"
+                f"{row['threshold']} ({row['level']:.0%}{', a placeholder' * (row['source'] == PLACEHOLDER)})"
+                f" in {row['first_year']}"
             )
         return [f"The scenario {scenario} breaches {', '.join(own)}." for scenario, own in found.items()]
     ratios = items(run) if "capital" in run else {}

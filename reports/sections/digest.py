@@ -3,8 +3,8 @@
 import pandas as pd
 
 from orsaflow.reports.sections.headline import Headline
+from orsaflow.reports.sections.scenarios import scenario_names
 from orsaflow.reports.words.figures import Sheet, percent, sheet
-from orsaflow.reports.words.names import own_name
 from orsaflow.schemas.results.catalogue import RESULTS
 from orsaflow.warehouse.run import Run
 
@@ -17,15 +17,19 @@ def _ratios(run: Run) -> Sheet | None:
     plan = run["orsa"]
     if plan["solvency_ratio"].isna().all():
         return None
-    years = plan["year"].unique()
+    years, names = plan["year"].unique(), scenario_names(run)
     rows = [
         [
-            own_name("scenario", str(name)),
+            names[str(name)],
             *(percent(ratio, 0) if pd.notna(ratio) else "" for ratio in own["solvency_ratio"]),
         ]
         for name, own in plan.groupby("scenario", sort=False)
     ]
-    return Sheet(["Solvency ratio", *map(str, years)], rows, [False, *[True] * len(years)])
+    return Sheet(
+        ["Solvency ratio" + " († placeholder)" * any("†" in name for name in names.values()), *map(str, years)],
+        rows,
+        [False, *[True] * len(years)],
+    )
 
 
 def _economic(run: Run) -> Sheet | None:

@@ -1,97 +1,170 @@
 """The ORSA's projection, as the report's tables set it out."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from orsaflow.reports.words.figures import NONE, Sheet, percent, plain, written
+from orsaflow.reports.sections import stresses as stresses
+from orsaflow.reports.sections.scenarios import placeholders as placeholders
+from orsaflow.reports.sections.scenarios import scenario_names, threshold_names, view_name
+from orsaflow.reports.words.figures import NONE, Sheet, amount, listed, plain, written
 from orsaflow.reports.words.language import _
-from orsaflow.reports.words.names import own_name
 from orsaflow.schemas.results.catalogue import RESULTS
 from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
 _YEARS_ACROSS = 6  # more would not fit a page
-_CENTRAL = ("rules", "assets", "best_estimate", "risk_margin", "tax", "dividend", "own_funds", "scr", "mcr")
+_CENTRAL = """rules assets best_estimate risk_margin excess_return new_business_value overheads tax dividend
+    deferred_tax_liability own_funds eligible_own_funds scr_market scr_life scr mcr solvency_ratio mcr_ratio"""
+_ACTIONS = ("dividend_withheld", "shares_sold", "capital_raised", "debt_raised")
 
 
-def years_shown(run: Run) -> pd.DataFrame:
-    """The rows of `orsa` for a table: of a long plan, evenly spaced years and the last."""
-    orsa = run["orsa"]
+def years_shown(run: Run, table: str = "orsa") -> pd.DataFrame:
+    """The rows for a table: of a long plan, evenly spaced years and the last."""
+    orsa = run[table]
     years = sorted(set(orsa["year"]))
     step = -(-(len(years) - 1) // (_YEARS_ACROSS - 1)) or 1
     return orsa[orsa["year"].isin([*years[::step], years[-1]])]
 
 
 def central(run: Run) -> Sheet:
-    shown = years_shown(run)
-    own = shown[shown["scenario"] == CENTRAL]
-    columns = [RESULTS["orsa"][name] for name in (*_CENTRAL, "solvency_ratio", "mcr_ratio") if own[name].any()]
-    largest = own["scr"].max()
+    years = years_shown(run)
+    years = years[years["scenario"] == CENTRAL]
+    largest = years["scr"].max()
+    columns = [RESULTS["orsa"][name] for name in _CENTRAL.split() if name == "rules" or _matters(years, name)]
     rows = [
-        [_(c.label), *(value if c.kind == "text" else written(value, c, largest=largest) for value in own[c.name])]
+        [_(c.label), *(value if c.kind == "text" else written(value, c, largest=largest) for value in years[c.name])]
         for c in columns
     ]
     totals = {place: "total" for place, column in enumerate(columns) if column.name == "solvency_ratio"}
-    return Sheet(["", *map(str, own["year"])], rows, [False, *[True] * len(own)], totals)
+    return Sheet(["", *map(str, years["year"])], rows, [False, *[True] * len(years)], totals)
+
+
+def _matters(years: pd.DataFrame, name: str) -> bool:
+    amounts = years[name] - years["own_funds"] if name == "eligible_own_funds" else years[name]
+    return bool((amounts.abs() > 1e-6).any())
 
 
 def breaches(run: Run) -> Sheet:
-    frame = run["orsa_breaches"]
-    levels = dict(zip(frame["threshold"], frame["level"], strict=True))
-    headings = [threshold_name(name, level) for name, level in levels.items()]
-    first = {(row["scenario"], row["threshold"]): row["first_year"] for row in frame.to_dict("records")}
+    thresholds, names, columns = threshold_names(run), scenario_names(run), RESULTS["orsa_scenarios"]
+    first = {(row["scenario"], row["threshold"]): row["first_year"] for row in run["orsa_breaches"].to_dict("records")}
     rows = [
         [
-            own_name("scenario", row["scenario"]),
+            names[row["scenario"]],
             lowest_ratio(run, row["scenario"]),
-            *(written(first.get((row["scenario"], name)), RESULTS["orsa_breaches"]["first_year"]) for name in levels),
-            written(row["capital_needed"] or None, RESULTS["orsa_scenarios"]["capital_needed"]),
+            *(written(first.get((row["scenario"], name)), columns["lowest_year"]) for name in thresholds),
+            written(row["capital_needed"] or None, columns["capital_needed"]),
         ]
         for row in run["orsa_scenarios"].to_dict("records")
     ]
-    return Sheet(
-        [_("Scenario"), _("Lowest ratio"), *headings, _("Capital needed")], rows, [False] + [True] * (len(levels) + 2)
-    )
+    headings = [_("Scenario"), _("Lowest ratio"), *thresholds.values(), _("Capital needed")]
+    return Sheet(headings, rows, [False] + [True] * (len(headings) - 1))
 
 
 def lowest_ratio(run: Run, scenario: str) -> str:
-    orsa = run["orsa"]
-    lowest = orsa[orsa["scenario"] == scenario].sort_values("solvency_ratio").iloc[0]
+    year = run["orsa_scenarios"].set_index("scenario")["lowest_year"][scenario]
+    lowest = run["orsa"].set_index(["scenario", "year"]).to_dict("index")[scenario, year]
     return written(lowest["solvency_ratio"], RESULTS["orsa"]["solvency_ratio"], lowest["solvency_ratio_se"])
 
 
-def threshold_name(name: str, level: float) -> str:
-    shown = own_name("threshold", name)
-    return shown if name in ("scr", "mcr") else f"{shown} ({plain(100 * level, '%')})"
+def by_year(run: Run, item: str, table: str = "orsa") -> Sheet:
+    years, names, column = years_shown(run, table), scenario_names(run), RESULTS[table][item]
+    rows = [
+        [names[str(scenario)], *(written(r[item], column, r.get(f"{item}_se", 0)) for r in path.to_dict("records"))]
+        for scenario, path in years.groupby("scenario", sort=False)
+    ]
+    headings = [_("Scenario"), *map(str, years["year"].unique())]
+    return Sheet(headings, rows, [False] + [True] * (len(headings) - 1))
 
 
-def stresses(run: Run) -> Sheet:
-    own = [row for row in run["orsa_scenarios"].to_dict("records") if row["scenario"] != CENTRAL]
-    rows = [[own_name("scenario", row["scenario"]), _assumed(row)] for row in own]
-    return Sheet([_("Scenario"), _("What it assumes")], rows, [False, False])
+def needs(run: Run) -> Sheet:
+    thresholds, names, columns = threshold_names(run), scenario_names(run), RESULTS["orsa_needs"]
+    rows = [
+        [
+            thresholds[row["threshold"]],
+            names[row["scenario"]],
+            str(row["year"]),
+            written(row["own_funds_needed"], columns["own_funds_needed"], row["own_funds_needed_se"]),
+            written(row["headroom"], columns["headroom"], row["own_funds_needed_se"]),
+        ]
+        for row in run["orsa_needs"].sort_values("level", ascending=False).to_dict("records")
+    ]
+    headings = [_(columns[name].label) for name in ("threshold", "scenario", "year", "own_funds_needed", "headroom")]
+    return Sheet(headings, rows, [False, False, True, True, True])
 
 
-def _assumed(stress: dict[Any, Any]) -> str:
-    sentences = {
-        "longevity": _("Annuitants' mortality falls by {size} for good."),
-        "trend": _("Annuitants' mortality falls by a further {size} a year."),
-        "pandemic": _("{size} of the insured die at once."),
-        "mass_lapse": _("{size} of the borrowers leave at once."),
-        "rates": _("The whole curve moves by {size}."),
-        "spread": _("Corporate spreads widen by {size}."),
-        "equity": _("Shares fall by {size}."),
-        "property": _("Property falls by {size}."),
+def overall_need(run: Run) -> str:
+    """At the firm's lowest threshold, the one that it means to hold under stress."""
+    rows = run["orsa_needs"].sort_values("level")
+    firm_s = rows[(rows["threshold"] != "scr") & (rows["level"] >= 1)]
+    row = (firm_s if len(firm_s) else rows[rows["threshold"] == "scr"]).iloc[0]
+    figures = {
+        "threshold": threshold_names(run)[row["threshold"]],
+        "needed": written(
+            row["own_funds_needed"], RESULTS["orsa_needs"]["own_funds_needed"], row["own_funds_needed_se"]
+        ),
+        "gap": amount(abs(row["headroom"]), row["own_funds_needed"]),
     }
-    sizes = {key: plain(round(100 * stress[key], 4), "%") for key in sentences if stress[key]}
-    for key in sizes.keys() & {"rates", "spread"}:
-        sizes[key] = _("{count} basis points", count="+" * (stress[key] > 0) + plain(round(1e4 * stress[key], 2)))
-    if stress["longevity_se"] > 0:
-        sizes["longevity"] = f"{percent(stress['longevity'])} ± {percent(stress['longevity_se'])}"
-    return " ".join(sentences[key].format(size=size) for key, size in sizes.items()) or NONE
+    if row["headroom"] < 0:
+        return _(
+            "To hold {threshold} in every scenario, the firm needs own funds of {needed}: {gap} more than it has.",
+            **figures,
+        )
+    return _(
+        "To hold {threshold} in every scenario, the firm needs own funds of {needed}: {gap} less than it has.",
+        **figures,
+    )
 
 
-def reverse_stresses(run: Run) -> pd.DataFrame:
-    """Today's and the plan's, or the one that says more if they are alike."""
-    found = run["orsa_reverse_stress"].round(6).sort_values("horizon", ascending=False)
-    return found.drop_duplicates("longevity_shock", keep="first" if found["longevity_shock"].notna().any() else "last")
+def own_scr(run: Run) -> Sheet:
+    own, columns = run["orsa_own_scr"].iloc[0], RESULTS["orsa_own_scr"]
+    standard = {**run["orsa"].query("scenario == 'central'").iloc[0], "equivalent_shock": 0.2}
+    rows = [
+        [_(c.label), written(standard[c.name], c), written(own[c.name], c, own[f"{c.name}_se"])]
+        for c in (columns[name] for name in ("equivalent_shock", "scr_longevity", "scr", "solvency_ratio"))
+        if pd.notna(own[c.name])
+    ]
+    return Sheet(["", _("Standard formula"), view_name(own["view"])], rows, [False, True, True], {2: "total"})
+
+
+def action_rules(run: Run, actions: Mapping[str, Mapping[str, Any]]) -> Sheet:
+    rows = []
+    for name, action in actions.items():
+        steps = {
+            "suspend_dividend": _("pay no dividend"),
+            "sell_shares": _("sell {share} of the shares", share=plain(100 * action["sell_shares"], "%")),
+            "raise_capital": _("raise {amount} of capital", amount=amount(action["raise_capital"])),
+            "raise_debt": _(
+                "raise {amount} of tier 2 debt at {rate}",
+                amount=amount(action["raise_debt"]),
+                rate=plain(100 * (action["debt_rate"] or 0), "%"),
+            ),
+        }
+        below = action["below"]
+        threshold = threshold_names(run)[below] if isinstance(below, str) else plain(100 * below, "%")
+        rows.append([name, threshold, listed(step for key, step in steps.items() if action[key])])
+    return Sheet([_("Action"), _("Under"), _("What management does")], rows, [False] * 3)
+
+
+def before_and_after(run: Run) -> Sheet:
+    names, columns = scenario_names(run), RESULTS["orsa_after_actions"]
+    after = run["orsa_after_actions"]
+    used = [name for name in _ACTIONS if after[name].any()]
+    rows = []
+    for row in run["orsa_scenarios"].to_dict("records"):
+        years = after[after["scenario"] == row["scenario"]]
+        acted = years["year"][years[list(_ACTIONS)].any(axis=1)]
+        lowest = years.iloc[row["after_years"] :].sort_values("solvency_ratio").iloc[0]
+        rows.append(
+            [
+                names[row["scenario"]],
+                lowest_ratio(run, row["scenario"]),
+                written(lowest["solvency_ratio"], columns["solvency_ratio"], lowest["solvency_ratio_se"]),
+                str(acted.min()) if len(acted) else NONE,
+                *(written(years[name].sum() or None, columns[name]) for name in used),
+            ]
+        )
+    headings = [_("Scenario"), _("Before actions"), _("After actions"), _("First action")]
+    headings += [_(columns[name].label) for name in used]
+    return Sheet(headings, rows, [False] + [True] * (len(headings) - 1))

@@ -4,9 +4,10 @@ import pandas as pd
 
 from orsaflow.reports.sections.plan import lowest_ratio
 from orsaflow.reports.sections.position import eligible, falls_short, items, leading_rules
+from orsaflow.reports.sections.scenarios import scenario_names
 from orsaflow.reports.words.figures import amount, percent
 from orsaflow.reports.words.language import _
-from orsaflow.reports.words.names import own_name
+from orsaflow.schemas.results.orsa import PLACEHOLDER
 from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
@@ -58,8 +59,10 @@ def outlook(run: Run) -> list[str]:
     said = [_("In the central plan to {last}, the lowest ratio is {ratio}, in {year}.", last=last, **lows.pop(CENTRAL))]
     if lows:
         worst = next(iter(lows))
-        name = own_name("scenario", worst)
+        name = scenario_names(run)[worst].rstrip("†")
         said.append(_("The worst stress, “{name}”, takes it to {ratio} in {year}.", name=name, **lows[worst]))
+        if any(row["scenario"] == worst and row["source"] == PLACEHOLDER for row in scenarios):
+            said.append(_("That stress is a placeholder, not the firm's own."))
         breaches = run["orsa_breaches"].query("threshold in ('scr', 'mcr')")
         failed = set(breaches["scenario"][pd.notna(breaches["first_year"])]) - {CENTRAL}
         said.append(

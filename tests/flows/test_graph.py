@@ -99,7 +99,11 @@ def test_the_graph_is_the_same_from_the_cache_and_a_changed_key_redoes_only_its_
     assert (found["run"]["valuation"], found["run"]["orsa"]) == ({"ingestion"}, {"ingestion", "valuation"})
     calculating = {step for stage in ("forecast", "valuation", "longevity", "orsa") for step in found[stage]}
     redone = {step for step in calculating if f"{step}: from the cache" not in caplog.messages}
-    assert redone == {"Choose the ORSA's scenarios", "Project the scenario up"}
+    assert redone == {
+        "Choose the ORSA's scenarios",
+        "Project the scenario up",
+        "Find the own funds that hold each threshold",
+    }
 
 
 def test_a_failure_shows_in_plain_words_on_its_step_and_every_log_line_names_its_step(prefect_url, tmp_path):
@@ -129,8 +133,8 @@ def test_a_failure_shows_in_plain_words_on_its_step_and_every_log_line_names_its
 def test_stages_and_scenarios_run_side_by_side_and_their_order_changes_nothing(prefect_url, tmp_path, monkeypatch):
     from threading import Event
 
-    from orsaflow.tasks import orsa
     from orsaflow.tasks.forecast import fitting
+    from orsaflow.tasks.orsa import scenarios as orsa
 
     files = {
         "population_csv": known_population().to_csv(index=False),

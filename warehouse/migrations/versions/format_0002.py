@@ -13,11 +13,35 @@ down_revision = "0001"
 
 # A question mark lets a column be empty.
 _NEW_TABLES: dict[str, str] = {
+    "bridge": (
+        "run_id:text step:text best_estimate:number scr:number best_estimate_change:number? scr_change:number? "
+        "own_funds:number? solvency_ratio:number? own_funds_change:number? ratio_change:number?"
+    ),
     "comparisons": "a:text b:text steps:text warnings:text",
     "concentrations": (
         "run_id:text number:integer issuer:text exposure:number credit_step:integer threshold:number excess:number "
         "charge:number"
     ),
+    "orsa_after_actions": (
+        "run_id:text scenario:text year:integer rules:text assets:number? best_estimate:number risk_margin:number "
+        "scr_longevity:number scr_life:number scr_health:number scr_market:number? scr:number mcr:number "
+        "own_funds:number? solvency_ratio:number? solvency_ratio_se:number? mcr_ratio:number? tax:number "
+        "dividend:number eligible_own_funds:number? deferred_tax_liability:number? scr_default:number? "
+        "scr_operational:number? adjustment_tax:number? scr_interest_up:number? scr_interest_down:number? "
+        "scr_equity:number? scr_spread:number? scr_concentration:number? scr_currency:number? interest_shock:text? "
+        "symmetric_adjustment:number? excess_return:number? overheads:number? new_business_value:number? "
+        "dividend_withheld:number shares_sold:number capital_raised:number debt_raised:number interest:number"
+    ),
+    "orsa_needs": (
+        "run_id:text threshold:text level:number scenario:text year:integer headroom:number own_funds_needed:number "
+        "own_funds_needed_se:number?"
+    ),
+    "orsa_own_scr": (
+        "run_id:text view:text equivalent_shock:number? equivalent_shock_se:number? scr_longevity:number "
+        "scr_longevity_se:number scr:number scr_se:number solvency_ratio:number? solvency_ratio_se:number?"
+    ),
+    "previous_run": "run_id:text last_run:text name:text valuation_date:date rules:text synthetic:flag signed_by:text?",
+    "previous_year": "run_id:text item:text previous:number? planned:number? actual:number?",
     "sensitivities": "run_id:text key:text value:text rules:text item:text figure:number change:number? usual:text?",
     "signatures": "run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text",
     "statutory_reserves": (
@@ -28,6 +52,18 @@ _NEW_TABLES: dict[str, str] = {
 _NEW_COLUMNS: dict[str, str] = {
     "capital_run_off": "scr_default:number?",
     "cash_flows": "other_business:number?",
+    "orsa": (
+        "eligible_own_funds:number? deferred_tax_liability:number? scr_default:number? scr_operational:number? "
+        "adjustment_tax:number? scr_interest_up:number? scr_interest_down:number? scr_equity:number? "
+        "scr_spread:number? scr_concentration:number? scr_currency:number? interest_shock:text? "
+        "symmetric_adjustment:number? excess_return:number? overheads:number? new_business_value:number?"
+    ),
+    "orsa_breaches": "source:text?",
+    "orsa_reverse_stress": "rates_down:number? rates_up:number? equity:number? spread:number? sovereign_spread:number?",
+    "orsa_scenarios": (
+        "sovereign_spread:number? expenses:number? inflation:number? disability:number? reinsurer_default:number? "
+        "after_years:integer? source:text? lowest_ratio_after_actions:number?"
+    ),
     "runs": "label:text? changes:text? varied:text?",
     "warnings": "id:text? arguments:text? page:text?",
 }
