@@ -15,7 +15,7 @@ def years() -> Axis:
 
 
 def amounts(low: float | None = None, high: float | None = None) -> Axis:
-    return Axis(_("Amount, in the book's currency"), "amount", low, high)
+    return Axis(_("Amount"), "amount", low, high)
 
 
 def shade_names(edges: list[str]) -> list[str]:

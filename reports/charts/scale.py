@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orsaflow.reports.charts.plot import Axis
-from orsaflow.reports.words.figures import magnitude, number, percent
+from orsaflow.reports.words.figures import in_units, magnitude, number, percent
 
 _MARGIN = 0.04
 
@@ -59,8 +59,12 @@ class Scale:
             return str(round(tick))
         if self.axis.kind == "percent":
             return percent(tick, _decimals(100 * step))
-        scale, unit = magnitude(largest if self.axis.kind == "amount" else 0)
-        return unit.format(figure=number(tick / scale, _decimals(step / scale))) if tick else "0"
+        if not tick:
+            return "0"
+        scale = magnitude(largest)
+        if self.axis.kind == "amount":
+            return in_units(tick, scale, _decimals(step / scale))
+        return number(tick, _decimals(step))
 
 
 def _decimals(step: float) -> int:

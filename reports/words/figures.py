@@ -1,19 +1,35 @@
 """How figures are written for a reader."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
-from orsaflow.reports.words.language import _, digits, stored
+from orsaflow.reports.words.language import _, digits, in_french, stored
 from orsaflow.reports.words.names import NAMES, named, parameter_name
 from orsaflow.schemas.declaration import Column, Table
 from orsaflow.schemas.results.solvency import RATIOS
 
 NONE = "–"
 _PROSE = ("reason", "note", "doubt", "item")  # columns of sentences, unless they list their values
+_SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "JPY": "¥"}
+_currency: ContextVar[str] = ContextVar("currency", default="")
+_rounding: ContextVar[bool] = ContextVar("rounding", default=False)
+
+
+@contextmanager
+def amounts_in(currency: str, rounded: bool = False) -> Iterator[None]:
+    """`money` carries this currency's code or sign. If `rounded`, as for a committee, every `amount` is `money`."""
+    tokens = _currency.set(currency), _rounding.set(rounded)
+    try:
+        yield
+    finally:
+        _currency.reset(tokens[0])
+        _rounding.reset(tokens[1])
 
 
 def number(value: float, decimals: int = 0) -> str:
@@ -27,14 +43,38 @@ def plain(value: float, unit: str = "") -> str:
 
 def amount(value: float, like: float | None = None) -> str:
     """Whole units, unless the figure (or the one that it goes with) is so small that decimals matter."""
+    if _rounding.get():
+        return money(value, like)
     size = abs(value if like is None else like)
     return number(value, 0 if size >= 1000 or size == 0 else 2 if size >= 10 else 4)
 
 
-def magnitude(size: float) -> tuple[float, str]:
-    """Thousands, millions or billions, and how to write a figure in them."""
-    units = ((1e9, _("{figure}bn")), (1e6, _("{figure}m")), (1e4, _("{figure}k")))
-    return next(((1e3 if least == 1e4 else least, unit) for least, unit in units if size >= least), (1, "{figure}"))
+def money(value: float, like: float | None = None) -> str:
+    """€37.2m: rounded by 1% at most, of itself or of the larger figure that it goes with."""
+    if pd.isna(value):
+        return NONE
+    size = abs(value) if like is None or pd.isna(like) else max(abs(value), abs(like))
+    scale = magnitude(size)
+    units = size / scale
+    decimals = 0 if units >= (1000 if scale >= 1e6 else 50) or not size else 1 if units >= 5 and scale > 1 else 2
+    if abs(value) > 1e-7 * size and abs(value) < size and not round(value / scale, decimals):
+        return money(value)  # a small figure must not read as nil
+    return in_units(value, scale, decimals if size >= 0.5 or not size else 4)
+
+
+def magnitude(size: float) -> float:
+    """Thousands, millions or billions."""
+    return next((scale for least, scale in ((1e10, 1e9), (999_500, 1e6), (1e4, 1e3)) if size >= least), 1)
+
+
+def in_units(value: float, scale: float, decimals: int) -> str:
+    figure, code = number(value / scale, decimals), _currency.get()
+    unit = {1e9: _("bn"), 1e6: _("m"), 1e3: _("k")}.get(scale, "")
+    if in_french():
+        suffix = unit + _SYMBOLS[code] if code in _SYMBOLS else f"{unit} {code}".strip()
+        return f"{figure} {suffix}".strip().replace(" ", "\u00a0")
+    prefix = _SYMBOLS.get(code, code and f"{code}\u00a0")
+    return f"{'−' * figure.startswith('−')}{prefix}{figure.lstrip('−')}{unit}"
 
 
 def percent(value: float, decimals: int = 1) -> str:
@@ -75,8 +115,10 @@ def _in_unit(figure: float, like: float, column: Column) -> str:
         if column.name == "ratio_change":
             return points(figure)
         return percent(figure, 1 if column.name in RATIOS else 2)
-    if column.unit in ("currency", "lives"):
-        return amount(figure, like=1000 if column.unit == "lives" and like % 1 == 0 else like)
+    if column.unit == "currency":
+        return amount(figure, like)
+    if column.unit == "lives":
+        return number(figure, 0 if like % 1 == 0 or abs(like) >= 1000 else 1 if abs(like) >= 10 else 2)
     if column.digits is not None:
         return number(figure, column.digits)
     if column.high != 1 and 0 < abs(like) < 0.001:  # a small parameter, but not a p-value
@@ -98,11 +140,14 @@ class Sheet:
 
 def sheet(table: Table, frame: pd.DataFrame, names: Sequence[str] = ()) -> Sheet:
     columns = [table[name] for name in names] or [c for c in table.columns if not c.name.endswith("_se")]
-    largest = frame[[c.name for c in columns if c.unit == "currency"]].abs().max().max()
-    rows = [
-        [written(row[c.name], c, row.get(f"{c.name}_se", 0), largest) for c in columns]
-        for row in frame.to_dict("records")
-    ]
+    values = {c.name: frame[c.name].tolist() for c in columns}
+    amounts = (value for c in columns if c.unit == "currency" for value in values[c.name] if pd.notna(value))
+    largest = max(map(abs, amounts), default=0)
+    cells = []
+    for c in columns:
+        errors = frame[f"{c.name}_se"].tolist() if f"{c.name}_se" in frame else [0] * len(frame)
+        cells.append([written(value, c, se, largest) for value, se in zip(values[c.name], errors, strict=True)])
+    rows = [list(row) for row in zip(*cells, strict=True)]
     return Sheet([_(c.label) for c in columns], rows, [c.kind in ("number", "integer") for c in columns])
 
 

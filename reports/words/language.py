@@ -11,6 +11,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from orsaflow.sentences import Plurals
+
 _language: ContextVar[str] = ContextVar("language", default="en")
 _MONTHS = {
     "en": "January February March April May June July August September October November December",
@@ -29,12 +31,16 @@ def speaking(language: str) -> Iterator[None]:
         _language.reset(token)
 
 
+def in_french() -> bool:
+    return _language.get() == "fr"
+
+
 def _(text: str, /, **values: object) -> str:
-    """The text in the reader's language, with each {name} filled in."""
+    """The text in the reader's language, with each {name} filled in, and each {count:singular|plural} chosen."""
     text = " ".join(text.split())
-    if _language.get() == "fr":
-        text = _in_french(text)
-    return text.format(**values) if values else text
+    if in_french():
+        text = _translated(text)
+    return Plurals(in_french()).format(text, **values) if values else text
 
 
 def stored(text: str) -> str:
@@ -61,7 +67,8 @@ def _said(id: str, arguments: Mapping[str, Any]) -> str:
             return _said(value["id"], value["arguments"])
         return _(value) if name == "sex" else digits(value) if _FIGURE.fullmatch(value) else str(value)
 
-    return _spaced(said()[id]).format(**{name: written(name, value) for name, value in arguments.items()})
+    values = {name: written(name, value) for name, value in arguments.items()}
+    return Plurals(french=True).format(_spaced(said()[id]), **values)
 
 
 @cache
@@ -74,12 +81,12 @@ def said() -> dict[str, str]:
 def digits(text: str) -> str:
     """A figure that Python has formatted, with the reader's separators and a true minus sign."""
     text = text.replace("-", "−") if re.search("[1-9]", text) else text.lstrip("+-")
-    return text.translate(_FRENCH_DIGITS) if _language.get() == "fr" else text
+    return text.translate(_FRENCH_DIGITS) if in_french() else text
 
 
 def day(when: date | str) -> str:
     when = date.fromisoformat(when) if isinstance(when, str) else when
-    first = "er" if when.day == 1 and _language.get() == "fr" else ""
+    first = "er" if when.day == 1 and in_french() else ""
     return f"{when.day}{first} {_MONTHS[_language.get()].split()[when.month - 1]} {when.year}"
 
 
@@ -95,7 +102,7 @@ def _french() -> dict[str, str]:
     return {english: _spaced(french) for entries in catalogues().values() for english, french in entries.items()}
 
 
-def _in_french(text: str) -> str:
+def _translated(text: str) -> str:
     return _french().get(text, text)
 
 

@@ -55,7 +55,7 @@ def untranslated(run):
         missing.update({id} - language.said().keys())
         return "·"
 
-    with mock.patch.object(language, "_in_french", blanked), mock.patch.object(language, "_said", by_id):
+    with mock.patch.object(language, "_translated", blanked), mock.patch.object(language, "_said", by_id):
         page = html.unescape(_NOT_PROSE.sub(" ", render(run, "fr")))
     study = json.loads(run.record["study"])
     theirs = [*_values(study), *run["inputs"][["file", "sha256"]].to_numpy().ravel()]
