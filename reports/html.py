@@ -2,18 +2,18 @@
 
 import json
 import pkgutil
-import re
 from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
-from orsaflow.reports import charts
+from orsaflow.reports import charts, layout
 from orsaflow.reports.charts.svg import draw
-from orsaflow.reports.sections import liabilities, plan, position, sensitivities
+from orsaflow.reports.compiled import CompiledTemplates
+from orsaflow.reports.sections import committee, liabilities, plan, position, sensitivities
+from orsaflow.reports.sections.firm import firm_of
 from orsaflow.reports.sections.headline import SYNTHETIC, headline
 from orsaflow.reports.sections.identity import identity
 from orsaflow.reports.sections.settings import settings
@@ -26,6 +26,7 @@ from orsaflow.warehouse.run import Run
 
 TEMPLATES = Environment(
     loader=PackageLoader("orsaflow.reports"),
+    bytecode_cache=CompiledTemplates(),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
@@ -37,7 +38,7 @@ TEMPLATES.globals |= {
     "warning": warning,
     "day": day,
     "named": named,
-    "amount": figures.amount,
+    "amount": figures.money,  # a template writes sentences; the tables come to it ready
     "number": figures.number,
     "plain": figures.plain,
     "percent": figures.percent,
@@ -48,6 +49,8 @@ TEMPLATES.globals |= {
     "identity": identity,
     "sensitivities": sensitivities,
     "draw": draw,
+    "committee": committee,
+    "layout": layout,
     "charts": {
         own.name: import_module(f"{charts.__name__}.{own.name}") for own in pkgutil.iter_modules(charts.__path__)
     },
@@ -61,23 +64,24 @@ def write_html(run: Run) -> None:
 
 def render(run: Run, language: str) -> str:
     study = json.loads(run.record["study"])
+    firm = firm_of(run)
     with speaking(language):
-        return TEMPLATES.get_template("report.html").render(
-            run=run,
-            study=study,
-            language=language,
-            answer=headline(run),
-            synthetic=_(SYNTHETIC) if run.record["synthetic"] else "",
-            versions=json.loads(run.record["versions"]),
-            settings=settings(study),
-            sections=_sections,
-            rows=partial(_rows, run),
-            grid=partial(_grid, run),
-        )
-
-
-def _sections(page: Markup) -> list[tuple[str, Markup]]:
-    return [(own[1], Markup(own[2])) for own in re.finditer(r'<section id="([\w-]+)">\s*<h2>(.*?)</h2>', page)]
+        with figures.amounts_in(firm.currency, rounded=True):
+            known = {
+                "run": run,
+                "study": study,
+                "firm": firm,
+                "language": language,
+                "answer": headline(run),
+                "synthetic": _(SYNTHETIC) if run.record["synthetic"] else "",
+                "versions": json.loads(run.record["versions"]),
+                "settings": settings(study),
+                "rows": partial(_rows, run),
+                "grid": partial(_grid, run),
+            }
+            pages = TEMPLATES.get_template("committee.html").render(known)
+        with figures.amounts_in(firm.currency):
+            return TEMPLATES.get_template("report.html").render(known, committee_pages=pages)
 
 
 def _rows(

@@ -5,7 +5,7 @@ import numpy as np
 from orsaflow.reports.charts.plot import BLUE, GREY, INK, ORANGE, RED, Z95, Axis, Chart, Panel
 from orsaflow.reports.sections import economic as sheets
 from orsaflow.reports.sections.position import items, leading_rules
-from orsaflow.reports.words.figures import amount, number
+from orsaflow.reports.words.figures import money, number
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named
 from orsaflow.schemas.results.economic import RISKS
@@ -14,7 +14,7 @@ from orsaflow.warehouse.run import Run
 
 def distribution(run: Run) -> Chart:
     bins, value = run["own_funds_distribution"], run["economic_capital"].set_index("item")["value"]
-    panel = Panel(Axis(_("Own funds in a year, in the book's currency"), "amount"), Axis(_("Scenarios"), "percent"))
+    panel = Panel(Axis(_("Own funds in a year"), "amount"), Axis(_("Scenarios"), "percent"))
     panel.boxes((bins["own_funds_from"], bins["own_funds_to"]), (0, bins["share"]), BLUE)
     panel.upright(value["own_funds_quantile"], RED, _("0.5% quantile"), dashed=False)
     panel.upright(value["own_funds"], INK, _("Economic own funds today"))
@@ -25,7 +25,7 @@ def by_risk(run: Run) -> Chart:
     risks, standard = run["economic_capital_by_risk"], items(run)
     reach = max(risks["high"].max(), *(standard.get(item, 0) for item in sheets.STANDARD_ITEMS.values()))
     panel = Panel(
-        Axis(_("Capital, in the book's currency"), "amount", high=1.3 * reach if reach > 0 else None),
+        Axis(_("Capital"), "amount", high=1.3 * reach if reach > 0 else None),
         Axis(names=[_(RISKS[risk]) for risk in risks["risk"]]),
     )
     for place, row in enumerate(risks.to_dict("records")):
@@ -34,7 +34,7 @@ def by_risk(run: Run) -> Chart:
         middle = (top + bottom) / 2
         panel.boxes((0, row["capital"]), (top, bottom), BLUE, _("Economic capital"))
         panel.whiskers((row["low"], row["high"]), (middle, middle))
-        panel.note(max(row["high"], 0), middle, amount(row["capital"], reach), "right")
+        panel.note(max(row["high"], 0), middle, money(row["capital"], reach), "right")
         if other is not None:
             panel.boxes(
                 (0, other),
@@ -42,7 +42,7 @@ def by_risk(run: Run) -> Chart:
                 GREY,
                 _("Standard formula, {rules}", rules=named("rules", leading_rules(run))),
             )
-            panel.note(other, place + 0.2, amount(other, reach), "right", GREY)
+            panel.note(other, place + 0.2, money(other, reach), "right", GREY)
     return Chart([panel], height=58 + 34 * len(risks))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from orsaflow.reports.charts.axes import amounts, years
 from orsaflow.reports.charts.plot import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Axis, Chart, Panel
 from orsaflow.reports.sections.position import eligible, items, leading_rules
-from orsaflow.reports.words.figures import amount, percent, points
+from orsaflow.reports.words.figures import money, percent, points
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
@@ -70,7 +70,7 @@ def waterfall(steps: Sequence[Step], axis: Axis, rising: str, falling: str) -> C
         colour = BLUE if step.total else rising if step.value > 0 else falling
         panel.boxes((start, end), (place - 0.34, place + 0.34), colour)
         as_ratio = percent(step.value) if step.total else points(step.value)
-        panel.note(max(start, end), place, as_ratio if axis.kind == "percent" else amount(step.value, largest), "right")
+        panel.note(max(start, end), place, as_ratio if axis.kind == "percent" else money(step.value, largest), "right")
     return Chart([panel], height=58 + 22 * len(steps))
 
 

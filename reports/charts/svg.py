@@ -3,11 +3,12 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from markupsafe import Markup, escape
 
-from orsaflow.reports.charts.plot import GREY, INK, Chart, Mark, Panel
+from orsaflow.reports.charts.plot import GREY, INK, Chart, Mark, Note, Panel
 from orsaflow.reports.charts.scale import Scale
 from orsaflow.reports.words.language import _
 
@@ -110,11 +111,26 @@ def _contents(panel: Panel, frame: _Frame) -> Iterator[str]:
     for mark in sorted(panel.marks, key=lambda mark: mark.kind != "band"):
         yield f'<path d="{_outline(mark, frame)}" {_STYLES[mark.kind].format(mark.colour)}/>'
     yield "</svg>"
-    for note in panel.notes:
+    for note, y in zip(panel.notes, _apart(panel.notes, frame), strict=True):
         lines = note.text.split("\n")
         rise = _LINE * (len(lines) - 1) + 4 if note.side == "above" else _LINE * (len(lines) - 1) / 2 - 4
         x, anchor = frame.across(note.x) + 6 * (note.side == "right"), "start" if note.side == "right" else "middle"
-        yield _text(lines, x, frame.down(note.y) - rise, anchor, f'fill="{note.colour}"')
+        yield _text(lines, x, y - rise, anchor, f'fill="{note.colour}"')
+
+
+def _apart(notes: Sequence[Note], frame: _Frame) -> list[float]:
+    """Where each note goes down the panel. The names of lines that end together make room for each other."""
+    places = [frame.down(note.y) for note in notes]
+    for x in {note.x for note in notes if note.side == "right" and not frame.y.axis.names}:
+        column = sorted(
+            (n for n, note in enumerate(notes) if (note.x, note.side) == (x, "right")), key=places.__getitem__
+        )
+        for above, below in pairwise(column):
+            places[below] = max(places[below], places[above] + _LINE)
+        places[column[-1]] = min(places[column[-1]], frame.height)
+        for below, above in pairwise(reversed(column)):
+            places[above] = min(places[above], places[below] - _LINE)
+    return places
 
 
 def _outline(mark: Mark, frame: _Frame) -> str:

@@ -1,9 +1,12 @@
-"""The study's settings, as the report lists them."""
+"""The study's settings, as the report and the workbook list them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import groupby
 from pathlib import PurePath
 from typing import Any
 
+from orsaflow.reports.words.choices import choice_name, is_rate
 from orsaflow.reports.words.figures import Sheet, plain
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import in_words, own_name
@@ -23,45 +26,74 @@ _KEYED_BY_USER = ("columns", "table_impact", "other_business", "appetite", "prem
 _SHOWN_ELSEWHERE = ("stresses", "parameters", "given")
 
 
+@dataclass(frozen=True)
+class Setting:
+    path: tuple[str, ...]
+    value: Any
+
+    @property
+    def key(self) -> str:
+        return ".".join(self.path)
+
+    @property
+    def labels(self) -> list[str]:
+        return [_label(key, parent) for parent, key in zip(("", *self.path), self.path, strict=False)]
+
+    @property
+    def text(self) -> str:
+        return value_text(self.path, self.value)
+
+
+def listed_settings(study: Mapping[str, Any]) -> Iterator[Setting]:
+    has_position = any(study.get(section) for section in ("annuities", "loans", "assets", "other_business"))
+    for section, keys in study.items():
+        if isinstance(keys, dict) and section not in UNLISTED and (section != "solvency" or has_position):
+            yield from _leaves((section,), keys)
+
+
 def settings(study: Mapping[str, Any]) -> Sheet:
-    rows = [
-        ["" if place else label(section), name, value]
-        for section, own in study.items()
-        if isinstance(own, dict) and section not in UNLISTED and (section != "solvency" or _has_position(study))
-        for place, (name, value) in enumerate(_entries(section, own))
-    ]
-    styles = {place: "first" for place, row in enumerate(rows) if row[0]}
-    return Sheet([_("Section"), _("Setting"), _("Value")], rows, [False] * 3, styles)
-
-
-def _has_position(study: Mapping[str, Any]) -> bool:
-    return any(study[section] for section in ("annuities", "loans", "assets"))
-
-
-def _entries(parent: str, given: Mapping[str, Any]) -> list[tuple[str, str]]:
-    theirs, unsaid = parent in _KEYED_BY_USER, FileOptions().model_dump()
-    entries = [
-        (own_name("threshold", key) if parent == "appetite" else key if theirs else label(key), _value(key, value))
-        for key, value in given.items()
-        if theirs or (value not in (None, unsaid.get(key)) and key not in _SHOWN_ELSEWHERE)
-    ]
-    return [(name, value) for name, value in entries if value]
+    """A section's name is a row of its own. The keys of a table inside it share a row."""
+    shown = Sheet([_("Setting"), _("Value")], [], [False, False])
+    for section, in_section in groupby(listed_settings(study), lambda setting: setting.path[0]):
+        shown.styles[len(shown.rows)] = "total"
+        shown.rows.append([label(section), ""])
+        for names, group in groupby(in_section, lambda setting: setting.labels[1 : max(2, len(setting.path) - 1)]):
+            texts = (
+                _("{key}: {value}", key=setting.labels[-1], value=setting.text) if setting.path[2:] else setting.text
+                for setting in group
+            )
+            shown.rows.append([" › ".join(names), " · ".join(texts)])
+    return shown
 
 
 def label(key: str) -> str:
     return _(_NAMES.get(key) or in_words(key)) if key[0].isalpha() else key
 
 
-def _value(key: str, value: Any) -> str:
+def value_text(path: tuple[str, ...], value: Any) -> str:
     if isinstance(value, bool):
         return _("yes") if value else _("no")
     if isinstance(value, dict):
-        entries = _entries(key, value)
-        inner = ((name, f"({text})" if " · " in text else text) for name, text in entries)
-        return " · ".join(_("{key}: {value}", key=name, value=text) for name, text in inner)
+        pairs = ((setting.labels[-1], setting.text) for setting in _leaves(path, value))
+        return " · ".join(_("{key}: {value}", key=name, value=text) for name, text in pairs)
     if isinstance(value, list):
-        items = (f"({_value(key, item)})" if isinstance(item, dict | list) else _value(key, item) for item in value)
-        return " · ".join(items) or _("none")
+        texts = (
+            f"({value_text(path, item)})" if isinstance(item, dict | list) else value_text(path, item) for item in value
+        )
+        return " · ".join(texts) or _("none")
     if isinstance(value, float):
-        return plain(value)
-    return PurePath(value).name if isinstance(value, str) and PurePath(value).is_absolute() else str(value)
+        return plain(round(100 * value, 10), "%") if is_rate(path) else plain(value)
+    if isinstance(value, str):
+        return PurePath(value).name if PurePath(value).is_absolute() else choice_name(path, value)
+    return str(value)
+
+
+def _leaves(path: tuple[str, ...], keys: Mapping[str, Any]) -> Iterator[Setting]:
+    theirs, unsaid = path[-1] in _KEYED_BY_USER, FileOptions().model_dump()
+    for key, value in keys.items():
+        if theirs or (value not in (None, unsaid.get(key)) and key not in _SHOWN_ELSEWHERE):
+            yield from _leaves((*path, key), value) if isinstance(value, dict) else [Setting((*path, key), value)]
+
+
+def _label(key: str, parent: str) -> str:
+    return own_name("threshold", key) if parent == "appetite" else key if parent in _KEYED_BY_USER else label(key)

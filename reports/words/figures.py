@@ -81,9 +81,9 @@ def percent(value: float, decimals: int = 1) -> str:
     return NONE if pd.isna(value) else digits(f"{value:,.{decimals}%}")
 
 
-def points(change: float) -> str:
+def points(change: float, decimals: int = 1) -> str:
     """A change in a ratio."""
-    return NONE if pd.isna(change) else _("{change} pts", change=digits(f"{100 * change:+,.1f}"))
+    return NONE if pd.isna(change) else _("{change} pts", change=digits(f"{100 * change:+,.{decimals}f}"))
 
 
 def listed(items: Iterable[object]) -> str:

@@ -6,6 +6,7 @@ from orsaflow.reports.sections.position import leading_rules
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named
 from orsaflow.reports.workbook.xlsx import Tab
+from orsaflow.schemas.results.solvency import RATIOS
 from orsaflow.warehouse.run import Run
 
 
@@ -41,6 +42,7 @@ def qrt_tabs(run: Run, remark: str) -> Iterator[Tab]:
     for template, cells in run["qrt_cells"].groupby("template"):
         wide = cells.pivot(index=["rules", "row_code", "item"], columns="column_code", values="value")
         frame = wide.reset_index().sort_values("rules", ascending=leading_rules(run) == "2016", kind="stable")
+        ratios = frame["item"].isin(RATIOS).tolist()
         frame["item"] = frame["item"].map(lambda item: named("item", item)).astype("str")
         frame = frame.rename(columns={"rules": _("Rules"), "row_code": _("Row"), "item": _("Item")})
-        yield Tab(str(template), frame, dict.fromkeys(wide.columns, "#,##0.00"), remark)
+        yield Tab(str(template), frame, dict.fromkeys(wide.columns, "#,##0.00"), remark, ratios)

@@ -53,6 +53,7 @@ class Cell:
     form: str = ""  # Excel's number format
     sheet: str = ""  # that it links to
     right: bool = False
+    across: bool = False  # the rest of its row
 
 
 @dataclass(frozen=True)
@@ -94,13 +95,15 @@ def _add_page(book: Any, page: Page, style: Callable[..., Any]) -> None:
     for position, width in enumerate(page.widths):
         sheet.set_column(position, position, width)
     for row, cells in enumerate(page.rows):
-        widths = [sum(page.widths)] if len(cells) == 1 else page.widths
         lines = 1
-        for position, (cell, width) in enumerate(zip(cells, widths, strict=False)):
+        for position, cell in enumerate(cells):
+            across = cell.across or len(cells) == 1
+            width = sum(page.widths[position:]) if across else page.widths[position]
             look = {"text_wrap": True, "valign": "top", "align": "right" if cell.right else "left"}
-            form = style("link" if cell.sheet else cell.style, num_format=cell.form or "General", **look)
-            if len(cells) == 1:
-                sheet.merge_range(row, 0, row, len(page.widths) - 1, "", form)
+            look |= _STYLES["link"] if cell.sheet else {}
+            form = style(cell.style, num_format=cell.form or "General", **look)
+            if across:
+                sheet.merge_range(row, position, row, len(page.widths) - 1, "", form)
             if isinstance(cell.value, str):
                 if cell.sheet:
                     sheet.write_url(row, position, f"internal:'{cell.sheet}'!A1")
