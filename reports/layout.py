@@ -17,7 +17,7 @@ _REFERENCE = re.compile(r'<a class="see" href="#([\w-]+)"></a>')
 def numbered(page: str) -> Markup:
     """The committee's pages: sections 1, 2, 3, with tables and figures counted throughout."""
     numbers = count(1)
-    return Markup(_captioned(_SECTION.sub(lambda tag: f"{tag[1]}{next(numbers)}. {tag[3]}{tag[4]}", page), ""))
+    return Markup(_captioned(_SECTION.sub(lambda tag: f"{tag[1]}{next(numbers)}. {tag[3]}{tag[4]}", str(page)), ""))
 
 
 def lettered(annexes: str) -> Markup:
@@ -26,25 +26,31 @@ def lettered(annexes: str) -> Markup:
     parts = []
     for letter, start, end in zip(ascii_uppercase, starts, [*starts[1:], None], strict=False):
         name = _("Annex {letter}", letter=letter)
-        parts.append(_captioned(_SECTION.sub(rf"\1{name}. \3\4", annexes[start:end], count=1), f"{letter}."))
+        parts.append(_captioned(_SECTION.sub(rf"\1{name}. \3\4", str(annexes)[start:end], count=1), f"{letter}."))
     return Markup("".join(parts))
 
 
 def contents(annexes: str) -> dict[str, Markup]:
-    return {section[2]: Markup(section[3]) for section in _SECTION.finditer(annexes)}
+    return {section[2]: Markup(section[3]) for section in _SECTION.finditer(str(annexes))}
 
 
 def referring(page: str, annexes: str) -> Markup:
     """Gives each `see(id)` its annex's letter, and drops those to an annex that the run does not have."""
-    names = {id: title.partition(". ")[0] for id, title in contents(annexes).items()}
+    names = {id: str(title).partition(". ")[0] for id, title in contents(annexes).items()}
     return Markup(
-        _REFERENCE.sub(lambda to: f'<a class="see" href="#{to[1]}">{names[to[1]]}</a>' if to[1] in names else "", page)
+        _REFERENCE.sub(lambda to: f'<a class="see" href="#{to[1]}">{names[to[1]]}</a>' if to[1] in names else "", str(page))
     )
 
 
 def _captioned(page: str, prefix: str) -> str:
-    kinds = {"<caption>": (_("Table"), count(1)), "<figcaption>": (_("Figure"), count(1))}
-    return _CAPTION.sub(lambda tag: f"{tag[0]}<b>{kinds[tag[0]][0]} {prefix}{next(kinds[tag[0]][1])}.</b> ", page)
+    tables, figures = count(1), count(1)
+
+    def with_number(tag: re.Match[str]) -> str:
+        if tag[0] == "<caption>":
+            return f"{tag[0]}<b>{_('Table {number}.', number=prefix + str(next(tables)))}</b> "
+        return f"{tag[0]}<b>{_('Figure {number}.', number=prefix + str(next(figures)))}</b> "
+
+    return _CAPTION.sub(with_number, page)
 
 
 def css_string(text: str, longest: int = 200) -> Markup:

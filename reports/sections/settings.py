@@ -62,7 +62,7 @@ def settings(study: Mapping[str, Any]) -> Sheet:
                 _("{key}: {value}", key=setting.labels[-1], value=setting.text) if setting.path[2:] else setting.text
                 for setting in group
             )
-            shown.rows.append([" › ".join(names), " · ".join(texts)])
+            shown.rows.append([" / ".join(names), " · ".join(texts)])
     return shown
 
 

@@ -50,13 +50,13 @@ def amount(value: float, like: float | None = None) -> str:
 
 
 def money(value: float, like: float | None = None) -> str:
-    """€37.2m: rounded by 1% at most, of itself or of the larger figure that it goes with."""
+    """€37.2m: with about three digits, or those of the larger figure that it goes with."""
     if pd.isna(value):
         return NONE
     size = abs(value) if like is None or pd.isna(like) else max(abs(value), abs(like))
     scale = magnitude(size)
     units = size / scale
-    decimals = 0 if units >= (1000 if scale >= 1e6 else 50) or not size else 1 if units >= 5 and scale > 1 else 2
+    decimals = 0 if units >= (1000 if scale >= 1e6 else 50) or not size else 1 if units >= 2 and scale > 1 else 2
     if abs(value) > 1e-7 * size and abs(value) < size and not round(value / scale, decimals):
         return money(value)  # a small figure must not read as nil
     return in_units(value, scale, decimals if size >= 0.5 or not size else 4)

@@ -41,7 +41,7 @@ def assumptions(run: Run) -> Page:
         section, *names = setting.labels
         value = setting.value if type(setting.value) in (int, float) else setting.text
         form = "0.00##%" if is_rate(setting.path) else ""
-        rows.append([Cell(section), Cell(" › ".join(names)), Cell(value, form=form), Cell(setting.key)])
+        rows.append([Cell(section), Cell(" / ".join(names)), Cell(value, form=form), Cell(setting.key)])
     sources = [name for name in ("curve", "regulatory_parameters", "inputs") if name in run]
     return Page(_("assumptions"), (24, 52, 44, 44), [*rows, [], *([Cell(name, sheet=name)] for name in sources)])
 

@@ -33,7 +33,7 @@ def test_the_report_opens_offline_with_the_answer_first(browser, example_run):
     assert "Synthetic data" in page.inner_text(".synthetic")
     labelled = page.locator("figure:has(figcaption):has(svg :text('Synthetic data'))")
     assert page.locator("figure").count() == labelled.count() >= 15
-    assert page.locator("nav a").all_inner_texts() == page.locator("h2").all_inner_texts()
+    assert page.locator("nav a").all_inner_texts() == page.locator(".annexes h2").all_inner_texts()
 
     text = text_of(page)
     cautions = ("count it twice", "overstates the risk", "cannot replace the 20%", "curve as given", "taken as zero")

@@ -27,6 +27,6 @@ def test_every_cell_comes_back_as_it_went_in(tmp_path, monkeypatch):
 
     with zipfile.ZipFile(tmp_path / "a.xlsx") as archive:
         sheet, styles = (ElementTree.fromstring(archive.read(f"xl/{n}.xml")) for n in ("worksheets/sheet2", "styles"))
-    style = styles.find("{*}cellXfs")[int(sheet.find(".//{*}c[@r='B8']").get("s"))]
+    style = styles.find("{*}cellXfs")[int(sheet.find(".//{*}row[@r='8']")[1].get("s"))]
     assert styles.find(f".//{{*}}numFmt[@numFmtId='{style.get('numFmtId')}']").get("formatCode") == "0.0%"
     assert sheet.find("{*}dimension").get("ref") == "A1:E8"

@@ -12,7 +12,9 @@ from orsaflow.reports.html import TEMPLATES, render
 from orsaflow.reports.words import language
 from support import ROOT
 
-_NOT_PROSE = re.compile(r'<style>.*?</style>|<code>.*?</code>|<span[^>]* translate="no">.*?</span>|<[^>]*>', re.DOTALL)
+_NOT_PROSE = re.compile(
+    r'<style>.*?</style>|<code>.*?</code>|<(span|blockquote)[^>]* translate="no">.*?</\1>|<[^>]*>', re.DOTALL
+)
 
 
 def templates():
