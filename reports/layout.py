@@ -38,7 +38,9 @@ def referring(page: str, annexes: str) -> Markup:
     """Gives each `see(id)` its annex's letter, and drops those to an annex that the run does not have."""
     names = {id: str(title).partition(". ")[0] for id, title in contents(annexes).items()}
     return Markup(
-        _REFERENCE.sub(lambda to: f'<a class="see" href="#{to[1]}">{names[to[1]]}</a>' if to[1] in names else "", str(page))
+        _REFERENCE.sub(
+            lambda to: f'<a class="see" href="#{to[1]}">{names[to[1]]}</a>' if to[1] in names else "", str(page)
+        )
     )
 
 

@@ -11,6 +11,7 @@ from orsaflow.actuarial.nested.markets import Correlations
 from orsaflow.actuarial.nested.table import generate_table
 from orsaflow.example import synthetic_loans, synthetic_population
 from orsaflow.reports.html import render
+from orsaflow.reports.words.figures import money
 from support import YEAR_END, write_study
 from support.nested import MARKETS, as_frame
 
@@ -91,7 +92,7 @@ def test_the_economic_balance_sheet_reconciles_with_the_standard_formulas(whole)
 
 def test_the_report_gives_the_capital_in_both_languages(whole):
     page = whole.report.read_text(encoding="utf-8")
-    assert f"under 0.5% takes {items(whole)['capital']:,.0f} " in page
+    assert f"under 0.5% takes €{money(items(whole)['capital'])} " in page
     assert "Standard formula, 2027 rules" in page
     assert "fewer than ten lie beyond its quantile" in page
     french = re.search(r'<section id="economic">.*?</section>', render(whole, "fr"), re.DOTALL)[0]

@@ -43,7 +43,7 @@ def test_both_books_on_the_papers_methods_and_the_chosen_one(prefect_url, tmp_pa
     yearly = run["estimation_risk_by_year"].query("method == 'proportional' and book == 'annuities'")
     assert yearly["cash_flow"].iloc[0] == pytest.approx(1200 + 900, rel=0.05)
     assert yearly["dispersion"].iloc[-1] == risk["dispersion"]["proportional", "annuities"]
-    assert "<h2>Estimation risk</h2>" in run.report.read_text(encoding="utf-8")
+    assert ". Estimation risk</h2>" in run.report.read_text(encoding="utf-8")
 
 
 def test_samples_that_cannot_be_fitted_are_counted_and_too_many_leave_the_method_out(

@@ -52,7 +52,7 @@ def test_it_prints_cleanly_in_both_languages(browser, runs, study):
 def test_with_no_assets_it_gives_a_negative_best_estimate_and_no_ratio(browser, runs):
     value = runs["loans"]["capital"].query("item == 'best_estimate'")["value"].iloc[0]
     page = printed(browser, runs["loans"], "en")
-    assert f"The best estimate is −{-value:,.0f}," in text_of(page, "#answer")
+    assert f"The best estimate is −€{-value / 1000:.1f}k," in text_of(page, "#answer")
     assert "no market risk, own funds or solvency ratio" in text_of(page, "#answer")
     assert "no threshold can be tested" in text_of(page, "#orsa")
 

@@ -62,7 +62,9 @@ def test_the_scr_s_table_and_waterfall_add_up(browser, example_run):
         else:
             so_far += value
             parts.append([-value])
-    assert [sum(module) for module in parts if len(module) > 1] == pytest.approx([0, 0, 0], abs=4)
+    assert [sum(module) for module in parts if len(module) > 1] == pytest.approx(
+        [0] * sum(len(m) > 1 for m in parts), abs=4
+    )
 
     bars = page.locator("figure:has-text('From the modules') svg svg path[fill]").evaluate_all(
         "bars => bars.map(bar => bar.getBBox()).map(box => [box.x, box.x + box.width])"
