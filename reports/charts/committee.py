@@ -5,11 +5,10 @@ import numpy as np
 from orsaflow.reports.charts.axes import years
 from orsaflow.reports.charts.plot import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Axis, Chart, Panel
 from orsaflow.reports.sections.committee import moves_of_the_ratio
-from orsaflow.reports.sections.plan import threshold_name
 from orsaflow.reports.sections.position import items
+from orsaflow.reports.sections.scenarios import scenario_names, threshold_names
 from orsaflow.reports.words.figures import percent, points
 from orsaflow.reports.words.language import _
-from orsaflow.reports.words.names import own_name
 from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
@@ -23,20 +22,21 @@ def plan_and_breaches(run: Run) -> Chart:
     paths = {str(name): path for name, path in orsa.groupby("scenario", sort=False)}
     stresses = sorted(set(paths) - {CENTRAL}, key=lambda name: (paths[name]["solvency_ratio"].min(), name))
     colours = {CENTRAL: BLUE, **dict(zip(stresses, _WORST, strict=False))}
+    names, levels = scenario_names(run), threshold_names(run)
     first, last = orsa["year"].min(), orsa["year"].max()
     panel = Panel(years(), Axis(_("Solvency ratio"), "percent"))
     panel.band((-np.inf, np.inf), -np.inf, 1, "#e9a3ae", _("SCR not covered"))
     thresholds = run["orsa_breaches"].query("threshold != 'mcr'").drop_duplicates("threshold")
     for row in thresholds.to_dict("records"):
         panel.line((first, last), row["level"], GREY, dashed=True)
-        panel.note(last, row["level"], _short(threshold_name(row["threshold"], row["level"])), "right", GREY)
+        panel.note(last, row["level"], _short(levels[row["threshold"]]), "right", GREY)
     for name in sorted(paths, key=lambda name: (name in colours, name == CENTRAL)):
         path, colour = paths[name], colours.get(name, _FAINT)
         panel.line(path["year"], path["solvency_ratio"], colour, "" if name in colours else _("Other stresses"))
         if len(breached := path[path["solvency_ratio"] < 1]):
             panel.dots(breached["year"], breached["solvency_ratio"], colours.get(name, GREY))
         if name in colours:
-            panel.note(last, path["solvency_ratio"].iloc[-1], _short(own_name("scenario", name)), "right", colour)
+            panel.note(last, path["solvency_ratio"].iloc[-1], _short(names[name]), "right", colour)
     return Chart([panel], height=320)
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from orsaflow.reports.sections.position import eligible, falls_short, items, leading_rules
+from orsaflow.reports.sections.scenarios import scenario_names
 from orsaflow.reports.words.figures import amount, percent
 from orsaflow.reports.words.language import _
-from orsaflow.reports.words.names import named, own_name
+from orsaflow.reports.words.names import named
 from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
@@ -48,9 +49,9 @@ def moves_of_the_ratio(run: Run) -> "pd.Series[float]":
     ratio, ratios = items(run).get("solvency_ratio"), {}
     if ratio is None:
         return pd.Series()
-    orsa = run["orsa"]
+    orsa, names = run["orsa"], scenario_names(run)
     for row in orsa[(orsa["year"] == orsa["year"].min()) & (orsa["scenario"] != CENTRAL)].to_dict("records"):
-        ratios[own_name("scenario", row["scenario"])] = row["solvency_ratio"]
+        ratios[names[row["scenario"]]] = row["solvency_ratio"]
     tables = run["table_impact"]
     tables = tables[(tables["rules"] == leading_rules(run)) & (tables["basis"] != "study")]
     for row in tables.sort_values("reinsurance").drop_duplicates("basis", keep="last").to_dict("records"):
