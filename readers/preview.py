@@ -39,6 +39,8 @@ def preview(file: Path, kind: str, settings: Mapping[str, Any]) -> pd.DataFrame:
 
 def read_as(source: Source, kind: str, settings: Mapping[str, Any]) -> pd.DataFrame:
     values = with_overrides({}, settings)
+    if type(values.get("sheet")) is int:  # --set sheet="2025" loses its quotes to the shell
+        values["sheet"] = str(values["sheet"])
     if kind == "curve":
         return read_curve(source, validated(Curve, values | {"file": source.name}, "--set", Path.cwd()), None)
     options = validated(_Options, values, "--set", Path.cwd())

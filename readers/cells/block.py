@@ -89,7 +89,7 @@ class Block:
         if (found := _start(rows[: HEADER_WITHIN + 3], axis, options.columns.get(axis.name))) is None:
             return None
         start, column = found
-        titles, header = _titles_and_header(rows[:start], column)
+        titles, header = _titles_and_header(rows[:start], column, axis, sheet.separator)
         width = max(len(row) for _, row in header or rows[start : start + 1])
         check_size(source, len(rows), width)
         data, captions = _data_and_captions(rows[start:], header, column, axis, width)
@@ -321,21 +321,39 @@ def _filled(row: Sequence[Cell]) -> list[int]:
     return [at for at, cell in enumerate(row) if as_text(cell)]
 
 
-def _titles_and_header(above: Numbered, axis: int) -> tuple[tuple[str, ...], Numbered]:
+def _titles_and_header(
+    above: Numbered, column: int, axis: Axis, separator: str | None
+) -> tuple[tuple[str, ...], Numbered]:
     """The header is the rows of several cells next to the figures. A blank row or a lone cell ends it."""
     titles: list[str] = []
     header: Numbered = []
     ended = False
     for line, row in reversed(above):
+        if header and separator in (",", " ") and _is_split_title(row, axis, header):
+            row = [re.sub(r", (?=000\b)", ",", f"{separator} ".join(as_text(row[at]) for at in _filled(row)))]
         filled = _filled(row)
         if header and max(len(_filled(own)) for _, own in header) > 1:
             ended = ended or header[0][0] - line > 1 + sum(str(cell).count("\n") for cell in row) or len(filled) < 2
         of_sexes = len({sex_named(row[at]) for at in filled} - {None}) > 1  # groups, though a blank row sets them off
-        if of_sexes or (not ended and (len(filled) > 1 or filled[0] > axis)):
+        if of_sexes or (not ended and (len(filled) > 1 or filled[0] > column)):
             header.insert(0, (line, row))
         else:
             titles.append(" ".join(as_text(row[at])[:_LONGEST_HEADING] for at in filled[:20]))
     return tuple(titles), header
+
+
+def _is_split_title(row: Sequence[Cell], axis: Axis, header: Numbered) -> bool:
+    """A sentence that its own commas have cut into cells, above a header that is whole without it."""
+    filled = _filled(row)
+    texts = [as_text(row[at])[:_LONGEST_HEADING] for at in filled]
+    sexes, years = (
+        {sex_named(text, by_initial=True) for text in texts} - {None},
+        sum(map(bool, map(_YEAR.fullmatch, texts))),
+    )
+    whole = any(axis.is_heading(as_text(cell)[:_LONGEST_HEADING]) for _, own in header for cell in own)
+    if not whole or filled != list(range(len(filled))) or len(sexes) > 1 or years > 1:
+        return False
+    return len(row) != len(header[-1][1]) or (" " in texts[0] and not axis.is_heading(texts[0]))
 
 
 def _headings(header: list[Sequence[Cell]], width: int, data: list[Sequence[Cell]]) -> tuple[Heading, ...]:

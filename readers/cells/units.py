@@ -47,7 +47,7 @@ def places_of(block: Block, heading: Heading, name: str, largest: float) -> int:
     if not len(sizes := sizes[sizes > 0]):
         return 0
     if not (places := next(filter(None, map(places_named, heading.texts)), 0)):
-        titled = set(map(places_named, block.titles)) - {0}
+        titled = set(map(places_named, (*block.titles, *block.headings[block.axis].texts))) - {0}
         return titled.pop() if len(titled) == 1 and (sizes > largest).mean() > 0.1 else 0
     if (sizes > largest).any():
         return places

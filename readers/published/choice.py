@@ -10,15 +10,16 @@ from numpy.typing import NDArray
 
 from orsaflow.errors import InputError, name_lines, some, warn
 from orsaflow.readers.cells.block import Block, Floats, letters_of
-from orsaflow.readers.cells.units import as_decimals, places_of
+from orsaflow.readers.cells.units import as_decimals, places_named, places_of
 from orsaflow.readers.cells.words import plain
 from orsaflow.readers.published import agreement
 from orsaflow.readers.published.life_columns import MEASURES, SEX_KEYS, LifeColumn
-from orsaflow.readers.published.vocabulary import SELECT, age_of, measure_named
+from orsaflow.readers.published.vocabulary import COUNTS, SELECT, age_of, measure_named
 from orsaflow.sentences import say
 
 A_SCALE = "it is a scale of mortality improvements, not a mortality table", "Give it as basis.improvement"
 A_SELECT_TABLE = "it is a select table, whose rates depend on the years since entry"
+_FOR_TWO_SEXES = ". For a column of each sex, map male and female instead"
 _SHIFTED = re.compile(r"(^|_)t[hf]v?_?00_?02.*_vie(_|$)")
 _LARGEST = {"q": 1, "p": 1, "m": 3, "mu": 3}
 
@@ -40,8 +41,11 @@ class Chooser:
         for column in candidates:
             by_key[column.sex, column.year if dated else None].append(column)
         chosen = [self._one_of(rivals) for rivals in by_key.values()]
+        if not chosen[0].mapped and "[x" in str(chosen[0]) and any("+" in str(own) for own in self.columns):
+            raise self._select_refusal(self.columns)
         if len({own.sex is None for own in chosen}) > 1:
-            if any(own.heading.spread for own in chosen):  # a group's name may be centred over its columns
+            # It may be the other sex's, or under a group's name that is centred over its columns.
+            if any(own.heading.spread for own in chosen) or not {"male", "female"} <= {own.sex for own in chosen}:
                 raise self._several(chosen, "the header does not give every column of rates its sex")
             chosen = [replace(own, sex=own.sex or "total") for own in chosen]
         return chosen
@@ -64,6 +68,9 @@ class Chooser:
             return as_decimals(self.block, column.heading, places), places
         places = places_of(self.block, column.heading, str(column.measure), _LARGEST[str(column.measure)])
         rates = as_decimals(self.block, column.heading, places)
+        if not places and (rates > _LARGEST[str(column.measure)]).sum() > max(1, len(rates) / 10):
+            cause = f"many a figure of {column} is over 1, and its header gives no unit"
+            raise self.block.refusal(cause, 'Put the unit in the heading, as in "qx (per 1,000)"', column.measure)
         if column.measure == "q" and not column.mapped and not fitting and not ((rates < 0) | (rates > 1)).any():
             self._check_against_neighbours(column, rates, survivors)
         return rates, places
@@ -104,6 +111,8 @@ class Chooser:
         figures = self.block.figures(column.at)
         if column.measure == "rate" and any(self._off(figures, own) is not None for own in self._survivors(column)):
             return replace(column, measure="q")
+        if column.measure == "rate" and self._ends_at_one([column]) and not self.beside(column, "q"):
+            return replace(column, measure="q")
         if column.measure == "Lx" and not self.beside(column, "lx"):
             first = next(iter(figures[figures > 0]), 1.0)
             from_birth = age_of(self.block.cells(column.age)[0]) == 0
@@ -111,6 +120,10 @@ class Chooser:
             if float(f"{first:.1g}") == first or not (from_birth or summed):
                 return replace(column, measure="lx")
         return column
+
+    def _ends_at_one(self, columns: Sequence[LifeColumn]) -> bool:
+        """As probabilities do, and central rates do not."""
+        return all(np.nanmax(self.block.figures(own.at), initial=0) == 1 for own in columns)
 
     def _check_meaning(self, best: list[LifeColumn]) -> None:
         measure, letters = best[0].measure, letters_of([own.heading for own in best])
@@ -133,25 +146,22 @@ class Chooser:
         if not titled:
             names = (block.sheet.name, block.source.name.rpartition(".")[0].replace("_", " "))
             titled = [own for text in names if (own := measure_named(text, True)) in ("m", "mu", "scale")]
-        figures = np.array([block.figures(own.at) for own in columns])
-        ages = np.array([age_of(cell) for cell in block.cells(columns[0].age)], dtype=float)
-        youngest = figures[:, np.argsort(ages)][:, np.isfinite(figures[:, np.argsort(ages)]).any(axis=0)]
-        steps = np.diff(youngest)
-        falling = (youngest[:, :1] >= 1).any() or (np.nan_to_num(youngest) > 1).any()
-        falling = bool(falling and (steps < 0).sum() >= (steps > 0).sum())
-        if (
-            "scale" in titled
-            and not {"q", "lx"} & set(titled)
-            and not re.search("table", plain(" ".join(block.titles)))
-        ):
+        words = plain(" ".join((*corner, *block.titles, block.sheet.name)))
+        of_a_table = re.search("table|tafel|tavol|tabla", words)
+        if "scale" in titled and not ({"q", "lx"} & set(titled) or (of_a_table and self._ends_at_one(columns))):
             raise block.source.refusal(*A_SCALE)
-        if falling and (titled[:1] == ["e"] and np.nanmax(figures) < 100):
-            raise block.refusal("it holds life expectancies", "Give probabilities of dying, or survivors")
-        measures = {"lx"} if falling else set(titled) & {"q", "m", "mu", "p"}
+        measures = set(titled) & {"q", "m", "mu", "p"}
+        if (start := self._start_of_falling(columns)) and not (measures and any(map(places_named, block.titles))):
+            measures = {"lx"}
+            counts = COUNTS.search(words) and not of_a_table
+            if "lx" not in titled and not columns[0].mapped and (counts or 1 < start < 100):
+                letters = letters_of([own.heading for own in columns])
+                cause = "its figures fall with age, but may be life expectancies or counts rather than survivors"
+                raise block.refusal(cause, f'If they are survivors, write columns = {{ lx = "{letters}" }}')
         if not columns[0].mapped:
             if measures == {"mu"}:
                 raise self._force_refusal(columns)
-            if len(measures) > 1 or (not measures and "rate" in titled):
+            if len(measures) > 1 or (not measures and "rate" in titled and not self._ends_at_one(columns)):
                 raise self._rate_refusal(columns, "its title does not tell probabilities from central rates")
         measure = measures.pop() if len(measures) == 1 else "q"
         if measure == "lx" and "lx" not in titled:
@@ -160,25 +170,39 @@ class Chooser:
             warn(say("read-as-q", "{file}: the figures are read as probabilities, q.", file=block.source.name))
         return [replace(own, measure=measure) for own in columns]
 
+    def _start_of_falling(self, columns: Sequence[LifeColumn]) -> float | None:
+        """The largest figure, if they fall with age from 1 or more, as survivors do."""
+        ages = np.array([age_of(cell) for cell in self.block.cells(columns[0].age)], dtype=float)
+        figures = np.array([self.block.figures(own.at) for own in columns])[:, np.argsort(ages)]
+        figures = figures[:, np.isfinite(figures).any(axis=0)]
+        steps, largest = np.diff(figures), float(np.nanmax(figures, initial=0))
+        from_one = largest > 1 or (figures[:, :1] == 1).any()
+        return largest if from_one and (steps < 0).sum() >= (steps > 0).sum() else None
+
     def _refuse_for_want_of_rates(self, columns: list[LifeColumn]) -> list[LifeColumn]:
         block, measures = self.block, {own.measure for own in columns}
         titled = {measure_named(title, is_title=True) for title in block.titles}
-        unnamed = [own for own in columns if own.measure in (None, "Lx")]
+        unnamed = [own for own in columns if own.measure is None]
         if rates := [own for own in columns if own.measure == "rate"]:
             raise self._rate_refusal(rates, "the header does not tell probabilities from central rates")
         if "scale" in measures | titled:
             raise block.source.refusal(*A_SCALE)
         if len(unnamed) > 1 and self._is_select(unnamed):
             raise self._select_refusal(unnamed)
-        if len(unnamed) == 1 and unnamed[0].measure is None and len(named := titled & {"q", "m"}) == 1:
+        if len(unnamed) == 1 and len(named := titled & {"q", "m"}) == 1:
             return [replace(unnamed[0], measure=named.pop())]
         cause = f"it has no column q or lx among {some(columns, 12) or 'its columns'}"
+        if lived := [own.heading for own in columns if own.measure == "Lx"]:
+            remedy = f'If it is the survivors and not the years lived, write columns = {{ lx = "{letters_of(lived)}" }}'
+            raise block.refusal(
+                f"its only column is L(x), which does not start from a round number: {some(lived)}", remedy
+            )
         if not unnamed:
             raise block.refusal(cause, "Give probabilities of dying, survivors or central rates at each age")
         letter = letters_of([unnamed[0].heading])
         key = "lx" if np.nanmax(block.figures(unnamed[0].at), initial=0) > 1000 else "q"
         remedy = f'Map the column of probabilities to q, or of survivors to lx: columns = {{ {key} = "{letter}" }}'
-        raise block.refusal(cause, remedy)
+        raise block.refusal(cause, remedy + _FOR_TWO_SEXES * (len(unnamed) > 1))
 
     def _one_of(self, rivals: list[LifeColumn]) -> LifeColumn:
         """Our own name for the column settles it, as does the same figure at every age."""
@@ -194,13 +218,12 @@ class Chooser:
     def _several(self, rivals: Sequence[LifeColumn], cause: str) -> InputError:
         first = rivals[0]
         other = next((own for own in self.columns if own.measure == first.measure and own.sex != first.sex), None)
-        if not (first.sex and other and other.sex):
-            example = (
-                f'{first.measure} = "{letters_of([first.heading])}" }}, or for two sexes {{ male = "…", female = "…"'
-            )
+        if first.sex and other and other.sex:
+            pairs = ", ".join(f'{own.sex} = "{letters_of([own.heading])}"' for own in (first, other))
+            remedy = f"Choose, as in columns = {{ {pairs} }}"
         else:
-            example = ", ".join(f'{own.sex} = "{letters_of([own.heading])}"' for own in (first, other))
-        return self.block.refusal(f"{cause}: {some(rivals, 12)}", f"Choose, as in columns = {{ {example} }}")
+            remedy = f'Choose, as in columns = {{ {first.measure} = "{letters_of([first.heading])}" }}{_FOR_TWO_SEXES}'
+        return self.block.refusal(f"{cause}: {some(rivals, 12)}", remedy)
 
     def _is_select(self, columns: Sequence[LifeColumn]) -> bool:
         texts = [text for own in columns for text in own.heading.texts]
@@ -209,9 +232,11 @@ class Chooser:
         return durations or bool(SELECT.search(words)) or any("[x]" in text for text in texts)
 
     def _select_refusal(self, columns: Sequence[LifeColumn]) -> InputError:
-        """A select table's last column is often printed on the row of the age at entry, so no mapping is offered."""
+        """Its last column is often printed on the row of the age at entry, which only the user can tell."""
         return self.block.refusal(
-            f"{A_SELECT_TABLE} ({some(columns)})", "Give its ultimate rates by attained age, as a table of age and q"
+            f"{A_SELECT_TABLE} ({some(columns)})",
+            "Give its ultimate rates by attained age. If one of these columns is so, beside a column of those ages, "
+            f'map both: columns = {{ q = "{letters_of([columns[-1].heading])}", age = "…" }}',
         )
 
     def _rate_refusal(self, columns: Sequence[LifeColumn], cause: str) -> InputError:

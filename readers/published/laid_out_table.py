@@ -58,6 +58,7 @@ def read_block(block: Block, year: int | None) -> pd.DataFrame:
     chooser = Chooser(block, columns, {own.at: _following(block, own, keys) for own in ages})
     chosen = chooser.chosen()
     block.check_rows()
+    _warn_of_ages_reached(block, ages[0])
     across = None
     if keys.keys() & set(YEAR_KEYS):
         _check_years_down(block, keys, headed, chosen)
@@ -85,6 +86,19 @@ def _check_single_ages(block: Block, ages: Sequence[Heading], columns: Sequence[
     ]
     if any(len(set(block.cells(own.at))) > 1 for own in durations) and len(set(cells)) < len(cells):
         raise block.refusal(A_SELECT_TABLE, "Give its ultimate rates by attained age, as a table of age and q")
+
+
+def _warn_of_ages_reached(block: Block, age: Heading) -> None:
+    if vocabulary.AGE_REACHED.search(plain(" ".join((*age.texts, *block.titles)))):
+        warn(
+            say(
+                "ages-reached-as-completed",
+                "{file} counts the age reached in the year, and is read as if its ages were completed ones. Its rates "
+                "are then about 5% too low, which overstates annuities and understates death cover.",
+                file=block.source.name,
+            ),
+            first_page=True,
+        )
 
 
 def _in_sections(

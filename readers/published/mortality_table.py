@@ -77,7 +77,7 @@ def _cells(source: Source, options: FileOptions, year: int | None) -> tuple[str,
             raise source.refusal("year chooses among yearly life tables, and this file is read whole", "Remove year")
         case Publication.SOA_EXPORT:
             return read_soa_export(source, options, year)
-        case Publication.HMD_LIFE_TABLE | Publication.HMD_FIGURES if options.columns:
+        case Publication.HMD_LIFE_TABLE | Publication.HMD_FIGURES | Publication.EUROSTAT if options.columns:
             return read_own_table(source, options, year)
         case Publication.FRENCH_TABLES | None:
             return read_own_table(source, options, year)
@@ -153,7 +153,7 @@ def _probabilities(source: Source, cells: pd.DataFrame) -> pd.DataFrame:
             over & cells["q"].between(0, 1, "neither"),
             "q",
             "a rate follows q = 1",
-            "If these are survivors, name them lx",
+            "Correct the misprint; if these are survivors, name them lx",
         )
         cells["q"] = cells["q"].mask(over & (cells["q"] < 1), np.nan)
         cells["q"] = _without_padding(source, cells, column)
@@ -197,7 +197,7 @@ def _without_padding(source: Source, cells: pd.DataFrame, column: "pd.Series[flo
 def _check_not_a_scale(source: Source, cells: pd.DataFrame) -> None:
     """Improvements fade with age, and mortality does not."""
     middle, old = (cells["q"][cells["age"].between(*ages)] for ages in ((50, 70), (90, 150)))
-    if len(middle) > 5 and len(old) > 5 and old.max() < 0.05 and old.mean() < 0.9 * middle.mean():
+    if len(middle) > 5 and len(old) > 5 and cells["q"].max() < 1 and old.max() < 0.05 and old.mean() < 0.9 * middle.mean():
         raise source.refusal(f"its rates fall with age, so {A_SCALE[0]}", A_SCALE[1])
 
 

@@ -65,7 +65,7 @@ _BY_INSEE_TITLE = {
     r"surviv.*pour_100_000.*_annee_0_an": Publication.INSEE_SURVIVORS,
     r"esperances?_de_vie.*_annee_0_an": Publication.INSEE_EXPECTANCIES,
 }
-_EUROSTAT = re.compile(r"geo\\(TIME_PERIOD|time)|\bESTAT:|\[demo_[a-z]+\w*\]|Data extracted on.*\[ESTAT\]")
+_EUROSTAT = re.compile(r"geo\\(TIME_PERIOD|time)|\bESTAT:|Data extracted on.*\[ESTAT\]")
 
 
 def recognise(source: Source, options: FileOptions | None = None) -> Publication | None:

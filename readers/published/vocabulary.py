@@ -66,11 +66,15 @@ _BY_WORDS = {
     "lx": r"surviv[oai]|number_(of_lives|alive|living)|sopravviv|uber_?lebende|overleven"
     r"|supervivientes|sobreviv|kvarlev",
 }
-_COUNTS = re.compile(r"population|bevolk|popolaz|exposure|exposition|deaths|deces|decessi|gestorbene|sterfgev|dying")
+COUNTS = re.compile(r"population|bevolk|popolaz|exposure|exposition|deaths|deces|decessi|gestorbene|sterfgev|dying")
 _RATES = re.compile(r"(death|mortality)_rates?|taux_de_(mortalite|deces)|tass[oi]_di_mort|tasas?_de_mort|sterberate")
 _SYMBOL = re.compile(
     r"(?<![^\W\d_])(?<!['’])n?(?P<letter>mu|Mu|MU|μ|[qQlLmMpPeEsSdDT])"
     r"(?:[ _.]?[(\[{]?(?P<life>[xyXY])(?P<initial>[hmfHMF])?(?![^\W\d_])|(?P<bare>[hmfHMF])?(?![^\W\d_]|['’]))"
+)
+# 5qx, l(x + 1) and log q are not the column that their symbol names.
+_OF_OTHER_AGES = re.compile(
+    r"(?<![\w.,])([2-9]|10)_?[qpm]_?x|^\W*[qlpm][ _(\[{]*[xy]\]?\s*[-+]\s*\d|^(log|ln|logit)(?![a-z])"
 )
 _BY_LETTER = {"q": "q", "l": "lx", "s": "lx", "m": "m", "mu": "mu", "μ": "mu", "p": "p", "e": "e"}
 _INITIALS = {"m": "male", "h": "male", "f": "female", "w": "female", "v": "female"}
@@ -81,7 +85,13 @@ BY_BIRTH = re.compile(
 )
 BY_YEAR = re.compile(r"calend|kalender|(^|_)period(e|en[a-z]*)?(_|$)|du_moment|projection_year")
 A_YEAR = re.compile(r"(^|_)(year|annees?|jahr|jaar|anno|ano)(_|$)")
+AGE_REACHED = re.compile(r"age_atteint|age_reached|atteint_dans_l_annee|(age|leeftijd).*31_dec")
 SELECT = re.compile(r"(^|_)(select|ultimate|duration|issue_age|policy_year|anciennete)(_|$)")
+
+
+def _parted(text: str) -> str:
+    """As in MaleQx."""
+    return re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=[qlmQL]x)(?=[A-Z][a-z])", " ", text)
 
 
 def _symbol(text: str) -> re.Match[str] | None:
@@ -98,12 +108,15 @@ def _symbol(text: str) -> re.Match[str] | None:
 
 def measure_named(text: str, is_title: bool = False) -> str | None:
     """A title says "population" or "life expectancy" of the whole publication, so these tell nothing of a column."""
+    text = _parted(text)
     words, symbol = plain(text), _symbol(text)
     in_words = [measure for measure, pattern in _BY_WORDS.items() if re.search(pattern, words)]
     letter = symbol["letter"] if symbol else ""
     by_symbol = "Lx" if letter == "L" else _BY_LETTER.get(letter.lower(), "other" if letter else None)
     if by_symbol == "mu" and re.search(r"\+\s*(1/2|½|0?[.,]5)", text):  # at mid-year, it is the central rate
         return "m"
+    if symbol and not is_title and _OF_OTHER_AGES.search(unicodedata.normalize("NFKC", text)):
+        return "other"
     if in_words and (in_words[0] != "other" or not is_title):
         if {in_words[0], by_symbol} in ({"q", "m"}, {"q", "mu"}):
             return "rate"
@@ -112,7 +125,7 @@ def measure_named(text: str, is_title: bool = False) -> str | None:
         return by_symbol
     if _RATES.search(words):
         return "rate"
-    return "other" if _COUNTS.search(words) and not is_title else by_symbol
+    return "other" if COUNTS.search(words) and not is_title else by_symbol
 
 
 def life_named(text: str) -> str | None:
@@ -123,6 +136,7 @@ def life_named(text: str) -> str | None:
 
 def sex_in_heading(text: str) -> str | None:
     """In words, or as an initial beside a symbol or a word: "qx_f", "qxH", "Taux F"."""
+    text = _parted(text)
     if len(sexes := sexes_in(text) - {"total"}) > 1:
         return "total"
     if sexes or sex_named(text):

@@ -40,6 +40,9 @@ class _Table:
 
     @property
     def is_select(self) -> bool:
+        words = plain(self.description).split("_")
+        if "select" in words and "ultimate" not in words:  # one year of selection needs no second axis
+            return True
         return self.values.shape[1] > 2 and not (self.values[:, :2] >= 1700).any()
 
 
