@@ -2,72 +2,37 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orsaflow.errors import InputError, name_lines, some, warn
-from orsaflow.readers.cells.grid import check_size, records
-from orsaflow.readers.cells.layout import HEADER_WITHIN, Numbered, tops_of_text
+from orsaflow.readers.cells.grid import check_size
+from orsaflow.readers.cells.header import (
+    LONGEST_HEADING,
+    YEAR,
+    Axis,
+    Heading,
+    headings_of,
+    titles_and_header,
+)
+from orsaflow.readers.cells.layout import HEADER_WITHIN, Numbered
 from orsaflow.readers.cells.numbers import decimal_marks, parse_number
-from orsaflow.readers.cells.parquet import read_parquet
 from orsaflow.readers.cells.remarks import is_total
+from orsaflow.readers.cells.sheets import Sheet, cell_at, filled_in, is_figure, sheets_of
 from orsaflow.readers.cells.source import Source
-from orsaflow.readers.cells.words import BLANKS, Unreadable, as_text, column_letter, column_number, plain, sex_named
-from orsaflow.readers.cells.workbook import Cell, Workbook
+from orsaflow.readers.cells.words import Unreadable, as_text, column_number, plain
+from orsaflow.readers.cells.workbook import Cell
 from orsaflow.schemas.study.fields import FileOptions
 from orsaflow.sentences import say
 
 Floats = NDArray[np.float64]
-_FIGURE = re.compile(r"[-+−]?[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?\s*[%‰]?")
-_YEAR = re.compile(r"(1[7-9]|2[0-4])\d\d")
-_LONGEST_HEADING = 300
 _AXIS_WITHIN = 60  # columns
-
-
-class Axis(NamedTuple):
-    """What runs down the block."""
-
-    name: str
-    is_heading: Callable[[str], bool]
-    value: Callable[[Cell], float | None]
-
-
-class Sheet(NamedTuple):
-    name: str  # empty unless the file is a workbook
-    rows: Numbered
-    separator: str | None = None
-
-
-@dataclass(frozen=True)
-class Heading:
-    """All that stands over a column. A merged cell stands over each column that it spans."""
-
-    at: int
-    texts: tuple[str, ...]  # the nearest to the figures first
-    spread: frozenset[str] = frozenset()  # those that are written further left
-
-    @property
-    def letter(self) -> str:
-        return column_letter(self.at)
-
-    def __str__(self) -> str:
-        path = " / ".join(" ".join(text.split())[:45] for text in reversed(self.texts[:3]))
-        return f"{self.letter} ({path})" if path else self.letter
-
-    def answers_to(self, name: str, spelling: Callable[[str], str]) -> bool:
-        """To any of its rows, or to several from the top down, as in "Males / qx"."""
-        texts = [spelling(text) for text in reversed(self.texts)]
-        ends = {0}  # how much of the name the rows so far can spell
-        for text in texts:
-            ends |= {end + len(text) for end in ends if spelling(name).startswith(text, end)}
-        return bool(spelling(name)) and len(spelling(name)) in ends
 
 
 @dataclass(frozen=True)
@@ -89,12 +54,12 @@ class Block:
         if (found := _start(rows[: HEADER_WITHIN + 3], axis, options.columns.get(axis.name))) is None:
             return None
         start, column = found
-        titles, header = _titles_and_header(rows[:start], column, axis, sheet.separator)
+        titles, header = titles_and_header(rows[:start], column, axis, sheet.separator)
         width = max(len(row) for _, row in header or rows[start : start + 1])
         check_size(source, len(rows), width)
         data, captions = _data_and_captions(rows[start:], header, column, axis, width)
         line = header[-1][0] if header else rows[start][0]
-        headings = _headings([row for _, row in header], width, [row for _, row in data[:200]])
+        headings = headings_of([row for _, row in header], width, [row for _, row in data[:200]])
         return cls(source, options, sheet, titles, headings, line, column, data, captions)
 
     def cells(self, at: int) -> list[Cell]:
@@ -189,24 +154,6 @@ class Block:
         return marks or ({"."} if self.sheet.separator == "," or self.source.is_parquet else set())
 
 
-def sheets_of(source: Source, options: FileOptions) -> list[Sheet]:
-    """A text or a Parquet file is one sheet."""
-    if source.is_workbook:
-        book = Workbook(source)
-        names = [options.sheet] if options.sheet else book.sheets
-        return [Sheet(name, list(enumerate(book.rows(name), 1))) for name in names]
-    if source.is_parquet:
-        header, grid = read_parquet(source)
-        return [Sheet("", [(1, header), *((line, grid.row(at)) for at, line in enumerate(grid.lines.tolist()))])]
-    tops = tops_of_text(source, options)
-    separator = max(tops, key=lambda mark: _fit(tops[mark], mark))
-    text = source.text(options.encoding)
-    if separator == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text)
-    check_size(source, text.count("\n"), max(len(row) for _, row in tops[separator]))
-    return [Sheet("", list(records(source, text, separator)), separator)]
-
-
 def blocks_of(source: Source, options: FileOptions, axis: Axis) -> list[Block]:
     found = (Block.find(source, options, sheet, axis) for sheet in sheets_of(source, options))
     return [block for block in found if block]
@@ -214,10 +161,10 @@ def blocks_of(source: Source, options: FileOptions, axis: Axis) -> list[Block]:
 
 def without_axis(source: Source, sheets: Sequence[Sheet], axis: Axis) -> InputError:
     """Why no block was found."""
-    rows = [(line, row) for sheet in sheets for line, row in sheet.rows[:HEADER_WITHIN] if _filled(row)]
+    rows = [(line, row) for sheet in sheets for line, row in sheet.rows[:HEADER_WITHIN] if filled_in(row)]
     if len(rows) == 1:
         return source.refusal("it has a header and no rows", "Export it again with its data")
-    lone = [line for line, row in rows if len(_filled(row)) == 1 and re.search(r"\d[,;\t]\d", str(row[0]))]
+    lone = [line for line, row in rows if len(filled_in(row)) == 1 and re.search(r"\d[,;\t]\d", str(row[0]))]
     if 2 * len(lone) >= len(rows) > 0:
         cause = "each row is in one cell, as when a spreadsheet opens a CSV file with another separator"
         return source.refusal(cause, "Give the original export", lone[:1])
@@ -229,49 +176,11 @@ def without_axis(source: Source, sheets: Sequence[Sheet], axis: Axis) -> InputEr
     return source.refusal("no column holds such values beside rates", remedy, column=axis.name)
 
 
-def letters_of(headings: Sequence[Heading]) -> str:
-    """As `columns` takes them. "column" is spelt out where a heading could be taken for the letter."""
-    if len(headings) > 2 and all(after.at == before.at + 1 for before, after in pairwise(headings)):
-        return f"{headings[0].letter}:{headings[-1].letter}"
-    letters = ", ".join(heading.letter for heading in headings)
-    return f"column {letters}" if letters in ("F", "H", "L", "M", "P", "Q", "T", "X", "Y") else letters
-
-
-def is_figure(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(_FIGURE.fullmatch(as_text(cell)[:100]))
-
-
-def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and as_text(cell).casefold() in BLANKS
-
-
-def _fit(top: Numbered, separator: str) -> tuple[bool, int]:
-    """The true separator splits a row of headings as it does the figures. A decimal comma splits only these."""
-    rows = [row for _, row in top if len(row) > 1]
-    clean = [row for row in rows if not any(mark in str(cell) for cell in row for mark in ";\t|")]
-    widths = Counter(len(row) for row in clean if any(map(is_figure, row)))
-    width, count = widths.most_common(1)[0] if widths else (0, 0)
-    if separator == " " and any(
-        "," in str(cell).strip("0123456789")[1:] or str(cell)[-1:] == "," for cell in _all(clean)
-    ):
-        count //= 2
-    headed = any(len(row) >= width and not all(map(is_figure, row)) for row in clean)
-    return count > 0 and separator in ";\t|" and 2 * count >= len(rows), 2 * count + headed
-
-
-def _all(rows: Iterable[Sequence[Cell]]) -> list[Cell]:
-    return [cell for row in rows for cell in row]
-
-
-def _cell(row: Sequence[Cell], at: int) -> Cell:
-    return row[at] if at < len(row) else ""
-
-
 def _start(top: Numbered, axis: Axis, mapped: str | None) -> tuple[int, int] | None:
     """The first row of figures and the axis's column: under its heading, or else where its values start to count up."""
 
     def is_heading(cell: Cell) -> bool:
-        text = as_text(cell)[:_LONGEST_HEADING]
+        text = as_text(cell)[:LONGEST_HEADING]
         if mapped and _letters(text) and _letters(mapped).endswith(_letters(text)):
             return True
         return axis.is_heading(text) and axis.value(cell) is None
@@ -280,13 +189,13 @@ def _start(top: Numbered, axis: Axis, mapped: str | None) -> tuple[int, int] | N
     columns = range(min(max(map(len, rows), default=0), _AXIS_WITHIN))
     headed, counting = [], []
     for column in columns:
-        values = [None if _counts_across(row) else axis.value(_cell(row, column)) for row in rows]
-        starts = [at for at, value in enumerate(values) if value is not None and len(_filled(rows[at])) > 1]
-        names = [at for at, row in enumerate(rows) if is_heading(_cell(row, column))]
+        values = [None if _counts_across(row) else axis.value(cell_at(row, column)) for row in rows]
+        starts = [at for at, value in enumerate(values) if value is not None and len(filled_in(rows[at])) > 1]
+        names = [at for at, row in enumerate(rows) if is_heading(cell_at(row, column))]
         if under := next((at for at in starts if names and at > names[0]), None):
             name = max(at for at in names if at < under)
             followed = len(rows) - under < 3 or any(value is not None for value in values[under + 1 : under + 3])
-            if len(_filled(rows[name])) > 1 or followed:
+            if len(filled_in(rows[name])) > 1 or followed:
                 headed.append((not followed, _with_faulty_rows(rows, under, name), column))
         for at in starts:
             run = values[at : at + 3]
@@ -307,87 +216,30 @@ def _with_faulty_rows(rows: list[Sequence[Cell]], start: int, heading: int) -> i
 
 
 def _has_measures(row: Sequence[Cell]) -> bool:
-    return len(_filled(row)) > 1 and any(is_figure(cell) and not _YEAR.fullmatch(as_text(cell)) for cell in row)
+    return len(filled_in(row)) > 1 and any(is_figure(cell) and not YEAR.fullmatch(as_text(cell)) for cell in row)
 
 
 def _counts_across(row: Sequence[Cell]) -> bool:
     """Such as the months of a duration, or the numbers that a printed table gives its columns."""
     texts = [text for cell in islice(row, _AXIS_WITHIN) if (text := as_text(cell)).isdecimal() and len(text) < 4]
-    whole = len(texts) >= len(_filled(row[:_AXIS_WITHIN])) - 2
+    whole = len(texts) >= len(filled_in(row[:_AXIS_WITHIN])) - 2
     return whole and len(texts) > 2 and int(texts[0]) < 2 and all(int(b) == int(a) + 1 for a, b in pairwise(texts))
-
-
-def _filled(row: Sequence[Cell]) -> list[int]:
-    return [at for at, cell in enumerate(row) if as_text(cell)]
-
-
-def _titles_and_header(
-    above: Numbered, column: int, axis: Axis, separator: str | None
-) -> tuple[tuple[str, ...], Numbered]:
-    """The header is the rows of several cells next to the figures. A blank row or a lone cell ends it."""
-    titles: list[str] = []
-    header: Numbered = []
-    ended = False
-    for line, row in reversed(above):
-        if header and separator in (",", " ") and _is_split_title(row, axis, header):
-            row = [re.sub(r", (?=000\b)", ",", f"{separator} ".join(as_text(row[at]) for at in _filled(row)))]
-        filled = _filled(row)
-        if header and max(len(_filled(own)) for _, own in header) > 1:
-            ended = ended or header[0][0] - line > 1 + sum(str(cell).count("\n") for cell in row) or len(filled) < 2
-        of_sexes = len({sex_named(row[at]) for at in filled} - {None}) > 1  # groups, though a blank row sets them off
-        if of_sexes or (not ended and (len(filled) > 1 or filled[0] > column)):
-            header.insert(0, (line, row))
-        else:
-            titles.append(" ".join(as_text(row[at])[:_LONGEST_HEADING] for at in filled[:20]))
-    return tuple(titles), header
-
-
-def _is_split_title(row: Sequence[Cell], axis: Axis, header: Numbered) -> bool:
-    """A sentence that its own commas have cut into cells, above a header that is whole without it."""
-    filled = _filled(row)
-    texts = [as_text(row[at])[:_LONGEST_HEADING] for at in filled]
-    sexes, years = (
-        {sex_named(text, by_initial=True) for text in texts} - {None},
-        sum(map(bool, map(_YEAR.fullmatch, texts))),
-    )
-    whole = any(axis.is_heading(as_text(cell)[:_LONGEST_HEADING]) for _, own in header for cell in own)
-    if not whole or filled != list(range(len(filled))) or len(sexes) > 1 or years > 1:
-        return False
-    return len(row) != len(header[-1][1]) or (" " in texts[0] and not axis.is_heading(texts[0]))
-
-
-def _headings(header: list[Sequence[Cell]], width: int, data: list[Sequence[Cell]]) -> tuple[Heading, ...]:
-    """A group reaches right, up to the next one, to the end of the group above it, or to an empty column."""
-    empty = {at for at in range(width) if not any(as_text(_cell(row, at)) for row in (*header, *data))}
-    texts: list[list[str]] = [[] for _ in range(width)]
-    spread: list[set[str]] = [set() for _ in range(width)]
-    bounds, lowest = set(empty), max((at for at, row in enumerate(header) if len(_filled(row)) > 1), default=0)
-    for level, row in enumerate(header):
-        group = ""
-        for at in range(width):
-            own = as_text(_cell(row, at))[:_LONGEST_HEADING]
-            group = own or ("" if at in bounds or level >= lowest else group)
-            if group and group not in texts[at]:
-                texts[at].insert(0, group)
-                spread[at] |= {group} - {own}
-        bounds |= set(_filled(row))
-    return tuple(Heading(at, tuple(texts[at]), frozenset(spread[at])) for at in range(width))
 
 
 def _data_and_captions(
     body: Numbered, header: Numbered, column: int, axis: Axis, width: int
 ) -> tuple[Numbered, Numbered]:
     """A row with figures is data even if its age is faulty, so that it is refused and not lost."""
-    values = [axis.value(_cell(row, column)) is not None for _, row in body]
+    values = [axis.value(cell_at(row, column)) is not None for _, row in body]
     last = max(at for at, valued in enumerate(values) if valued)
-    usual = len(_filled(body[last][1]))
-    repeats = {tuple(plain(row[at]) for at in _filled(row)) for _, row in header}
+    usual = len(filled_in(body[last][1]))
+    repeats = {tuple(plain(row[at]) for at in filled_in(row)) for _, row in header}
     data: Numbered = []
     captions: Numbered = []
     for at, (line, row) in enumerate(body):
         is_data = values[at]
         if not is_data:
-            filled = [row[own] for own in _filled(row)]
+            filled = [row[own] for own in filled_in(row)]
             is_data = _has_measures(row) or (len(filled) == 1 and len(re.findall(r"\d[;,\t|]\d", str(filled[0]))) > 1)
             is_data &= not is_total(filled[0]) and tuple(map(plain, filled)) not in repeats and not _counts_across(row)
             if at > last:  # only a row that goes on from the last, and like it, may be a misprinted one

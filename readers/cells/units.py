@@ -6,7 +6,8 @@ import unicodedata
 import numpy as np
 
 from orsaflow.errors import warn
-from orsaflow.readers.cells.block import Block, Floats, Heading
+from orsaflow.readers.cells.block import Block, Floats
+from orsaflow.readers.cells.header import Heading
 from orsaflow.readers.cells.numbers import SHARES, shifted
 from orsaflow.readers.cells.words import as_text, plain
 from orsaflow.sentences import say

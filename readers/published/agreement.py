@@ -32,7 +32,7 @@ def fits_central_rates(q: Floats, m: Floats) -> bool:
         return True
     q, m = q[both], m[both]
     swapped = np.abs(m - q / (1 + q / 2)).sum() < np.abs(q - m / (1 + m / 2)).sum() / 4
-    return not swapped and abs(np.median(q / (m / (1 + m / 2))) - 1) < 0.1
+    return bool(not swapped and abs(np.median(q / (m / (1 + m / 2))) - 1) < 0.1)
 
 
 def axis_by_figures(cells: pd.DataFrame, across: str, value: str) -> str | None:

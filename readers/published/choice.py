@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orsaflow.errors import InputError, name_lines, some, warn
-from orsaflow.readers.cells.block import Block, Floats, letters_of
+from orsaflow.readers.cells.block import Block, Floats
+from orsaflow.readers.cells.header import letters_of
 from orsaflow.readers.cells.units import as_decimals, places_named, places_of
 from orsaflow.readers.cells.words import plain
 from orsaflow.readers.published import agreement

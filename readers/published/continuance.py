@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import InputError, some
-from orsaflow.readers.cells.block import Block, Heading, blocks_of, is_blank
+from orsaflow.readers.cells.block import Block, blocks_of
+from orsaflow.readers.cells.header import Heading
 from orsaflow.readers.cells.notes import note
+from orsaflow.readers.cells.numbers import parse_number
+from orsaflow.readers.cells.sheets import is_blank
 from orsaflow.readers.cells.source import Source
-from orsaflow.readers.cells.words import plain, sex_named
+from orsaflow.readers.cells.words import Unreadable, as_text, plain, sex_named
 from orsaflow.readers.published.vocabulary import AGES, age_of
 from orsaflow.schemas.study.fields import FileOptions
 
-_DURATION = re.compile(r"(?:x|m|mois|months?)?_?(\d{1,3})(?:_0)?(?:_?(?:m|mois|months?))?")
+_DURATION = re.compile(r"(?:x|m|mois|months?)?_?(\d{1,3})(?:_?(?:m|mois|months?))?")
 _NOT_MONTHS = re.compile(
     r"invalid|anciennete_(en_)?an|(duration|duree)_(in_years|en_an)|(^|_)(jours|days|weeks|semaines)"
 )
@@ -66,10 +69,17 @@ def _durations(block: Block) -> dict[int, Heading]:
     found = [
         (int(month[1]), heading)
         for heading in block.headings
-        if heading.at != block.axis and heading.texts and (month := _DURATION.fullmatch(plain(heading.texts[0])))
+        if heading.at != block.axis and heading.texts and (month := _DURATION.fullmatch(_label(heading.texts[0])))
     ]
     months = [month for month, _ in found]
     return dict(found) if months and months[0] < 2 and months == list(range(months[0], months[-1] + 1)) else {}
+
+
+def _label(heading: str) -> str:
+    try:
+        return as_text(parse_number(heading, {"."}))
+    except Unreadable:
+        return plain(heading)
 
 
 def _rates(block: Block) -> pd.DataFrame:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import some, warn
-from orsaflow.readers.cells.block import Floats, sheets_of
+from orsaflow.readers.cells.block import Floats
 from orsaflow.readers.cells.notes import note
 from orsaflow.readers.cells.numbers import parse_number
+from orsaflow.readers.cells.sheets import sheets_of
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.words import Unreadable, as_text, column_letter, plain
 from orsaflow.readers.cells.workbook import Cell, Rows, Workbook
@@ -112,7 +113,8 @@ def _eiopa(source: Source, rows: Rows, section: Curve, valuation: date | None) -
         raise source.refusal(f"{codes[column][0]} holds no date", _UNEDITED, [at + 1]) from None
     note(f"{source.name}: column {column_letter(column)} ({as_text(rows[at][column])[:60]}) is read as spot rates")
 
-    maturity = min(codes) - 1
+    labels = (own for row in rows[at : at + 10] for own, cell in enumerate(row) if cell in ("LLP", "UFR"))
+    maturity = next(labels, min(codes) - 1)
     found = {line: row for line, row in enumerate(rows[at:], at + 1) if isinstance(row[maturity], float)}
     if wrong := [
         line for line, row in found.items() if not (isinstance(rate := row[column], float) and -0.2 < rate < 1)
@@ -122,7 +124,7 @@ def _eiopa(source: Source, rows: Rows, section: Curve, valuation: date | None) -
     ufr, liquid = stated.get("ufr"), stated.get("llp")
     rates = pd.DataFrame([(row[maturity], row[column]) for row in found.values()], columns=["maturity", "spot_rate"])
     if not source.is_workbook or not set(_SHEETS.values()) & set(Workbook(source).sheets):
-        adjusted = any(plain(row[maturity]) == "va" and any(map(as_text, row[maturity + 1 :])) for row in rows[at:])
+        adjusted = any(plain(row[maturity]) == "va" and any(row[own] != "" for own in codes) for row in rows[at:])
         _check_lone_sheet(source, section, adjusted, rates["spot_rate"].to_numpy(), ufr)
     return (
         rates,

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orsaflow.errors import some
-from orsaflow.readers.cells.block import Block, Heading, is_blank
+from orsaflow.readers.cells.block import Block
+from orsaflow.readers.cells.header import Heading
 from orsaflow.readers.cells.headings import gist, known_as
+from orsaflow.readers.cells.sheets import is_blank
 from orsaflow.readers.cells.words import as_text, plain
 from orsaflow.readers.published import vocabulary
 from orsaflow.readers.published.vocabulary import AGES, age_of, measure_named, year_named

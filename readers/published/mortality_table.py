@@ -49,9 +49,9 @@ def read_mortality_table(
 
 
 def read_every_sex(source: Source, options: FileOptions, year: int | None = None) -> pd.DataFrame:
-    """With a column `sex` if the file holds several."""
+    """With a column `sex` if the file tells the sex of its rates."""
     _, cells = _cells(source, options, year)
-    if "sex" not in cells or cells["sex"].nunique() < 2:
+    if "sex" not in cells:
         return _probabilities(source, cells)
     _warn_of_swapped_sexes(source, cells)
     tables = {sex: _probabilities(source, own) for sex, own in cells.groupby("sex")}
@@ -197,7 +197,13 @@ def _without_padding(source: Source, cells: pd.DataFrame, column: "pd.Series[flo
 def _check_not_a_scale(source: Source, cells: pd.DataFrame) -> None:
     """Improvements fade with age, and mortality does not."""
     middle, old = (cells["q"][cells["age"].between(*ages)] for ages in ((50, 70), (90, 150)))
-    if len(middle) > 5 and len(old) > 5 and cells["q"].max() < 1 and old.max() < 0.05 and old.mean() < 0.9 * middle.mean():
+    if (
+        len(middle) > 5
+        and len(old) > 5
+        and cells["q"].max() < 1
+        and old.max() < 0.05
+        and old.mean() < 0.9 * middle.mean()
+    ):
         raise source.refusal(f"its rates fall with age, so {A_SCALE[0]}", A_SCALE[1])
 
 

@@ -32,8 +32,8 @@ def with_open_ages(source: Source, cells: pd.DataFrame) -> pd.DataFrame:
         )
     held = rates[(rates > 0) & (rates < 2) & (cells["age"] < _OLDEST)]
     tails = []
-    for row, rate in held.items():
-        age, q = int(cells["age"][row]), rate / (1 + rate / 2)
+    for row, age, rate in zip(held.index, cells["age"][held.index].astype(int), held, strict=True):
+        q = rate / (1 + rate / 2)
         years = min(math.ceil(math.log(_LEFT) / math.log1p(-q)), _OLDEST - age)
         tails.append(cells.loc[[row] * (years + 1)].assign(age=range(age, age + years + 1), q=[q] * years + [1.0]))
     if tails:

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import name_lines, some, suggest, warn
-from orsaflow.readers.cells.block import Axis, Block, Floats, Heading, letters_of, sheets_of, without_axis
+from orsaflow.readers.cells.block import Block, Floats, without_axis
 from orsaflow.readers.cells.grid import Grid
+from orsaflow.readers.cells.header import Axis, Heading, letters_of
 from orsaflow.readers.cells.headings import Wanted
 from orsaflow.readers.cells.layout import Layout, Numbered
 from orsaflow.readers.cells.notes import note
+from orsaflow.readers.cells.sheets import sheets_of
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.units import as_decimals, places_of, unit_in_words
 from orsaflow.readers.cells.user_table import UserTable
@@ -151,7 +153,7 @@ def _years(block: Block, maturity: Heading) -> Floats:
     known = years[years > 0]
     if len(known) > 1 and not in_months and ((known % 12 == 0).all() or 150 < known.max() < 1900):
         raise block.refusal("the maturities look like months", 'If they are, head them "maturity (months)"', "maturity")
-    return np.where(np.abs(years - years.round()) < 1e-6, years.round(), years)
+    return np.asarray(np.where(np.abs(years - years.round()) < 1e-6, years.round(), years))
 
 
 def _spot_column(block: Block, currency: str) -> Heading:

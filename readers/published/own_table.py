@@ -1,9 +1,12 @@
 """The sheet or sheets of a file that hold its mortality table."""
 
+import re
+
 import pandas as pd
 
 from orsaflow.errors import some, suggest
-from orsaflow.readers.cells.block import Block, sheets_of, without_axis
+from orsaflow.readers.cells.block import Block, without_axis
+from orsaflow.readers.cells.sheets import sheets_of
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.words import plain, sex_named
 from orsaflow.readers.published.continuance import is_continuance
@@ -30,7 +33,9 @@ def read_own_table(source: Source, options: FileOptions, year: int | None) -> tu
     blocks = [block for block in blocks if _has_rates(block)] or blocks
     years = [year_named(block.sheet.name) for block in blocks]
     names = plain(" ".join(text for block in blocks for text in (source.name, block.sheet.name, *block.titles)))
-    if len(set(years)) > 1 and all(years) and not BY_BIRTH.search(names):
+    sexes = {sex_named(block.sheet.name, by_initial=True) for block in blocks}
+    series = {re.sub(r"[\d_]", "", plain(block.sheet.name)) for block in blocks}  # not IAM 2012 and GAM 1994
+    if len(set(years)) > 1 and all(years) and len(series) <= len(sexes) and not BY_BIRTH.search(names):
         wanted = chosen_year(source, set(filter(None, years)), year)
         blocks = [block for block, own in zip(blocks, years, strict=True) if own == wanted]
     elif len(blocks) == 1:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from orsaflow.readers.cells.block import Axis
+from orsaflow.readers.cells.header import Axis
 from orsaflow.readers.cells.words import as_text, plain, sex_named, sexes_in
 from orsaflow.readers.cells.workbook import Cell
 

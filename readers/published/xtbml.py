@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import some, warn
-from orsaflow.readers.cells.block import Floats, sheets_of
+from orsaflow.readers.cells.block import Floats
 from orsaflow.readers.cells.notes import note
 from orsaflow.readers.cells.numbers import parse_number
+from orsaflow.readers.cells.sheets import sheets_of
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.words import Unreadable, as_text, plain, sex_named
 from orsaflow.readers.published.agreement import axis_by_figures

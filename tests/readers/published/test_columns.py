@@ -210,6 +210,7 @@ def test_a_year_is_chosen_among_sheets_columns_rows_or_sections():
     ):
         assert (rates(content, year=2018), rates(content, year=2019)) == ({60: 0.2}, {60: 0.1})
     assert rates(sheets) == {60: 0.1}
+    assert "could each be" in refusal({"IAM 2012": sheets["2017-2019"], "GAM 1994": sheets["2016-2018"]})
 
 
 def test_the_columns_taken_are_told_and_are_no_warning(journal):

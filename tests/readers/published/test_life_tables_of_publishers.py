@@ -45,7 +45,7 @@ def test_every_rate_is_its_cell(name, sheet, settings, lines, columns, unit):
 
 def test_a_padded_copy_is_the_official_table():
     table = preview(shared("data/tables/TGH05_padded.csv"), "table", {})
-    assert np.array_equal(table["q"], official("TGH05").q[table["age"], table["birth_year"] - 1900])
+    np.testing.assert_allclose(table["q"], official("TGH05").q[table["age"], table["birth_year"] - 1900], atol=1e-15)
     assert len(table) == np.isfinite(official("TGH05").q).sum()
 
 
