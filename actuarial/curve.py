@@ -1,6 +1,7 @@
 """The risk-free curve."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -42,8 +43,22 @@ class Curve:
 
     def discount(self, years: ArrayLike) -> Floats:
         """Discount factors, log-linear between maturities. The last forward rate goes on for ever."""
-        times = np.asarray(years, dtype=np.float64)
-        maturities = np.arange(len(self.spot_rates) + 1)
-        logs = -maturities * np.log1p(np.r_[0.0, self.spot_rates])
+        times, (maturities, logs) = np.asarray(years, dtype=np.float64), self._logs
         beyond = np.maximum(times - maturities[-1], 0) * (logs[-1] - logs[-2])
         return np.asarray(np.exp(np.interp(times, maturities, logs) + beyond))
+
+    def discount_each_year(self, dates: Floats, years: int) -> Floats:
+        """`[date, year]`, for dates within a year. A balance sheet asks for the same few again and again."""
+        key = dates.tobytes(), years
+        if key not in self._grids:
+            self._grids[key] = self.discount(dates[:, None] + np.arange(years))
+        return self._grids[key]
+
+    @cached_property
+    def _logs(self) -> tuple[Floats, Floats]:
+        maturities = np.arange(len(self.spot_rates) + 1, dtype=np.float64)
+        return maturities, -maturities * np.log1p(np.r_[0.0, self.spot_rates])
+
+    @cached_property
+    def _grids(self) -> dict[tuple[bytes, int], Floats]:
+        return {}

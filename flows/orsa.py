@@ -31,6 +31,4 @@ def orsa(plan: OrsaPlan, valued: Valued, risk: Calibrated | None) -> Projected:
         for name, scenario in choose_scenarios(plan.stresses, own).items()
     ]
     scenarios = [future.result() for future in projecting]
-    return Projected(
-        [*scenarios, own_funds_needed(plan.thresholds, scenarios), *(future.result() for future in others)]
-    )
+    return Projected([own_funds_needed(plan.thresholds, scenarios), *(future.result() for future in others)])

@@ -81,7 +81,7 @@ def plan_orsa(job: Job, section: keys.Orsa, inputs: Inputs, valuation: Valuation
         stresses[name] = PlannedStress(stress, calibrated, name not in section.stresses)
     reverse = ["longevity_shock"] * bool(study.annuities) + ["rates_down", "rates_up"]
     reverse += [key for key, kinds in _HELD.items() if held & set(kinds)]
-    simulated = study.shock or (study.forecast and study.forecast.scenarios) or getattr(study, "longevity", None)
+    simulated = study.shock or (study.forecast and study.forecast.scenarios) or getattr(study, "whole_risk", None)
     return OrsaPlan(
         business,
         new_business,

@@ -57,7 +57,7 @@ class CashFlows:
 
     def values(self, curve: Curve) -> Floats:
         """Today's value of each year's amounts."""
-        return np.asarray((self.amounts * curve.discount(self.times)).sum(axis=0))
+        return np.asarray((self.amounts * curve.discount_each_year(self.dates, HORIZON)).sum(axis=0))
 
     def value(self, curve: Curve) -> float:
         return float(self.values(curve).sum())

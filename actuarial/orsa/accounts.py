@@ -1,6 +1,6 @@
 """The firm's books on one day of the plan, and each thing that can happen to them."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -14,7 +14,7 @@ from orsaflow.actuarial.orsa.stress import Stress
 from orsaflow.actuarial.solvency.balance_sheet import BalanceSheet
 from orsaflow.actuarial.solvency.default import recoverables
 from orsaflow.actuarial.solvency.market import Market
-from orsaflow.actuarial.solvency.position import Position, net_assets_before_tax, position
+from orsaflow.actuarial.solvency.position import Liabilities, Position, net_assets_before_tax, position
 from orsaflow.actuarial.solvency.rules import Rules
 
 
@@ -26,15 +26,24 @@ class Accounts:
     cash: float = 0  # at a year's end, not yet invested or raised by sales
     interest: float = 0  # due each year on the debt that actions have raised
     flows: Mapping[str, float] = field(default_factory=dict)  # of that day, by column of the table `orsa`
+    # Shared by a projection's scenarios. Holding the covers keeps their id from reuse.
+    valued: dict[Hashable, tuple[object, Liabilities]] = field(default_factory=dict)
+
+    @property
+    def liabilities(self) -> Liabilities:
+        key = id(self.sheet.net), self.rules.name, self.sheet.firm.earned_premiums
+        if key not in self.valued:
+            self.valued[key] = self.sheet.net, Liabilities(self.sheet, self.rules)
+        return self.valued[key][1]
 
     @cached_property
     def position(self) -> Position:
-        return position(self.sheet, self.rules)
+        return position(self.sheet, self.rules, self.liabilities)
 
     @cached_property
     def net_assets(self) -> float:
         """Before deferred tax."""
-        return net_assets_before_tax(self.sheet, self.rules) + self.cash
+        return net_assets_before_tax(self.sheet, self.rules, self.liabilities) + self.cash
 
     @property
     def untaxed(self) -> float:

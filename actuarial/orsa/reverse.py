@@ -1,7 +1,8 @@
 """Reverse stress tests: the least shock of one kind at which eligible own funds equal the SCR."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import islice
 from typing import Any
 
 from scipy.optimize import brentq
@@ -30,13 +31,16 @@ def breaking_shocks(insurer: Insurer, plan: Plan, kinds: Iterable[str]) -> dict[
     projector = Projector(insurer, plan.unmanaged())
 
     @cache
-    def years(stress: Stress) -> list[Accounts]:
-        return list(projector.years(stress))
+    def projection(stress: Stress) -> tuple[list[Accounts], Iterator[Accounts]]:
+        """The years so far, and the others: none is projected until it is asked for."""
+        return [], projector.years(stress)
 
     def search(key: str, sign: int, sizes: Sequence[float]) -> dict[str, float | None]:
         def surplus(size: float, year: int) -> float:
             shock: dict[str, Any] = {key: sign * size}
-            return years(Stress(**shock))[year].surplus(1)
+            years, later = projection(Stress(**shock))
+            years += islice(later, max(0, year + 1 - len(years)))
+            return years[year].surplus(1)
 
         whole = _least(surplus, range(plan.years + 1), sizes)
         # If no year breaks, nor does today.

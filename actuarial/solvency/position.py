@@ -15,10 +15,18 @@ from orsaflow.actuarial.solvency.underwriting import health_risk, underwriting_r
 Position = dict[str, float]  # by item of the table `capital`
 
 
-def position(sheet: BalanceSheet, rules: Rules) -> Position:
+class Liabilities:
+    """The part of a position that no asset moves, for those who try many assets against the same books."""
+
+    def __init__(self, sheet: BalanceSheet, rules: Rules) -> None:
+        self.owed = recoverables(sheet.gross, sheet.net, sheet.market.curve) if sheet.firm.reinsurers else []
+        self.items = _provisions(sheet, self.owed, rules) | _underwriting(sheet, rules)
+
+
+def position(sheet: BalanceSheet, rules: Rules, liabilities: Liabilities | None = None) -> Position:
     """With no assets there is no market risk, own funds or ratio."""
-    owed = _owed(sheet)
-    items = _provisions(sheet, owed, rules) | _underwriting(sheet, rules)
+    liabilities = liabilities or Liabilities(sheet, rules)
+    owed, items = liabilities.owed, dict(liabilities.items)
     net_assets = _net_assets(sheet, items)
     tax = deferred_tax(sheet.firm, net_assets)
     items |= _scr(sheet, items | {"deferred_tax": tax}, owed, rules)
@@ -28,13 +36,9 @@ def position(sheet: BalanceSheet, rules: Rules) -> Position:
     return {item: float(value) + 0.0 for item, value in items.items()}  # and no negative zero
 
 
-def net_assets_before_tax(sheet: BalanceSheet, rules: Rules) -> float:
+def net_assets_before_tax(sheet: BalanceSheet, rules: Rules, liabilities: Liabilities | None = None) -> float:
     """Before deferred tax, subordinated debt and foreseeable dividends."""
-    return _net_assets(sheet, _provisions(sheet, _owed(sheet), rules))
-
-
-def _owed(sheet: BalanceSheet) -> list[Recoverable]:
-    return recoverables(sheet.gross, sheet.net, sheet.market.curve) if sheet.firm.reinsurers else []
+    return _net_assets(sheet, (liabilities or Liabilities(sheet, rules)).items)
 
 
 def _provisions(sheet: BalanceSheet, owed: Sequence[Recoverable], rules: Rules) -> Position:

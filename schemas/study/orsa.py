@@ -74,7 +74,7 @@ DEFAULT_STRESSES = {
     "reinsurer_default": Stress(reinsurer_default=0.5),
     "financial_crisis": Stress(rates=-0.01, spread=0.015, equity=0.3, property=0.15),
     "long_lives_low_rates": Stress(trend=0.01, rates=-0.01),
-    "climate_transition": Stress(after_years=2, rates=0.005, spread=0.01, equity=0.25, property=0.1, inflation=0.01),
+    "climate_transition": Stress(after_years=2, spread=0.01, equity=0.25, property=0.1, inflation=0.01),
     "climate_physical": Stress(
         after_years=4, pandemic=0.001, spread=0.005, sovereign_spread=0.005, equity=0.15, property=0.25, expenses=0.05
     ),

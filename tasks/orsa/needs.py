@@ -59,7 +59,9 @@ def own_scr(day: date, insurer: Insurer, own: OwnShock) -> Tables:
 
 @step("Find the own funds that hold each threshold")
 def own_funds_needed(thresholds: Thresholds, scenarios: Sequence[Tables]) -> Tables:
-    years = pd.concat([tables["orsa"] for tables in scenarios], ignore_index=True).dropna(subset="eligible_own_funds")
+    """With the scenarios' own tables."""
+    tables = results(*scenarios)
+    years = tables["orsa"].dropna(subset="eligible_own_funds")
     rows = []
     for name, level in thresholds.levels.items() if len(years) else ():
         today = years["eligible_own_funds"][years["scenario"] == CENTRAL].iloc[0]
@@ -70,7 +72,7 @@ def own_funds_needed(thresholds: Thresholds, scenarios: Sequence[Tables]) -> Tab
             | {"headroom": headroom.min(), "own_funds_needed": today - headroom.min()}
             | {"own_funds_needed_se": worst["solvency_ratio_se"] * worst["scr"]}
         )
-    return results(orsa_needs=pd.DataFrame(rows))
+    return results(tables, orsa_needs=pd.DataFrame(rows))
 
 
 @step("Reverse stress tests")

@@ -13,7 +13,7 @@ from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.errors import refusal, warn
 from orsaflow.plans.orsa import PlannedStress, Thresholds
 from orsaflow.runtime.step import step
-from orsaflow.schemas.results.catalogue import Tables, result_table, results
+from orsaflow.schemas.results.catalogue import Tables, result_table
 from orsaflow.schemas.results.orsa import PLACEHOLDER
 from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.sentences import say
@@ -51,6 +51,7 @@ def choose_scenarios(stresses: Mapping[str, PlannedStress], own: OwnShock | None
 def project_scenario(
     plan: Plan, products: Sequence[Product], thresholds: Thresholds, insurer: Insurer, scenario: Scenario, name: str
 ) -> Tables:
+    """Its tables pass pandera with those of the other scenarios."""
     plan = replace(plan, products=products)
     years = _years(insurer, replace(plan, actions=()), scenario)
     summary = asdict(scenario.stress) | {"view": scenario.view, "longevity_se": scenario.longevity_se}
@@ -75,7 +76,7 @@ def project_scenario(
             summary["lowest_ratio_after_actions"] = managed["solvency_ratio"][struck.index].min()
         _warn(years, name)
     tables["orsa_scenarios"] = pd.DataFrame([summary])
-    return results({table: result_table(table).declared(rows.assign(scenario=name)) for table, rows in tables.items()})
+    return {table: result_table(table).declared(rows.assign(scenario=name)) for table, rows in tables.items()}
 
 
 def _years(insurer: Insurer, plan: Plan, scenario: Scenario) -> pd.DataFrame:
