@@ -12,10 +12,12 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import httpx
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import orsaflow
+from orsaflow.runtime.naming import is_made_up
 from orsaflow.runtime.served import served_url
 from orsaflow.warehouse.workspace import Workspace
 from support import BOOK, SECTIONS, official
@@ -23,6 +25,7 @@ from support.web import eventually, web_server, webhook
 
 ZONE = "Pacific/Kiritimati"  # 14 hours from UTC, so that a schedule in the wrong zone would not fire
 USER, PASSWORD = "risk", "a long phrase"
+LABEL = "Longer lives <i>"
 STUDY = """
 name = "{name} {{year}}"
 valuation_date = 2020-12-31
@@ -56,18 +59,19 @@ with TestClient(create_app(ephemeral=True)):
 
 class Served:
     def __init__(self, folder):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
-        self.folder, self.address, self.process = folder, f"http://127.0.0.1:{self.port}", None
+        self.folder, self.process = folder, None
         self.workspace = Workspace(folder / "results")
 
     def write(self, name, cron):
         sections = SECTIONS.replace("book.csv", f"{name}-{{year}}.csv")
         (self.folder / f"{name}.toml").write_text(STUDY.format(name=name, sections=sections, cron=cron, zone=ZONE))
 
-    def start(self):
-        log = self.folder / "log"
-        words = ["serve", "ready.toml", "late.toml", "yearly.toml", "--port", str(self.port), "--workspace", "results"]
+    def start(self, studies=("ready.toml", "late.toml", "yearly.toml")):
+        """Each time on another port."""
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.address, log = f"http://127.0.0.1:{self.port}", self.folder / "log"
+        words = ["serve", *studies, "--port", str(self.port), "--workspace", "results"]
         own = {"PREFECT_HOME": str(self.folder / "home"), "PREFECT_API_URL": ""}
         own["PREFECT_SERVER_API_AUTH_STRING"] = f"{USER}:{PASSWORD}"
         with log.open("w") as output:
@@ -140,14 +144,43 @@ def test_the_server_is_for_this_machine_alone_and_other_commands_find_it(served,
     assert [status("/api/health", Host=host) for host in ("localhost", "example.com")] == [200, 400]
     report = "/reports/no-such-run/report.html"
     assert [status(report), status(report, None), status(report, (USER, "guess"))] == [404, 401, 401]
+    for page in ("/reports/", "/reports/years"):
+        asked = (
+            status(page),
+            status(page, None),
+            status(page, Origin="https://example.com"),
+            status(page, Host="x.test"),
+        )
+        assert asked == (200, 401, 403, 400)
     monkeypatch.setenv("PREFECT_HOME", str(served.folder / "home"))
     assert served_url() == f"{served.address}/api"
 
 
-def test_a_run_started_from_the_form_with_a_changed_parameter_reaches_the_warehouse(served):
+def test_deployments_have_their_own_names_and_a_form_follows_its_study(served):
+    def described():
+        form = served.deployment("ready")["parameter_openapi_schema"]["properties"]
+        return {name: field["description"] for name, field in form.items()}
+
+    names = [deployment["name"] for deployment in ask(f"{served.address}/api/deployments/filter", {})]
+    assert len(names) == len(set(names))
+    assert {"orsa-yearly-valuation", "orsa-yearly-sweep", "orsa-results-rerun", "orsa-results-compare"} <= set(names)
+    assert (described()["basis_factor"].endswith("the study's: 1."), "loan_lapse" in described()) == (True, False)
+    study = served.folder / "ready.toml"
+    study.write_text(study.read_text().replace("[curve]", "factor = 0.95\n[curve]"))
+    eventually(lambda: described()["basis_factor"].endswith("the study's: 0.95."))
+
+
+def test_a_labelled_what_if_from_the_form_is_listed_compared_with_its_base_and_downloaded(served):
     if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("Chromium is not installed")
-    outside = []
+    outside, terminal = [], {"PREFECT_HOME": str(served.folder / "home"), "PREFECT_API_URL": ""}
+    words = [sys.executable, "-m", "orsaflow", "run", "yearly.toml", "--workspace", "results"]
+    terminal |= {"PREFECT_API_AUTH_STRING": f"{USER}:{PASSWORD}"}
+    said = subprocess.check_output(words, cwd=served.folder, env=os.environ | terminal, encoding="utf-8")
+    base = served.workspace.open_run()
+    assert f"{served.address}/reports/{base.id}/report.html" in said
+    (artifact,) = ask(f"{served.address}/api/artifacts/filter", {})
+    assert f"(/reports/{base.id}/results.xlsx)" in artifact["data"]  # with no port
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page(
             viewport={"width": 1300, "height": 1300}, http_credentials={"username": USER, "password": PASSWORD}
@@ -158,11 +191,13 @@ def test_a_run_started_from_the_form_with_a_changed_parameter_reaches_the_wareho
         page.locator("input[type=password]").fill(f"{USER}:{PASSWORD}")
         page.keyboard.press("Enter")
         page.get_by_role("link", name="Deployments").first.click()
-        whole = page.get_by_role("row").filter(has=page.get_by_role("link", name="study", exact=True))
-        whole.get_by_role("link", name="orsa-yearly").click()
+        page.get_by_placeholder("Search deployments").fill("orsa-yearly")
+        page.get_by_role("link", name="orsa-yearly", exact=True).click()
         page.get_by_role("button", name="Run", exact=True).click()
         page.get_by_text("Custom run").click()
         page.get_by_text("Multiplies best-estimate mortality").wait_for()
+        assert is_made_up(page.locator("input[name=name]").input_value())
+        page.locator("input[name=name]").fill(LABEL)
         page.get_by_role("spinbutton", name="basis_factor").fill("0.8")
         with page.expect_response("**/create_flow_run") as submitted:
             page.get_by_role("button", name="Submit").click()
@@ -181,8 +216,21 @@ def test_a_run_started_from_the_form_with_a_changed_parameter_reaches_the_wareho
         page.get_by_role("tab", name="Artifacts").click()
         page.get_by_text("headline", exact=True).first.click()
         expect(page.get_by_role("cell", name=f"{best_estimate:,.0f}").first).to_be_visible(timeout=90_000)
-        page.goto(page.get_by_role("link", name="Open the report").get_attribute("href"))
-        assert run.id in page.content()
+        page.goto(served.address + page.get_by_role("link", name="Open the report").get_attribute("href"))
+        assert (run.id in page.content(), LABEL in page.inner_text("body"), flow_run["name"]) == (True, True, LABEL)
+
+        page.goto(f"{served.address}/reports")
+        row = page.get_by_role("row").filter(has_text=LABEL)
+        expect(row).to_contain_text(re.compile(rf"basis\.factor: 1\.0 → 0\.8.*{best_estimate:,.0f}", re.DOTALL))
+        with page.expect_download() as download:
+            row.get_by_role("link", name="Workbook").click()
+        assert download.value.path().read_bytes() == run.workbook.read_bytes()
+        row.get_by_role("button", name="Compare with the base run").click()
+        change = best_estimate - sum(amount * annuity(*life, 1) for amount, *life in paid)
+        expect(page.get_by_role("row", name="Best estimate").first).to_contain_text(f"+{change:,.0f}")
+        expect(page.get_by_role("row", name=re.compile("^Mortality"))).to_contain_text(
+            f"{change:,.0f}", timeout=180_000
+        )
     assert not outside
 
 
@@ -212,11 +260,18 @@ def test_a_schedule_fires_across_a_restart_on_that_years_files_or_says_which_are
         eventually(lambda: due in served.planned("ready") and due in served.planned("late"), 20)
         assert served.stop() == 0
         time.sleep(max((due - datetime.now(UTC)).total_seconds(), 0))  # it falls due while nothing is running
-        served.start()
+        said = served.start(("ready.toml", "late.toml"))
+        assert "Removed the deployment orsa-yearly," in said
+        names = {deployment["name"] for deployment in ask(f"{served.address}/api/deployments/filter", {})}
+        assert [name for name in names if "yearly" in name] == []
 
         done, failed = (eventually(lambda name=name: served.ended(name, due)) for name in ("ready", "late"))
         assert (done["auto_scheduled"], done["state_type"], failed["state_type"]) == (True, "COMPLETED", "FAILED")
         run = served.stored(done["id"])
+        assert (pd.isna(run.record["label"]), done["name"]) == (
+            True,
+            f"ready {local.year - 1}, at {local.year - 1}-12-31",
+        )
         assert f"{run.record['valuation_date']:%Y-%m-%d}" == f"{local.year - 1}-12-31"
         assert f"ready-{local.year - 1}.csv" in run["inputs"]["file"].tolist()
         missing = rf"late-{local.year - 1}\.csv, key annuities.file: there is no such file"
