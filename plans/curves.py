@@ -7,7 +7,8 @@ import numpy as np
 
 from orsaflow.actuarial.curve import Curve
 from orsaflow.actuarial.extrapolation import Extrapolation, SmithWilson
-from orsaflow.actuarial.solvency.market import EURO_EXTRAPOLATION
+from orsaflow.actuarial.orsa.markets import Liquid, moved
+from orsaflow.actuarial.solvency.market import EURO_EXTRAPOLATION, Market
 from orsaflow.actuarial.solvency.rules import RULES_2016
 from orsaflow.errors import OrsaflowError, refusal, warn
 from orsaflow.readers.cells.source import Source
@@ -27,6 +28,7 @@ class Curves:
     currency: str = "EUR"
     ufr: float | None = None  # where the study, EIOPA's file or a Smith-Wilson fit has one
     last_liquid_point: int | None = None  # as EIOPA's file states it
+    unshifted: Curve | None = None  # with `curve.shift`: the one on which the holdings have their market values
 
 
 def read_curves(section: study.Curve, file: Source | None, day: date) -> Curves:
@@ -49,6 +51,10 @@ def read_curves(section: study.Curve, file: Source | None, day: date) -> Curves:
         method if section.llfr is None else replace(method, llfr_margin=section.llfr - method.last_forward(rates))
         for rates in (curve, basic)
     )
+    unshifted = curve if section.shift else None
+    liquid = liquid_rates(section, ufr, published.last_liquid_point or method.first_smoothing_point)
+    market = moved(Market(curve, basic), section.shift, liquid, None)
+    curve, basic = market.curve, market.basic
     if section.extrapolation_2027:
         parameters |= {
             "ufr": method.ufr,
@@ -57,7 +63,16 @@ def read_curves(section: study.Curve, file: Source | None, day: date) -> Curves:
             "extrapolation_alpha": method.alpha,
         }
     asked = on_basic if section.extrapolation_2027 else None
-    return Curves(curve, basic, asked, parameters, on_basic, currency, ufr, published.last_liquid_point)
+    return Curves(curve, basic, asked, parameters, on_basic, currency, ufr, published.last_liquid_point, unshifted)
+
+
+def liquid_rates(section: study.Curve, ufr: float | None, last_liquid_point: int) -> Liquid | None:
+    """None for a curve that nothing takes to a UFR, and that so moves in parallel."""
+    if section.flat is not None or ufr is None:
+        return None
+    maturities = np.array(sorted(section.rates or section.swaps or range(1, last_liquid_point + 1)), dtype=np.float64)
+    convergence = max(maturities[-1] + RULES_2016["convergence_years"], RULES_2016["earliest_convergence"])
+    return Liquid(maturities, bool(section.swaps), ufr, section.alpha, float(convergence))
 
 
 def _from_file(section: study.Curve, file: Source, day: date) -> tuple[Curve, Published]:

@@ -7,17 +7,19 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from orsaflow.actuarial.assets import Assets
+from orsaflow.actuarial.assets import EQUITIES, Assets
 from orsaflow.actuarial.liabilities.other_business import OtherBusiness
 from orsaflow.actuarial.liabilities.portfolio import Portfolio, ValuedAnnuities, ValuedLoans
 from orsaflow.actuarial.liabilities.reinsurance import NO_CESSION, AnnuityTreaty, cede
+from orsaflow.actuarial.orsa.holdings import revalued
+from orsaflow.actuarial.orsa.markets import symmetric_adjustment
 from orsaflow.actuarial.solvency.balance_sheet import Firm, Reinsurer
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.actuarial.solvency.market import Market
 from orsaflow.actuarial.solvency.rules import ALL_RULES, Rules, in_force
 from orsaflow.errors import Faults, some
 from orsaflow.plans.curves import Curves
-from orsaflow.plans.firm_warnings import warn_of_assumptions, warn_of_defaults
+from orsaflow.plans.firm_warnings import warn_of_assumptions, warn_of_defaults, warn_of_fixed_tax
 from orsaflow.plans.job import Job
 from orsaflow.plans.other_business import plan_other_business
 from orsaflow.plans.reading import Inputs
@@ -40,6 +42,7 @@ class FirmPlan:
     rules: tuple[Rules, ...]
     assets_file: str
     others: tuple[OtherBusiness, ...] = ()
+    equity_change: float = 0
 
     @property
     def reinsured(self) -> bool:
@@ -51,12 +54,19 @@ class FirmPlan:
         curve, cession = curves.curve, NO_CESSION
         if annuities and self.annuity_treaties:
             cession = cede(self.annuity_treaties, annuities.cover().payments(curve), curve)
-        holdings = None if assets is None else Assets.from_frame(assets, self.day, curve, curves.currency)
+        holdings = None if assets is None else self._holdings(assets, curves)
         market = Market(curve, curves.basic, self.symmetric_adjustment, curves.after_shocks)
         adjusted = not np.array_equal(curves.basic.spot_rates, curve.spot_rates)
         portfolio = Portfolio(curve, annuities, loans, cession, None, self.others, curves.basic if adjusted else None)
         insurer = Insurer(portfolio, holdings, market, self.firm, self.rules, curves.extrapolation)
         return insurer.anchored(in_force(self.rules, self.day))
+
+    def _holdings(self, assets: pd.DataFrame, curves: Curves) -> Assets:
+        """The file has the prices of the day, from which a what-if then moves them."""
+        holdings = Assets.from_frame(assets, self.day, curves.unshifted or curves.curve, curves.currency)
+        if curves.unshifted:
+            holdings = revalued(holdings, curves.unshifted, curves.curve)
+        return holdings.scaled(1 + self.equity_change * holdings.among(*EQUITIES)) if self.equity_change else holdings
 
 
 def plan_firm(job: Job, inputs: Inputs) -> FirmPlan:
@@ -68,16 +78,23 @@ def plan_firm(job: Job, inputs: Inputs) -> FirmPlan:
         warn_of_defaults(study, inputs.assets)
         warn_of_assumptions(study, rules)
     computed = _computed(study, firm, inputs.assets)
+    adjustment, equity_change = section.symmetric_adjustment, study.assets.equity_change if study.assets else 0
+    if equity_change:
+        widest = max(version["symmetric_adjustment_bound"] for version in rules)
+        adjustment = symmetric_adjustment(adjustment, -equity_change, 0, widest)
+    if section.tax_rate and (equity_change or (study.curve and study.curve.shift)):
+        warn_of_fixed_tax(section.tax_rate)
     return FirmPlan(
         study.valuation_date,
         firm,
         {module: amount for module, amount in section.given if amount is not None or module not in computed},
         _annuity_treaties(section.reinsurance, inputs.fixed_leg, study.valuation_date),
         bool(section.reinsurance.loan_quota_share),
-        section.symmetric_adjustment,
+        adjustment,
         rules,
         job.file_name("assets.file"),
         plan_other_business(job, inputs.other_business or {}, inputs.curves.curve) if inputs.curves else (),
+        equity_change,
     )
 
 

@@ -113,3 +113,14 @@ def _warn_of_reinsurers(study: Study) -> None:
                 " group has several. Enter each treaty's reinsurer.",
             )
         )
+
+
+def warn_of_fixed_tax(rate: float) -> None:
+    warn(
+        say(
+            "what-if-before-tax",
+            "Deferred tax stays as the study gives it when an assumption is moved. So the change in own funds is before"
+            " tax, which could take up to {rate:.0%} of it, and a loss uses up none of the tax that lowers the SCR.",
+            rate=rate,
+        )
+    )

@@ -3,14 +3,12 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from orsaflow.actuarial.assets import CORPORATE_BONDS, EQUITIES, SOVEREIGN_BONDS
 from orsaflow.actuarial.orsa.markets import Liquid
 from orsaflow.actuarial.orsa.plan import Action, Plan
 from orsaflow.actuarial.orsa.stress import Stress
-from orsaflow.actuarial.solvency.rules import RULES_2016
 from orsaflow.errors import Faults, warn
+from orsaflow.plans.curves import liquid_rates
 from orsaflow.plans.job import Job
 from orsaflow.plans.new_business import NewPolicies, plan_new_business
 from orsaflow.plans.reading import Inputs
@@ -150,9 +148,6 @@ def _action(action: keys.Action, section: keys.Orsa) -> Action:
 
 def _liquid(study: Study, inputs: Inputs) -> Liquid | None:
     section, curves = study.curve, inputs.curves
-    if not (section and curves) or section.flat is not None or curves.ufr is None:
+    if not (section and curves):
         return None
-    last = curves.last_liquid_point or curves.after_shocks.first_smoothing_point
-    maturities = np.array(sorted(section.rates or section.swaps or range(1, last + 1)), dtype=np.float64)
-    convergence = max(maturities[-1] + RULES_2016["convergence_years"], RULES_2016["earliest_convergence"])
-    return Liquid(maturities, bool(section.swaps), curves.ufr, section.alpha, float(convergence))
+    return liquid_rates(section, curves.ufr, curves.last_liquid_point or curves.after_shocks.first_smoothing_point)

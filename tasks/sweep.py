@@ -9,6 +9,7 @@ import pandas as pd
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.errors import Faults, InputError, Journal, warn
 from orsaflow.plans import reading, stages
+from orsaflow.plans.firm_warnings import warn_of_fixed_tax
 from orsaflow.plans.job import Job
 from orsaflow.plans.reading import Inputs
 from orsaflow.plans.sweep import Case, SweptJob
@@ -64,6 +65,7 @@ def tabulate_sensitivities(
             change = figure - base.get((rules, item), float("nan"))
             rows.append(vars(case) | {"rules": rules, "item": item, "figure": figure, "change": change})
     _warn_of_treaties(job)
+    _warn_of_what_stays(job)
     return results(sensitivities=pd.DataFrame(rows))
 
 
@@ -73,7 +75,7 @@ def _repeat_new_warnings(case: Case, journal: Journal, told: list[str]) -> None:
     def kind(message: str) -> str:
         return getattr(message, "id", message)
 
-    known = set(map(kind, told))
+    known = {*map(kind, told), "what-if-before-tax"}  # which is said once for the whole sweep
     for entry in journal:
         if kind(entry.message) not in known or (entry.rejected and entry.message not in told):
             warn(say("in-a-sweep", "With {case}: {warning}", case=case, warning=entry.message), entry.rejected)
@@ -85,12 +87,31 @@ def _warn_of_treaties(job: SweptJob) -> None:
         treaty for treaty in (treaties.annuity_quota_share, treaties.beyond_duration) if treaty and not treaty.paid
     ]
     swap = treaties.longevity_swap and treaties.longevity_swap.fixed_leg is None
-    if (priced or swap) and any(case.key.startswith("basis") for case in job.variants):
+    moved = {case.key.partition(".")[0] for case in job.variants}
+    if ((priced or swap) and moved & {"basis", "experience", "forecast"}) or (priced and "curve" in moved):
         warn(
             say(
                 "sweep-prices-treaties",
-                "With each mortality tried, the annuities' treaties are priced anew, so they absorb none of the change."
-                " If their price is already agreed, the sensitivity of own funds to mortality is overstated. Give the"
-                " swap's fixed_leg, or mark the premium as paid.",
+                "With each value tried, the annuities' treaties are priced anew, so they absorb none of the change. If"
+                " their price is already agreed, the effect on the liabilities is overstated. Give the swap's"
+                " fixed_leg, or mark the premium as paid.",
             )
         )
+
+
+def _warn_of_what_stays(job: SweptJob) -> None:
+    study, keys = job.study, [case.key for case in job.variants]
+    if study.assets and (
+        curves := [key for key in keys if key in ("curve.flat", "curve.file", "curve.rates", "curve.swaps")]
+    ):
+        warn(
+            say(
+                "sweep-keeps-holdings",
+                "With another {key}, bonds keep their market values, so only the liabilities move. For a move in"
+                " interest rates, vary curve.shift.",
+                key=curves[0],
+            ),
+            first_page=True,
+        )
+    if study.solvency.tax_rate:
+        warn_of_fixed_tax(study.solvency.tax_rate)

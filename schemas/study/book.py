@@ -130,3 +130,5 @@ class Assets(FileOptions):
 
     file: File
     """A CSV file or a workbook, with a row for each holding."""
+    equity_change: Annotated[Number, Field(ge=-1, le=1)] = 0
+    """A what-if: moves the price of shares, and the symmetric adjustment with it. -0.25 is a fall of a quarter."""

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from orsaflow.schemas.study.fields import (
     Day,
@@ -13,6 +13,14 @@ from orsaflow.schemas.study.fields import (
     Rate,
 )
 
+
+def _decimal_move(move: float) -> float:
+    if abs(move) > 0.1:
+        raise ValueError(f"it would move rates by {100 * move:g} points. Write -0.005 for a fall of half a point")
+    return move
+
+
+Move = Annotated[Number, AfterValidator(_decimal_move)]
 Maturity = Annotated[int, Field(ge=1, le=100)]
 
 
@@ -33,6 +41,8 @@ class Curve(FileOptions):
     """Zero-coupon rates by maturity, up to the last liquid one: `{ 1 = 0.022, 2 = 0.021 }`."""
     swaps: dict[Maturity, Rate] = {}
     """Par swap rates with yearly coupons, after the credit risk adjustment."""
+    shift: Move = 0
+    """A what-if: moves the liquid rates as an ORSA stress does, and bonds with them. -0.01 is a fall of one point."""
     ufr: Rate | None = None
     """The ultimate forward rate. By default that of EIOPA's file, or else the euro's in the valuation year."""
     alpha: Annotated[Number, Field(gt=0, le=2)] | None = None

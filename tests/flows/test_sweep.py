@@ -62,7 +62,21 @@ def test_each_value_gives_the_bits_of_a_study_of_its_own(no_prefect, tmp_path):
         alone = capital(run_plainly(study, tmp_path / "w", fitted | {key: value}, "valuation"))
         assert figures(run, key, str(value)) == alone != capital(run)
         assert figures(run, key, str(value), "change") == {at: alone[at] - capital(run)[at] for at in alone}
-    assert "sweep-prices-treaties" not in set(run["warnings"]["id"])
+
+
+def test_a_shift_keeps_the_ufr_and_is_the_first_row_of_the_orsa_s_stress(tmp_path):
+    orsa = "[orsa]\nyears = 1\ndefault_stresses = false\nreverse_stress = false\n"
+    study = write_firm(tmp_path, orsa + "stresses.both = { rates = -0.01, equity = 0.2 }\n")
+    fitted = {"curve.flat": None, "curve.rates": {"1": 0.02, "10": 0.024, "20": 0.026}}
+    base = run_plainly(study, tmp_path / "w", fitted)
+    keys = fitted | {"curve.shift": -0.01, "assets.equity_change": -0.2}
+    shifted = run_plainly(study, tmp_path / "w", keys, "valuation")
+    curve = shifted["curve"].set_index("maturity")
+    assert curve["spot_rate"][[1, 10, 20]].tolist() == pytest.approx([0.01, 0.014, 0.016])
+    assert curve["discount_factor"][149] / curve["discount_factor"][150] - 1 == pytest.approx(0.033, abs=1e-5)
+    stressed = base["orsa"].query("scenario == 'both'").iloc[0]
+    for item in ("best_estimate", "own_funds", "scr"):
+        assert capital(shifted)["2016", item] == pytest.approx(stressed[item], rel=1e-6)
 
 
 def test_a_sweep_of_files_is_exported_and_rerun_without_them(no_prefect, command, tmp_path):
@@ -86,7 +100,7 @@ def test_a_sweep_of_files_is_exported_and_rerun_without_them(no_prefect, command
 def test_what_a_sweep_leaves_as_it_was_is_said(no_prefect, tmp_path):
     study = write_firm(tmp_path, "tax_rate = 0.25\nreinsurance.longevity_swap = { share = 0.5, fee = 0.03 }\n")
     run = orsaflow.sweep(study, {"basis.factor": [0.9], "curve.flat": [0.01]}, workspace=tmp_path / "w")
-    assert {"sweep-prices-treaties", "sweep-keeps-holdings", "sweep-before-tax"} <= set(run["warnings"]["id"])
+    assert {"sweep-prices-treaties", "sweep-keeps-holdings", "what-if-before-tax"} <= set(run["warnings"]["id"])
 
 
 @pytest.mark.parametrize(
