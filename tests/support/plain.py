@@ -9,6 +9,7 @@ from orsaflow import api
 from orsaflow.flows import publication
 from orsaflow.flows.calculation import carry_out
 from orsaflow.plans.order import Order
+from orsaflow.runtime import outage
 from orsaflow.runtime.recording import recording
 from orsaflow.runtime.step import directly
 
@@ -20,6 +21,7 @@ def without_prefect(report=True):
         for owner, name, plain in (
             (Flow, "__call__", lambda flow, *args, **kwargs: flow.fn(*args, **kwargs)),
             (api, "connected", lambda **_: nullcontext()),
+            (outage, "watching_server", nullcontext),
             (publication, "show_headline", lambda *_: None),
             *([] if report else [(publication, "write_report", lambda *_: None)]),
         ):
