@@ -9,6 +9,7 @@ import pandas as pd
 from orsaflow.errors import Fault, InputError, warn
 from orsaflow.readers.cells.source import Source
 from orsaflow.schemas.study import Study
+from orsaflow.sentences import say
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Job:
         if not first <= years[0] <= years[1] <= last:
             raise self.refusal(key, f"the population covers only {first} to {last}", "Choose years within those")
         if years[1] > self.last_whole_year:
-            warn(f"{key} runs to {years[1]}, past the valuation date.")
+            warn(say("years-past-valuation", "{key} runs to {year}, past the valuation date.", key=key, year=years[1]))
         return years
 
 

@@ -18,6 +18,7 @@ from orsaflow.schemas.study import Study
 from orsaflow.schemas.study.fields import OFFICIAL_TABLES
 from orsaflow.schemas.study.stages import WHOLE, limited_to
 from orsaflow.schemas.study.url import Url
+from orsaflow.sentences import say
 from orsaflow.warehouse.changes import Change, changes_from
 
 SWEEP = "sweep"
@@ -56,7 +57,13 @@ class Order:
     def load(self, study: Study, faults: Faults, fetched: Mapping[str, Source]) -> Job:
         """Files that cannot be opened are added to `faults`. A URL that has not been fetched is left out."""
         if not self.source.unicode_encoding:
-            warn(f"{self.source.name} is not UTF-8, so its accents are read as Windows-1252.")
+            warn(
+                say(
+                    "study-not-utf8",
+                    "{file} is not UTF-8, so its accents are read as Windows-1252.",
+                    file=self.source.name,
+                )
+            )
         sources, at_hand = {"study": self.source}, {**self.stored, **fetched}
         for key, name in study.tables().items():
             if name in OFFICIAL_TABLES:

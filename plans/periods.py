@@ -13,6 +13,7 @@ from orsaflow.plans.job import Job
 from orsaflow.plans.order import Order
 from orsaflow.readers.study import filled, value_at, written_values
 from orsaflow.schemas.study import Study
+from orsaflow.sentences import say
 
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 # Values that are typed in the study and belong to one date.
@@ -78,17 +79,34 @@ def check_period(order: Order, job: Job, earlier_use: Callable[[str, date], date
         other = valuation_before(study, study.valuation_date) if order.scheduled else pd.Timestamp(first).date()
         for key in _same_files(order, study, other):
             if order.scheduled or key not in order.overrides:
-                causes[key] = f"it names the same file for {study.valuation_date} as for {other}"
+                causes[key] = say(
+                    "same-file-name",
+                    "it names the same file for {date} as for {other}",
+                    date=study.valuation_date,
+                    other=other,
+                )
         typed = [key for key in _DATED if (value := value_at(written, key)) and value == filled(value, other)]
         if typed := [key for key in typed if key not in order.overrides and getattr(study, key.partition(".")[0])]:
-            warn(f"The study was written for {first}, and these keys have not moved since: {', '.join(typed)}.")
+            warn(
+                say(
+                    "keys-unmoved",
+                    "The study was written for {date}, and these keys have not moved since: {keys}.",
+                    date=first,
+                    keys=", ".join(typed),
+                )
+            )
     for key in _dated_files(study):
         if key in job.sources and (used := earlier_use(job.sources[key].sha256, study.valuation_date)):
-            causes[key] = f"{job.sources[key].name} is, byte for byte, the file used for {used}"
+            causes[key] = say(
+                "same-file-bytes",
+                "{file} is, byte for byte, the file used for {date}",
+                file=job.sources[key].name,
+                date=used,
+            )
     if order.scheduled and (refused := _required(study, list(causes))):
         raise InputError(*(_fault(order, key, causes[key]) for key in refused))
     for key, cause in causes.items():
-        warn(f"{key} is carried over: {cause}.")
+        warn(say("carried-over", "{key} is carried over: {cause}.", key=key, cause=cause))
 
 
 def _dated_files(study: Study) -> list[str]:

@@ -14,6 +14,7 @@ from orsaflow.plans.bases import BasisPlan
 from orsaflow.plans.job import Job
 from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study.shock import Shock
+from orsaflow.sentences import say
 
 DEFAULT_HISTORY = 30  # years
 
@@ -38,7 +39,13 @@ class EstimatedFactors:
         if not (population["sex"] == sex).any():
             if not (population["sex"] == "total").any():
                 raise refusal("shock.sexes", f"the population has no {sex} rates", "Give a population that has them")
-            warn(f"The population has no {sex} rates, so its total gives the {sex} improvement factors.")
+            warn(
+                say(
+                    "factors-from-total",
+                    "The population has no {sex} rates, so its total gives the {sex} improvement factors.",
+                    sex=sex,
+                )
+            )
             sex = "total"
         try:
             rates = band_rates(population[population["sex"] == sex], self.bands)
@@ -100,7 +107,9 @@ def plan_factors(
 def plan_grid(job: Job, shock: Shock, plan: BasisPlan, basis: Basis) -> GridPlan:
     """Ages that the study names must be covered by the basis. Default ones that are not are left out."""
     if lacking := [sex for sex in shock.sexes if sex != "total" and sex not in basis]:
-        warn(f"The basis has no {some(lacking)} table, so the grids leave that sex out.")
+        warn(
+            say("grid-sex-missing", "The basis has no {sex} table, so the grids leave that sex out.", sex=some(lacking))
+        )
     sexes = [sex for sex in ("male", "female") if sex in basis and {sex, "total"}.intersection(shock.sexes)]
     uncovered = {}
     for sex in sexes:
@@ -111,10 +120,22 @@ def plan_grid(job: Job, shock: Shock, plan: BasisPlan, basis: Basis) -> GridPlan
                 uncovered[age] = error
             else:
                 if not life.whole_life:
-                    warn(f"{basis[sex].name} does not end, so the grids have no whole-life term. A closure gives one.")
+                    warn(
+                        say(
+                            "grid-no-whole-life",
+                            "{table} does not end, so the grids have no whole-life term. A closure gives one.",
+                            table=basis[sex].name,
+                        )
+                    )
     if uncovered and "ages" in shock.model_fields_set:
         cause = next(iter(uncovered.values()))
         raise job.refusal("shock.ages", cause, f"Leave out {some(uncovered)}, shorten the terms, or name a closure")
     if uncovered:
-        warn(f"The grids leave out the ages {some(uncovered)}, which the basis does not cover for every term.")
+        warn(
+            say(
+                "grid-ages-missing",
+                "The grids leave out the ages {ages}, which the basis does not cover for every term.",
+                ages=some(uncovered),
+            )
+        )
     return GridPlan(plan, sexes, [age for age in shock.ages if age not in uncovered], shock.terms)

@@ -11,6 +11,7 @@ from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts
 from orsaflow.actuarial.liabilities.instalments import ROUNDING
 from orsaflow.actuarial.liabilities.loans import LoanBook, years_of
 from orsaflow.errors import warn
+from orsaflow.sentences import say
 
 
 def statutory_reserve(
@@ -24,7 +25,13 @@ def statutory_reserve(
     cohorts, cohort = Cohorts.of(policies["sex"], policies["birth_date"].dt.year, np.maximum(age, 0))
     q = cohorts.rates(basis)
     if np.isnan(q[0, cohort[loans.remaining > 0]]).any():
-        warn("The table has no rate for some borrowers at their loan's last anniversary. The reserve takes the next.")
+        warn(
+            say(
+                "reserve-next-rate",
+                "The table has no rate for some borrowers at their loan's last anniversary. The reserve takes the"
+                " next.",
+            )
+        )
         q[0] = np.where(np.isnan(q[0]), q[1], q[0])
     q = np.nan_to_num(q, nan=1)  # only after a loan's end
 

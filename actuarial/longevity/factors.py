@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.errors import OrsaflowError, some, warn
+from orsaflow.sentences import say
 
 FEWEST_FACTORS = 3  # Shapiro-Wilk needs three
 
@@ -64,8 +65,12 @@ def improvements(rates: pd.DataFrame, years: tuple[int, int], step: int, exclude
         )
     if missing := list(factors.index[factors.isna().any(axis=1)]):
         warn(
-            f"Improvement factors that end in {some(missing)} are left out for some bands: "
-            "a rate that they need is missing or zero."
+            say(
+                "factors-missing",
+                "Improvement factors that end in {years} are left out for some bands: a rate that they need "
+                "is missing or zero.",
+                years=some(missing),
+            )
         )
     history: pd.DataFrame = factors.rename_axis(index="year").reset_index()
     return history.melt("year", var_name="band_start", value_name="factor").dropna().astype({"band_start": int})

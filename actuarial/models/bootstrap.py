@@ -11,6 +11,7 @@ from orsaflow.actuarial.models.dynamics import Dynamics
 from orsaflow.actuarial.models.fit import Fit, account_for_refits
 from orsaflow.actuarial.models.forecast import Forecast
 from orsaflow.actuarial.models.links import LINKS
+from orsaflow.sentences import say
 
 
 class Bootstrap(NamedTuple):
@@ -38,7 +39,7 @@ def bootstrap(forecast: Forecast, method: str, samples: int, seed: int) -> Boots
             parameters[Dynamics(fit.design, parameters, forecast.arima).stable()] if len(parameters) else parameters
         )
     parameters = np.concatenate(kept)
-    account_for_refits(samples - len(parameters), samples, f"the bootstrap of {fit.label}")
+    account_for_refits(samples - len(parameters), samples, say("bootstrap-of", "the bootstrap of {fit}", fit=fit.label))
     return Bootstrap(parameters, samples - len(parameters))
 
 

@@ -14,6 +14,7 @@ from orsaflow.actuarial.models.model import Model
 from orsaflow.actuarial.models.newton import Likelihood, NotConverged
 from orsaflow.actuarial.models.svd import lee_carter_svd
 from orsaflow.errors import ConvergenceError, some, warn
+from orsaflow.sentences import say
 from orsaflow.threads import one_thread
 
 MOST_FAILURES = 0.05  # of the refits in a simulation
@@ -99,7 +100,7 @@ def fit_model(model: Model, cells: Cells, population: str = "") -> Fit:
     weighted = (cells.exposure > 0) & ~cells.clipped
     if model.link == "logit":  # no binomial gives more deaths than lives
         weighted &= cells.deaths <= LINKS["logit"].at_risk(cells.deaths, cells.exposure)
-    label = f"{model.name} ({population})" if population else model.name
+    label = say("fit-label", "{model} ({sex})", model=model.name, sex=population) if population else model.name
     return fit_design(Design(model, cells.ages, cells.years, weighted), cells, label)
 
 
@@ -118,20 +119,56 @@ def warn_of_doubts(fit: Fit) -> None:
     """What the signer should know of a fit that did converge."""
     cells, design = fit.cells, fit.design
     if unusable := int((~design.weighted & ~cells.clipped).sum()):
-        warn(f"{fit.label}: {unusable:,} cells get no weight, being missing, unexposed or with more deaths than lives.")
+        warn(
+            say(
+                "cells-unusable",
+                "{fit}: {count:,} cells get no weight, being missing, unexposed or with more deaths than lives.",
+                fit=fit.label,
+                count=unusable,
+            )
+        )
     if cells.missing_years:
-        warn(f"{fit.label}: the years {some(cells.missing_years)} have no data, and get no weight.")
+        warn(
+            say(
+                "fit-years-missing",
+                "{fit}: the years {years} have no data, and get no weight.",
+                fit=fit.label,
+                years=some(cells.missing_years),
+            )
+        )
     if fit.model.method == "svd" and (empty := int((fit.counted()[0] == 0).sum())):
-        warn(f"{fit.label}: {empty:,} cells with no deaths count as half a death in the decomposition.")
+        warn(
+            say(
+                "half-deaths",
+                "{fit}: {count:,} cells with no deaths count as half a death in the decomposition.",
+                fit=fit.label,
+                count=empty,
+            )
+        )
     if fit.model.cohort and not cells.clip_cohorts:
-        warn(f"{fit.model.name}: the youngest cohort has one cell, yet starts the forecast. Set clip_cohorts.")
+        warn(
+            say(
+                "youngest-cohort",
+                "{model}: the youngest cohort has one cell, yet starts the forecast. Set clip_cohorts.",
+                model=fit.model.name,
+            )
+        )
 
 
 def account_for_refits(failed: int, tried: int, work: str) -> None:
     if failed > MOST_FAILURES * tried:
         raise ConvergenceError(f"In {work}, {failed:,} of {tried:,} refits fail. Change the model, ages or years.")
     if failed:
-        warn(f"In {work}, {failed:,} of {tried:,} refits fail and are left out. They may be among the worst scenarios.")
+        warn(
+            say(
+                "refits-failed",
+                "In {work}, {failed:,} of {tried:,} refits fail and are left out. They may be among the worst "
+                "scenarios.",
+                work=work,
+                failed=failed,
+                tried=tried,
+            )
+        )
 
 
 def _likelihood(design: Design, cells: Cells) -> Likelihood:

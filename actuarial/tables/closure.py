@@ -11,6 +11,7 @@ import numpy as np
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, probability
 from orsaflow.errors import OrsaflowError, warn
+from orsaflow.sentences import say
 
 LAST_AGE = 120
 LINE_AGES = 10
@@ -41,7 +42,14 @@ def close_table(table: MortalityTable, method: str) -> MortalityTable:
     q = table.q.copy()
     oldest = int(np.flatnonzero(~np.isnan(q).all(axis=1))[-1])
     if oldest < OLD:
-        warn(f"{table.name} stops at {oldest}, so its closure makes up most of the ages at which annuitants die.")
+        warn(
+            say(
+                "closure-dominates",
+                "{table} stops at {age}, so its closure makes up most of the ages at which annuitants die.",
+                table=table.name,
+                age=oldest,
+            )
+        )
     for column in q.T:
         ages = np.flatnonzero(~np.isnan(column))
         if not len(ages) or (column == 1).any() or ages[-1] < min(OLD, oldest):
@@ -54,8 +62,14 @@ def close_table(table: MortalityTable, method: str) -> MortalityTable:
         column[ages[0] : ages[0] + len(closed)] = closed
         if (np.abs(closed[: len(given)] - given[: len(closed)]) > STRAY * given[: len(closed)]).any():
             warn(
-                f"The {method} closure moves some of the rates of {table.name} by over {STRAY:.0%}. "
-                "The kannisto closure keeps every given rate."
+                say(
+                    "closure-moves-rates",
+                    "The {method} closure moves some of the rates of {table} by over {share:.0%}. The "
+                    "kannisto closure keeps every given rate.",
+                    method=method,
+                    table=table.name,
+                    share=STRAY,
+                )
             )
     return replace(table, q=q)
 

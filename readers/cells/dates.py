@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from orsaflow.readers.cells.limits import LONGEST_VALUE
 from orsaflow.readers.cells.words import Ambiguous, Unreadable, as_text, plain
 from orsaflow.readers.cells.workbook import Cell
+from orsaflow.sentences import say
 
 _MONTH_NAMES = (
     "january janvier",
@@ -142,7 +143,14 @@ class DateParser:
         fitting = [year for year in range(self.window[0], self.window[1] + 1) if year % 100 == int(digits)]
         if len(fitting) != 1:
             raise Ambiguous("has a two-digit year whose century cannot be told", "Write years with four digits")
-        self.assumed.add(f"two-digit years are read between {self.window[0]} and {self.window[1]}")
+        self.assumed.add(
+            say(
+                "two-digit-years",
+                "two-digit years are read between {first} and {last}",
+                first=self.window[0],
+                last=self.window[1],
+            )
+        )
         return fitting[0]
 
     def _compact(self, text: str) -> date:
@@ -154,7 +162,7 @@ class DateParser:
     def _excel_number(self, number: int) -> date:
         if number < 2200 or 110_000 < number < 2_958_465:  # a year, an age or 140350; the last is 9999-12-31
             raise Unreadable("is a number that is not a likely Excel date", _NOT_A_DATE[1])
-        self.assumed.add("numbers are read as Excel dates, counted from 1900")
+        self.assumed.add(say("excel-dates", "numbers are read as Excel dates, counted from 1900"))
         return _EXCEL_DAY_ZERO + timedelta(number)
 
 

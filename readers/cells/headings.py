@@ -14,6 +14,7 @@ from orsaflow.readers.cells.words import as_text, column_number, plain
 from orsaflow.readers.cells.workbook import Cell
 from orsaflow.schemas.declaration import Table
 from orsaflow.schemas.study.fields import FileOptions
+from orsaflow.sentences import say
 
 _SMALL_WORDS = frozenset({"d", "de", "du", "des", "l", "la", "le", "of", "the", "en", "in", "eur", "euro", "euros"})
 _NUMBER_SIGNS = frozenset({"n", "no", "num", "numero", "number", "ref", "reference", "identifiant"})
@@ -129,7 +130,14 @@ class Headings:
         if faults:
             raise InputError(*faults)
         if others := [other for other in others if other != "run_id"]:  # our own exports carry one
-            warn(f"{source.name}: these columns are not used: {some(others, 20)}.")
+            warn(
+                say(
+                    "columns-unused",
+                    "{file}: these columns are not used: {columns}.",
+                    file=source.name,
+                    columns=some(others, 20),
+                )
+            )
         if renamed := [f"{name} is {text!r}" for name, text in zip(names, texts, strict=True) if name and name != text]:
             note(f"{source.name}: {'; '.join(renamed)}")
         return {name: position for position, name in enumerate(names) if name}

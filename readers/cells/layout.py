@@ -17,6 +17,7 @@ from orsaflow.readers.cells.words import as_text
 from orsaflow.readers.cells.workbook import Cell, Workbook
 from orsaflow.readers.published.publications import refuse_published
 from orsaflow.schemas.study.fields import FileOptions
+from orsaflow.sentences import say
 
 HEADER_WITHIN = 50  # rows
 Numbered = list[tuple[int, Sequence[Cell]]]
@@ -56,7 +57,7 @@ def find_table(source: Source, options: FileOptions, forms: Sequence[Wanted]) ->
         refuse_published(source, options, f"a table of {some(forms[0].required, 8)}")
         raise
     if options.sheet and not source.is_workbook:
-        warn(f"{source.name} is not a workbook, so sheet does not apply to it.")
+        warn(say("sheet-not-applicable", "{file} is not a workbook, so sheet does not apply to it.", file=source.name))
 
     grid = Grid.of_large_text(source, options.encoding, separator, line, len(header)) if separator else grid
     if grid is None:
@@ -64,7 +65,14 @@ def find_table(source: Source, options: FileOptions, forms: Sequence[Wanted]) ->
         grid = Grid.of_rows(source, (row for row in numbered if row[0] > line), len(header))
     grid = data_rows(source, grid, header, {name: positions[name] for name in form.filled})
     if short := grid.lines[grid.widths <= max(positions.values())].tolist():
-        warn(f"{source.name}, {name_lines(short)}: the row stops early. Its missing cells are taken as blank.")
+        warn(
+            say(
+                "row-short",
+                "{file}, {lines}: the row stops early. Its missing cells are taken as blank.",
+                file=source.name,
+                lines=name_lines(short),
+            )
+        )
     return Layout(form, grid, positions, list(map(as_text, header)), separator)
 
 
@@ -116,7 +124,15 @@ def _sheet(source: Source, options: FileOptions, forms: Sequence[Wanted], headin
         )
     best = max(scores, key=scores.__getitem__)
     if others := [name for name, (_, _, width) in scores.items() if width and name != best]:
-        warn(f"{source.name}: only the sheet {best} is read, and not {some(others)}. Set sheet to confirm it.")
+        warn(
+            say(
+                "one-sheet-read",
+                "{file}: only the sheet {sheet} is read, and not {others}. Set sheet to confirm it.",
+                file=source.name,
+                sheet=best,
+                others=some(others),
+            )
+        )
     return sheets[best]
 
 

@@ -10,6 +10,7 @@ from orsaflow.readers.cells.grid import Grid
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.words import BLANKS, as_text, plain
 from orsaflow.readers.cells.workbook import ERROR, Cell
+from orsaflow.sentences import say
 
 _TOTAL = re.compile(r"(grand_|sous_|sub_?)?(total|totaux|totals|somme|sum|ensemble|tous_ages|all_ages)(_.*)?")
 _NOTE = re.compile(r"#(?![A-Z/0]{3})|(?i:(sources?|notes?|n\.?b\.?|champ)\s*:|\(?\d+ (rows?|lignes?)\b)")
@@ -49,7 +50,14 @@ def data_rows(source: Source, grid: Grid, header: Sequence[Cell], filled: Mappin
 
 def warn_of_remarks(source: Source, lines: list[int]) -> None:
     if lines:
-        warn(f"{source.name}, {name_lines(lines)}: passed over as a total, a note or a repeated header.")
+        warn(
+            say(
+                "remark-passed-over",
+                "{file}, {lines}: passed over as a total, a note or a repeated header.",
+                file=source.name,
+                lines=name_lines(lines),
+            )
+        )
 
 
 def is_total(cell: Cell) -> bool:

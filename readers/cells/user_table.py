@@ -20,6 +20,7 @@ from orsaflow.readers.cells.words import BLANKS, Ambiguous, Unreadable, as_text,
 from orsaflow.readers.cells.workbook import Cell
 from orsaflow.schemas.declaration import Column
 from orsaflow.schemas.study.fields import FileOptions
+from orsaflow.sentences import say
 
 _NO_DATE = BLANKS | {"0000-00-00", "00/00/0000", "00000000"}
 _SPOILT = re.compile(r"#(ERROR|NOT CALCULATED|N/A|[A-Z/0]+[!?]|##+)|\d[.,]\d+E\+\d\d")
@@ -64,7 +65,14 @@ class UserTable:
         values = pd.Series(self._parse(name, _text, blanks=frozenset({""}), usual=_usual_texts), dtype="str")
         guessed = self._layout.separator and not (self.source.unicode_encoding or self._options.encoding)
         if guessed and not "".join(map(str, self.distinct(name))).isascii():
-            warn(f"{self.source.name}: accents in {name} are read as Windows-1252. If they look wrong, set encoding.")
+            warn(
+                say(
+                    "accents-guessed",
+                    "{file}: accents in {column} are read as Windows-1252. If they look wrong, set encoding.",
+                    file=self.source.name,
+                    column=name,
+                )
+            )
         return values
 
     def choice(self, name: str, meanings: Mapping[str, str], remedy: str) -> "pd.Series[str]":
@@ -125,7 +133,13 @@ class UserTable:
     def warn_of_initials(self, sexes: "pd.Series[str]") -> None:
         """In Spanish and Portuguese, M is the woman."""
         if {"h", "m"} <= set(map(plain, self.distinct("sex"))) and not (sexes == "female").any():
-            warn(f"{self.source.name}, column sex: H and M are both read as male, and the book has no woman.")
+            warn(
+                say(
+                    "sex-h-and-m",
+                    "{file}, column sex: H and M are both read as male, and the book has no woman.",
+                    file=self.source.name,
+                )
+            )
 
     def number(
         self,
@@ -183,15 +197,29 @@ class UserTable:
         missing = np.datetime64("NaT", "s")
         days = self._parse(name, lambda cell: np.datetime64(parser(cell), "s"), missing, _NO_DATE, usual=parser.usual)
         for assumption in sorted(parser.assumed):
-            warn(f"{self.source.name}, column {name}: {assumption}.")
+            warn(
+                say(
+                    "column-assumption",
+                    "{file}, column {column}: {assumption}.",
+                    file=self.source.name,
+                    column=name,
+                    assumption=assumption,
+                )
+            )
         return pd.Series(days, copy=False)
 
     def warn_if_tiny(self, name: str, rates: "pd.Series[float]", least: float) -> None:
         """For rates that are all under `least`, as when 0.02 is written 0.02%."""
         if 0 < (largest := rates.abs().max()) < least:
             warn(
-                f"Alarm: in {self.source.name}, no {name} is over {largest * 100:.3g}%. "
-                "Check that it was not divided by 100 twice."
+                say(
+                    "rates-tiny",
+                    "Alarm: in {file}, no {column} is over {largest:.3g}%. Check that it was not divided by 100 twice.",
+                    file=self.source.name,
+                    column=name,
+                    largest=largest * 100,
+                ),
+                first_page=True,
             )
 
     def reject(self, rows: ArrayLike, column: str | None, cause: str, remedy: str, always_refuse: bool = False) -> None:
@@ -232,15 +260,30 @@ class UserTable:
                 causes[row].append(": ".join(filter(None, (problem.column, self._cause(problem, [row])))))
         lines = self.lines[faulty]
         warn(
-            f"{self.source.name}: {len(faulty):,} of {len(frame):,} rows are set aside and count in no figure "
-            f"({name_lines(lines.tolist())}). The table rejected_rows gives the causes.",
+            say(
+                "rows-set-aside",
+                "{file}: {count:,} of {rows:,} rows are set aside and count in no figure ({lines}). The table"
+                " rejected_rows gives the causes.",
+                file=self.source.name,
+                count=len(faulty),
+                rows=len(frame),
+                lines=name_lines(lines.tolist()),
+            ),
             rejected={(self.source.name, int(self.lines[row])): "; ".join(causes[row]) for row in faulty},
         )
         return frame.iloc[kept].reset_index(drop=True)
 
     def warn_of(self, finished: pd.DataFrame, rows: "pd.Series[bool]", doubt: str) -> None:
         if rows.any():
-            warn(f"{self.source.name}, {name_lines(finished['line'][rows].tolist())}: {doubt}.")
+            warn(
+                say(
+                    "rows-doubtful",
+                    "{file}, {lines}: {doubt}.",
+                    file=self.source.name,
+                    lines=name_lines(finished["line"][rows].tolist()),
+                    doubt=doubt,
+                )
+            )
 
     def distinct(self, name: str) -> list[Cell]:
         return list(self._distinct[name][1]) if name in self else []
@@ -254,19 +297,42 @@ class UserTable:
         values = usual_numbers(self._distinct[name].cells.astype(object), marks) if sign else np.zeros(0)
         if sign is None or not (np.abs(values) > 0).any():
             return 0
-        place = f"{self.source.name}, column {name}"
+        place = say("file-column", "{file}, column {column}", file=self.source.name, column=name)
         if ((values > high) | (values < low)).any():
-            warn(f"{place}: as its heading says, figures are read in {sign}.")
+            warn(
+                say(
+                    "heading-share-used",
+                    "{place}: as its heading says, figures are read in {sign}.",
+                    place=place,
+                    sign=sign,
+                )
+            )
             return SHARES[sign]
         if not self.source.is_workbook:  # where a cell that shows 2% holds 0.02
             cause = f"its heading says {sign}, and its figures could be decimals all the same"
             raise self.source.refusal(cause, f"Put {sign} in each cell, or take it out of the heading", column=name)
-        warn(f"{place}: its heading says {sign}, but its cells are read as decimals, up to {np.nanmax(values):.2%}.")
+        warn(
+            say(
+                "heading-share-ignored",
+                "{place}: its heading says {sign}, but its cells are read as decimals, up to {largest:.2%}.",
+                place=place,
+                sign=sign,
+                largest=np.nanmax(values),
+            )
+        )
         return 0
 
     def _warn_of_thousands(self, column: Column) -> None:
         if column.unit == "currency" and _THOUSANDS.search(heading := self._heading(column.name)):
-            warn(f"Alarm: in {self.source.name}, {heading[:60]!r} is read in units, not in thousands or millions.")
+            warn(
+                say(
+                    "heading-thousands",
+                    "Alarm: in {file}, {heading} is read in units, not in thousands or millions.",
+                    file=self.source.name,
+                    heading=repr(heading[:60]),
+                ),
+                first_page=True,
+            )
 
     @cached_property
     def _decimal_marks(self) -> set[str]:

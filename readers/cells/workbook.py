@@ -15,6 +15,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 from orsaflow.errors import InputError, suggest, warn
 from orsaflow.readers.cells import limits
 from orsaflow.readers.cells.source import OLD_EXCEL, Source
+from orsaflow.sentences import say
 
 Cell = str | float | date
 Rows = list[list[Cell]]
@@ -95,7 +96,11 @@ class _Zipped:
             raise source.refusal("it is a Word document", "Paste its table into a workbook")
         if "xl/workbook.bin" in parts:
             warn(
-                f"{source.name}: an error cell such as #N/A reads as blank in an xlsb file. Save it as xlsx to be sure."
+                say(
+                    "xlsb-errors",
+                    "{file}: an error cell such as #N/A reads as blank in an xlsb file. Save it as xlsx to be sure.",
+                    file=source.name,
+                )
             )
         if "content.xml" in parts:  # an ods, whose sheets are all loaded on opening
             xml = self._archive.read("content.xml")

@@ -13,6 +13,7 @@ from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.words import as_text, plain, sex_named
 from orsaflow.readers.cells.workbook import Workbook
 from orsaflow.readers.published.publications import HMD_HEADER, National
+from orsaflow.sentences import say
 
 Kind = Literal["deaths", "exposures", "rates", "weights"]
 
@@ -72,8 +73,13 @@ def read_hmd_life_table_rates(source: Source) -> National:
     if (sex := sex_named(file.title.partition("Life tables")[2])) is None:
         raise source.refusal("it is a life table with no title to give its sex", "Download it again")
     warn(
-        f"{source.name} is a life table of one sex ({sex}). HMD smooths its oldest rates, "
-        "so they vary less than the observed ones, which Mx_1x1.txt has."
+        say(
+            "hmd-life-table",
+            "{file} is a life table of one sex ({sex}). HMD smooths its oldest rates, so they vary less than "
+            "the observed ones, which Mx_1x1.txt has.",
+            file=source.name,
+            sex=sex,
+        )
     )
     return National(file.population, pd.concat({sex: _numbers(file, ["mx"])["mx"]}, names=["sex"]).sort_index())
 
@@ -181,4 +187,11 @@ def _check_untitled(source: Source, total: "pd.Series[float]", kind: Kind) -> No
     if kind == "deaths" and by_age.get(30, 0) > by_age.get(85, np.inf) and by_age.get(0, 0) < 2 * by_age.get(10, 0):
         cause = "age 0 is like age 10, and age 30 outweighs age 85, so these are living people, not deaths"
         raise source.refusal(cause, "Check that the files are not swapped")
-    warn(f"{source.name} has no HMD title, so nothing confirms that it holds period {kind}.")
+    warn(
+        say(
+            "hmd-untitled",
+            "{file} has no HMD title, so nothing confirms that it holds period {said_kind}.",
+            file=source.name,
+            said_kind=kind,
+        )
+    )

@@ -150,7 +150,11 @@ def _checked(
     table.reject_repeats(cells.fillna(dict.fromkeys(YEAR_KEYS, 0)), "Keep one row for each")
     cells[value.name], cells["open_rate"] = table.number(value), open_rates
     cells = table.finish(cells)
-    table.warn_of(cells, cells[value.name].isna(), f"{value.name} is blank, so the table has no rate there")
+    table.warn_of(
+        cells,
+        cells[value.name].isna(),
+        say("rate-blank", "{column} is blank, so the table has no rate there", column=value.name),
+    )
     return cells
 
 

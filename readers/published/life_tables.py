@@ -28,9 +28,9 @@ from orsaflow.readers.published.insee import (
     year_of,
 )
 from orsaflow.readers.published.publications import Publication
+from orsaflow.sentences import say
 
 _FIRST_GENERATION = 1900
-_CONVERTED = "counts the age reached in the year. It is moved to completed ages: each year of age takes half of two"
 
 
 def hmd_table(source: Source, year: int | None) -> tuple[str, pd.DataFrame]:
@@ -50,7 +50,7 @@ def insee_table_68(source: Source, year: int | None, sheet: str | None) -> pd.Da
     book = Workbook(source)
     sheets = {own: name for name in book.sheets if (own := year_of(name))}
     if sheet is None or year is not None:
-        sheet = sheets[chosen_year(source, sheets, year, "the three years to ")]
+        sheet = sheets[chosen_year(source, sheets, year, three_years=True)]
     rows = book.rows(sheet)
     top = [[plain(cell) for cell in row] for row in rows[:15]]
     starts = next(
@@ -76,7 +76,14 @@ def insee_table_69(source: Source, publication: Publication, year: int | None) -
     cells = national.values.rename("force").dropna().reset_index()
     cells = cells[cells["year"] == chosen_year(source, set(cells["year"]), year)].drop(columns="year")
     if national.age_reached:
-        warn(f"{source.name} {_CONVERTED} ages reached.")
+        warn(
+            say(
+                "ages-reached-converted",
+                "{file} counts the age reached in the year. It is moved to completed ages: each year of age takes"
+                " half of two ages reached.",
+                file=source.name,
+            )
+        )
         cells = _at_completed_ages(cells, ["sex"])
     return _with_q(cells)
 
@@ -94,9 +101,15 @@ def insee_projection(source: Source) -> pd.DataFrame:
     cells = cells[cells["birth_year"] >= _FIRST_GENERATION]
     ends = cells[cells["age"] == last_age].assign(force=np.inf)
     warn(
-        f"{source.name} {_CONVERTED} ages reached. It is read by generation and ended at {last_age}, "
-        f"which it reaches for births up to {last_year - last_age}. It describes the whole population, "
-        "whom annuitants usually outlive."
+        say(
+            "insee-projection",
+            "{file} counts the age reached in the year. It is moved to completed ages: each year of age takes"
+            " half of two ages reached. It is read by generation and ended at {age}, which it reaches for "
+            "births up to {year}. It describes the whole population, whom annuitants usually outlive.",
+            file=source.name,
+            age=last_age,
+            year=last_year - last_age,
+        )
     )
     return _with_q(pd.concat([_at_completed_ages(cells, ["sex", "birth_year"]), ends]))
 
@@ -128,13 +141,19 @@ def _with_q(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.assign(q=-np.expm1(-cells["force"]), line=0).drop(columns="force")
 
 
-def chosen_year(source: Source, years: Collection[int], year: int | None, span: str = "") -> int:
+def chosen_year(source: Source, years: Collection[int], year: int | None, three_years: bool = False) -> int:
     if not years:
         raise source.refusal("it has no year with rates", "Download it again")
     if year is None:
+        span = say("three-years-to", "the three years to {year}", year=max(years)) if three_years else max(years)
         warn(
-            f"{source.name}: its last table is used, that of {span}{max(years)}, which has no future improvement. "
-            "basis.year chooses another."
+            say(
+                "last-table-used",
+                "{file}: its last table is used, that of {year}, which has no future improvement. basis.year "
+                "chooses another.",
+                file=source.name,
+                year=span,
+            )
         )
     elif year not in years:
         raise source.refusal(f"it has no table for {year}", f"Set year between {min(years)} and {max(years)}")

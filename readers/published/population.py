@@ -64,8 +64,12 @@ def read_national(source: Source, kind: Kind) -> National:
         rates = read_insee_rates(source, publication)
         if rates.age_reached:
             warn(
-                f"{source.name} counts the age reached in the year, so its lives are on average half a year younger "
-                "than at that completed age. Bands and fitted ages follow that definition."
+                say(
+                    "population-age-reached",
+                    "{file} counts the age reached in the year, so its lives are on average half a year "
+                    "younger than at that completed age. Bands and fitted ages follow that definition.",
+                    file=source.name,
+                )
             )
         return rates
     if kind == "rates" and publication is Publication.HMD_LIFE_TABLE:
@@ -122,7 +126,7 @@ def read_tidy_population(source: Source, options: FileOptions) -> pd.DataFrame:
     )
     cells = table.finish(cells)
     blank = cells[["deaths", "exposure"]].isna().any(axis=1)
-    table.warn_of(cells, blank, "deaths or exposure is blank, so the cell counts as missing")
+    table.warn_of(cells, blank, say("cell-missing", "deaths or exposure is blank, so the cell counts as missing"))
     unexposed = (cells["deaths"] > 0) & (cells["exposure"] == 0)
     if unexposed.any():
         _warn_of_unexposed(
@@ -142,7 +146,13 @@ def _from_counts(
     if not years[0] & years[1]:
         raise sources["exposures"].refusal(f"it shares no year with {sources['deaths'].name}", "Download both again")
     if lonely := sorted(years[0] ^ years[1]):
-        warn(f"The deaths and the exposures do not both have {some(lonely)}, so those years are not used.")
+        warn(
+            say(
+                "years-unmatched",
+                "The deaths and the exposures do not both have {years}, so those years are not used.",
+                years=some(lonely),
+            )
+        )
     frame = _with_rates(deaths, exposure, sources["deaths"])
     frame = frame[~frame.index.get_level_values("year").isin(lonely)]
     if len(unexposed := frame.query("deaths > 0 and exposure == 0 and sex != 'total'")):

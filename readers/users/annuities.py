@@ -76,7 +76,14 @@ def read_annuities(source: Source, options: FileOptions, valuation: date) -> pd.
     policies = table.finish(policies)
     if len(policies) < len(table.lines) and amounts:
         share = 1 - policies["annual_amount"].sum() / amounts
-        warn(f"{source.name}: the rows set aside hold {share:.1%} of the annual amounts that can be read.")
+        warn(
+            say(
+                "set-aside-annuities",
+                "{file}: the rows set aside hold {share:.1%} of the annual amounts that can be read.",
+                file=source.name,
+                share=share,
+            )
+        )
     _warn_of_doubts(table, policies, pd.Timestamp(valuation))
     return ANNUITIES.conform(policies.fillna(_DEFAULTS))
 
@@ -109,20 +116,22 @@ def _reject_impossible(table: UserTable, policies: pd.DataFrame, valuation: pd.T
 
 def _warn_of_doubts(table: UserTable, policies: pd.DataFrame, valuation: pd.Timestamp) -> None:
     doubts = {
-        "the annuity has ended by the valuation date, and is worth nothing": (
+        say("annuity-ended", "the annuity has ended by the valuation date, and is worth nothing"): (
             (policies["end_date"] <= valuation) & ~_last_arrears_to_come(policies, valuation)
         ),
-        "payments_per_year is 3 or 6; it counts payments, not the months between them": (
+        say("frequency-months", "payments_per_year is 3 or 6; it counts payments, not the months between them"): (
             policies["payments_per_year"].isin([3, 6])
         ),
-        "annual_amount is 0": policies["annual_amount"] == 0,
-        "there is a spouse but no reversion_rate, so no reversion is valued": (
+        say("amount-nil", "annual_amount is 0"): policies["annual_amount"] == 0,
+        say("spouse-without-reversion", "there is a spouse but no reversion_rate, so no reversion is valued"): (
             policies["spouse_birth_date"].notna() & policies["reversion_rate"].isna()
         ),
     }
     for column in ("payments_per_year", "timing"):
         if column in table:
-            doubts[f"{column} is blank, and taken as {_DEFAULTS[column]}"] = policies[column].isna()
+            doubts[
+                say("blank-default", "{column} is blank, and taken as {value}", column=column, value=_DEFAULTS[column])
+            ] = policies[column].isna()
     for doubt, rows in doubts.items():
         table.warn_of(policies, rows, doubt)
     _warn_of_next_payments(table.source.name, policies, valuation)

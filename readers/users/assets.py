@@ -164,19 +164,24 @@ def _subtotals(assets: pd.DataFrame) -> "pd.Series[bool]":
 def _warn_of_doubts(table: UserTable, assets: pd.DataFrame, valuation: date | None) -> None:
     bond, dated = assets["kind"].str.endswith("_bond"), assets["maturity_date"].notna()
     doubts = {
-        "the bond has no maturity, and is taken as a zero-coupon of its duration": bond & ~dated,
-        "the bond has no nominal, and is taken to have no spread": bond & dated & assets["nominal"].isna(),
-        "the bond has no coupon_rate, and is taken as a zero-coupon": bond & dated & assets["coupon_rate"].isna(),
-        "the bond has no credit_step, and is taken as unrated": (
+        say("bond-no-maturity", "the bond has no maturity, and is taken as a zero-coupon of its duration"): bond
+        & ~dated,
+        say("bond-no-nominal", "the bond has no nominal, and is taken to have no spread"): bond
+        & dated
+        & assets["nominal"].isna(),
+        say("bond-no-coupon", "the bond has no coupon_rate, and is taken as a zero-coupon"): bond
+        & dated
+        & assets["coupon_rate"].isna(),
+        say("bond-unrated", "the bond has no credit_step, and is taken as unrated"): (
             bond & (assets["kind"] != "government_bond") & assets["credit_step"].isna()
         ),
-        "the market value is under 2% of the nominal; it is the holding's, not a price": (
+        say("bond-price-given", "the market value is under 2% of the nominal; it is the holding's, not a price"): (
             bond & assets["market_value"].between(0, 0.02 * assets["nominal"], "neither")
         ),
     }
     if valuation:
         years_left = (assets["maturity_date"] - pd.Timestamp(valuation)).dt.days / 365
-        doubts["the duration is longer than the time to maturity"] = (
+        doubts[say("bond-duration-long", "the duration is longer than the time to maturity")] = (
             assets["modified_duration"] > 1.05 * years_left + 0.1
         )
     for doubt, rows in doubts.items():

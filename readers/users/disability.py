@@ -11,6 +11,7 @@ from orsaflow.readers.published.continuance import read_continuance
 from orsaflow.schemas.declaration import Table
 from orsaflow.schemas.inputs import INCIDENCE, RECOVERY
 from orsaflow.schemas.study.fields import FileOptions
+from orsaflow.sentences import say
 
 _INCIDENCE = Wanted(
     ("age", "incidence_rate"),
@@ -32,7 +33,15 @@ _RECOVERY = Wanted(
 def read_incidence(source: Source, options: FileOptions) -> pd.DataFrame:
     rates = _read(source, options, INCIDENCE, _INCIDENCE)
     if (usual := rates["incidence_rate"].median()) > 0.3:
-        warn(f"Alarm: in {source.name}, incapacity starts for {usual:.0%} of borrowers a year. Rates are decimals.")
+        warn(
+            say(
+                "incidence-high",
+                "Alarm: in {file}, incapacity starts for {share:.0%} of borrowers a year. Rates are decimals.",
+                file=source.name,
+                share=usual,
+            ),
+            first_page=True,
+        )
     return rates
 
 

@@ -11,6 +11,7 @@ from orsaflow.readers.cells.user_table import UserTable
 from orsaflow.readers.cells.words import SEX_REMEDY, SEXES, meanings
 from orsaflow.schemas.inputs import LOANS
 from orsaflow.schemas.study.fields import FileOptions
+from orsaflow.sentences import say
 
 WANTED = Wanted.of(
     LOANS,
@@ -91,7 +92,14 @@ def read_loans(source: Source, options: FileOptions, valuation: date) -> pd.Data
     loans = table.finish(loans)
     if len(loans) < len(table.lines) and principal:
         share = 1 - loans["principal"].sum() / principal
-        warn(f"{source.name}: the rows set aside hold {share:.1%} of the principal that can be read.")
+        warn(
+            say(
+                "set-aside-loans",
+                "{file}: the rows set aside hold {share:.1%} of the principal that can be read.",
+                file=source.name,
+                share=share,
+            )
+        )
     _warn_of_doubts(table, loans, today)
     return LOANS.conform(loans.fillna(_DEFAULTS))
 
@@ -101,21 +109,30 @@ def _warn_of_doubts(table: UserTable, loans: pd.DataFrame, today: pd.Timestamp) 
     months = (today.year - start.year) * 12 + today.month - start.month
     repaid = months - ((start.day > today.day) & (not today.is_month_end)) >= loans["term_months"]
     doubts = {
-        "the loan is repaid by the valuation date, and its cover is worth nothing": repaid,
-        "the borrower was under 16 when the loan started": (
+        say("loan-repaid", "the loan is repaid by the valuation date, and its cover is worth nothing"): repaid,
+        say("borrower-under-16", "the borrower was under 16 when the loan started"): (
             loans["start_date"] - loans["birth_date"] < pd.Timedelta(days=16 * 365)
         ),
-        "a premium rate is over 4% a year; if 0.05 means 0.05%, write 0.05%": (
+        say("premium-rate-high", "a premium rate is over 4% a year; if 0.05 means 0.05%, write 0.05%"): (
             (loans[["premium_rate", "disability_premium_rate", "pure_premium_rate"]] > 0.04).any(axis=1)
         ),
     }
     for column in ("cover", "premium_basis", "premium_type"):
         if column in table:
-            doubts[f"{column} is blank, and taken as {_DEFAULTS[column]}"] = loans[column].isna()
+            doubts[
+                say("blank-default", "{column} is blank, and taken as {value}", column=column, value=_DEFAULTS[column])
+            ] = loans[column].isna()
     for doubt, rows in doubts.items():
         table.warn_of(loans, rows, doubt)
     for column, least in _LEAST.items():
         table.warn_if_tiny(column, loans[column], least)
     if loans["term_months"].max() <= 35 and loans["principal"].median() > 50_000:
-        warn(f"Alarm: in {table.source.name}, no term_months is over 35. Check that they are months and not years.")
+        warn(
+            say(
+                "terms-in-years",
+                "Alarm: in {file}, no term_months is over 35. Check that they are months and not years.",
+                file=table.source.name,
+            ),
+            first_page=True,
+        )
     table.warn_of_initials(loans["sex"])

@@ -65,6 +65,10 @@ def _said(id: str, arguments: Mapping[str, Any]) -> str:
     def written(name: str, value: Any) -> str:
         if isinstance(value, dict):
             return _said(value["id"], value["arguments"])
+        if name.startswith("said"):  # prose that is stored in a table too
+            return stored(value) if value else ""
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+            return day(value)
         return _(value) if name == "sex" else digits(value) if _FIGURE.fullmatch(value) else str(value)
 
     values = {name: written(name, value) for name, value in arguments.items()}

@@ -27,7 +27,8 @@ class Plurals(Formatter):
 def say(id: str, english: str, /, **values: object) -> Sentence:
     """`say("few-deaths", "It rests on {deaths:,.0f} deaths.", deaths=n)`. `reports/french/said/` has each id's French.
 
-    A value is a figure, the user's own text, or another sentence. One named `sex` is translated too.
+    A value is a figure, the user's own text, or another sentence. One named `sex` is translated too,
+    and so is one whose name starts with `said`, as the prose of a table is.
     `{count:row|rows}` is the singular or the plural, as `count` asks.
     """
     arguments, pieces = {}, []

@@ -16,6 +16,7 @@ from orsaflow.runtime.chunks import map_chunks
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.schemas.results.economic import RISKS
+from orsaflow.sentences import say
 
 # As shares of the capital.
 LARGEST_BIAS = 0.01
@@ -71,7 +72,14 @@ def _warn_of_few_paths(convergence: pd.DataFrame, assets: float) -> None:
         too_few = max(too_few, FEWEST_TO_MEASURE / paths)
     if too_few > 1:
         warn(
-            f"{paths:,.0f} secondary paths are too few: they bias the economic capital by about {bias / scale:+.1%}, "
-            f"and leave a standard error of {error / scale:.1%} that more primary scenarios would not reduce. "
-            f"Take {100 * (int(too_few * paths) // 100 + 1):,} or more."
+            say(
+                "secondary-too-few",
+                "{paths:,.0f} secondary paths are too few: they bias the economic capital by about "
+                "{bias:+.1%}, and leave a standard error of {error:.1%} that more primary scenarios would not"
+                " reduce. Take {count:,} or more.",
+                paths=paths,
+                bias=bias / scale,
+                error=error / scale,
+                count=100 * (int(too_few * paths) // 100 + 1),
+            )
         )

@@ -6,6 +6,7 @@ from orsaflow.actuarial.models.backtest import backtest
 from orsaflow.errors import warn
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
+from orsaflow.sentences import say
 from orsaflow.tasks.forecast.fitting import Forecasts
 
 
@@ -21,8 +22,24 @@ def backtest_model(years: int, forecasts: Forecasts, model: str, in_use: bool) -
         tested = backtest(forecast, years)
         verdict, reason = tested.verdict()
         if in_use and verdict in ("poor", "untested"):
-            state = "back-tests badly" if verdict == "poor" else "has not been back-tested"
-            warn(f"The model in use, {forecast.fit.label}, {state}. {reason}")
+            if verdict == "poor":
+                warn(
+                    say(
+                        "backtest-poor",
+                        "The model in use, {fit}, back-tests badly. {said_reason}",
+                        fit=forecast.fit.label,
+                        said_reason=reason,
+                    )
+                )
+            else:
+                warn(
+                    say(
+                        "backtest-none",
+                        "The model in use, {fit}, has not been back-tested. {said_reason}",
+                        fit=forecast.fit.label,
+                        said_reason=reason,
+                    )
+                )
         summary = {"verdict": verdict, "reason": reason, "origins": tested.origins, "failed_fits": tested.failed}
         tables = {"backtests": tested.by_horizon, "model_verdicts": pd.DataFrame([summary])}
         found.append({name: frame.assign(sex=sex, model=model) for name, frame in tables.items()})

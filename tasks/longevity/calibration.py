@@ -19,6 +19,7 @@ from orsaflow.runtime.chunks import mapper
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.schemas.study.fields import FileOptions
+from orsaflow.sentences import say
 
 NORMALITY_LEVEL = 0.01
 # Lives saved are set beside an official table of the other kind than the basis.
@@ -41,7 +42,14 @@ def estimate_factors(plan: EstimatedFactors, population: pd.DataFrame) -> Tables
     doubtful = factors[factors["normality_p"] < NORMALITY_LEVEL]
     if len(doubtful):
         bands = some(doubtful["sex"] + " from " + doubtful["band_start"].astype(str), 12)
-        warn(f"The improvement factors fail the normality test at 1% ({bands}), yet the projection draws normal ones.")
+        warn(
+            say(
+                "factors-not-normal",
+                "The improvement factors fail the normality test at 1% ({said_bands}), yet the projection draws "
+                "normal ones.",
+                said_bands=bands,
+            )
+        )
     return results(
         improvement_factors=factors, improvement_history=pd.concat(own.assign(sex=sex) for sex, own in history.items())
     )
@@ -80,7 +88,14 @@ class _Grid:
             saved = Projection(ModelLife.on(other, sex, age, self.year), self.model).lives_saved()
             found.append(("lives_saved", saved.assign(table_kind=other_kind, table_name=other.name)))
         except OrsaflowError as error:
-            warn(f"Lives saved at {age} are given on the basis alone: {error}.")
+            warn(
+                say(
+                    "lives-saved-one-table",
+                    "Lives saved at {age} are given on the basis alone: {said_cause}.",
+                    age=age,
+                    said_cause=error,
+                )
+            )
         return [{name: frame.assign(sex=sex, age=age)} for name, frame in found]
 
 
