@@ -61,6 +61,9 @@ def read_every_sex(source: Source, options: FileOptions, year: int | None = None
 def _cells(source: Source, options: FileOptions, year: int | None) -> tuple[str, pd.DataFrame]:
     """A title, and rows of `age`, `line`, `q` or `lx`, and whichever of `sex`, `birth_year` and `year` apply."""
     source.limit("a mortality table")
+    # One `columns` serves a basis's tables and its scale.
+    columns = {name: heading for name, heading in options.columns.items() if name != "improvement"}
+    options = options.model_copy(update={"columns": columns})
     match publication := recognise(source, options):
         case Publication.XTBML:
             title, cells = read_xtbml(source, options, year)

@@ -147,9 +147,9 @@ class FileOptions(Section):
     """How to read a user's table, where the file itself does not tell."""
 
     columns: dict[str, str] = {}
-    """Our column names, mapped to the file's: `{ birth_date = "Date de naissance" }`."""
+    """Our column names, mapped to the file's headings or letters: `{ birth_date = "Date de naissance" }`."""
     sheet: str | None = None
-    """The sheet of a workbook, if several could be the table."""
+    """The sheet of a workbook, or the table of an XTbML file, if several could be the one."""
     dates: DateOrder | None = None
     """The order of day and month in dates such as 03/04/1950."""
     decimal: Literal[".", ","] | None = None

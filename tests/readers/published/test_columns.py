@@ -130,7 +130,7 @@ def test_a_mapping_is_by_group_heading_or_letter(columns):
 
 
 def test_a_mapping_overrides_the_header(journal):
-    assert rates("age,mx,qx|60,0.105,0.1", columns={"q": "mx"}) == {60: 0.105}
+    assert rates("age,mx,qx|60,0.105,0.1", columns={"q": "mx", "improvement": "AA"}) == {60: 0.105}
     assert rates("age,Lx,lx|60,950,1000|61,475,900", columns={"lx": "Lx"}) == {60: 0.5}
     assert rates("age,qx,qy|60,0.2,0.1", columns={"q": "qx"}, sex="female") == {60: 0.2}
     assert [entry.first_page for entry in journal if "serves as the female one" in entry.message] == [True]
