@@ -37,6 +37,6 @@ def calculate(inputs: Inputs, plans: Plans) -> list[StageResult]:
         lives = stages.start(experience, plans.experience, inputs, models)
         valued = stages.start(valuation, plans.valuation, inputs, lives, models)
         risk = stages.start(longevity, plans.longevity, inputs, lives, models, valued)
-        stages.start(economic_capital, plans.economic_capital, inputs, models, valued)
+        stages.start(economic_capital, plans.economic_capital, inputs, models, valued, risk)
         stages.start(orsa, plans.orsa, valued, risk)
     return stages.results()

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from orsaflow.flows.forecast import Fitted
+from orsaflow.flows.longevity import Calibrated
 from orsaflow.flows.valuation import Valued
 from orsaflow.plans.economic_capital import EconomicPlan
 from orsaflow.plans.reading import Inputs
@@ -17,8 +18,12 @@ class Simulated(NamedTuple):
 
 
 @stage("economic-capital")
-def economic_capital(plan: EconomicPlan, inputs: Inputs, models: Fitted | None, valued: Valued) -> Simulated:
-    liabilities = pool_liabilities(plan, valued.insurer, models.in_use if models else None)
+def economic_capital(
+    plan: EconomicPlan, inputs: Inputs, models: Fitted | None, valued: Valued, risk: Calibrated | None = None
+) -> Simulated:
+    liabilities = pool_liabilities(
+        plan, valued.insurer, models.in_use if models else None, risk.first_year if risk else None
+    )
     primary = simulate_first_year(plan, liabilities)
     sheet, checks = prepare_secondary_table(plan, valued.insurer, liabilities, primary, inputs.secondary_table)
     total = value_all_risks(plan.accelerated, sheet, primary)

@@ -15,6 +15,7 @@ from orsaflow.tasks.forecast.validation import backtest_model, compute_residuals
 class Fitted(NamedTuple):
     tables: list[Tables]
     models: Mapping[str, tuple[Forecasts, Bootstraps | None]]  # by name, the one in use first
+    backtests: list[Tables]
 
     @property
     def in_use(self) -> Forecasts:
@@ -23,7 +24,7 @@ class Fitted(NamedTuple):
 
 @stage("forecast")
 def forecast(plan: ForecastPlan, inputs: Inputs) -> Fitted:
-    models, tables = {}, []
+    models, tables, backtests = {}, [], []
     for model in plan.models:
         forecasts = fit(plan.fit, inputs.nation, model)
         bootstraps = bootstrap_parameters(plan.bootstrap, forecasts, model) if plan.bootstrap.method != "none" else None
@@ -31,6 +32,8 @@ def forecast(plan: ForecastPlan, inputs: Inputs) -> Fitted:
         tables += [
             tabulate_model(plan.horizon, forecasts, bootstraps, model),
             compute_residuals(forecasts, model),
-            backtest_model(plan.backtest_years, forecasts, model, in_use=model == plan.models[0]),
         ]
-    return Fitted([*tables, project_tables(plan.tables, inputs.nation, models[plan.models[0]][0])], models)
+        backtests.append(backtest_model(plan.backtest_years, forecasts, model, in_use=model == plan.models[0]))
+    return Fitted(
+        [*tables, *backtests, project_tables(plan.tables, inputs.nation, models[plan.models[0]][0])], models, backtests
+    )

@@ -15,6 +15,7 @@ from orsaflow.plans.job import Job, sexes_in
 from orsaflow.plans.reading import Inputs
 from orsaflow.schemas.results.economic import SCENARIO_TABLES, SCENARIO_TESTS
 from orsaflow.schemas.study.economic import EconomicCapital
+from orsaflow.sentences import say
 
 if TYPE_CHECKING:
     from orsaflow.plans.forecast import ForecastPlan
@@ -26,7 +27,7 @@ ENOUGH_PRIMARY = 2000  # ten scenarios beyond the quantile
 @dataclass(frozen=True)
 class EconomicPlan:
     markets: Markets
-    mortality: str  # none, central or scenarios
+    mortality: str  # none, longevity, central or scenarios
     first_year: int  # of the projection
     primary: int
     secondary: int
@@ -36,7 +37,7 @@ class EconomicPlan:
 
     @property
     def takes(self) -> Collection[str]:
-        return ["valuation", *["forecast"] * (self.mortality != "none")]
+        return ["valuation", *{"none": [], "longevity": ["longevity"]}.get(self.mortality, ["forecast"])]
 
     @property
     def settled(self) -> dict[str, object]:
@@ -48,12 +49,21 @@ def plan_economic_capital(
     job: Job, section: EconomicCapital, inputs: Inputs, assets: pd.DataFrame, forecast: "ForecastPlan | None"
 ) -> EconomicPlan:
     study = job.study
-    mortality = section.mortality or ("central" if study.forecast else "none")
-    if mortality != "none":
+    mortality = section.mortality or ("longevity" if study.whole_risk else "central" if study.forecast else "none")
+    if mortality in ("central", "scenarios"):
+        if study.annuities:
+            warn(
+                say(
+                    "nested-level-adjustment",
+                    "The nested simulations carry the model's first year into later ones as a change of level. That "
+                    "leaves out the revision of the trend, chance deaths and the table's error, and so understates "
+                    'longevity risk. economic_capital.mortality = "longevity" has them all.',
+                )
+            )
         _check_forecast(
             job, forecast, {*sexes_in(inputs.annuities), *(() if inputs.loans is None else inputs.loans["sex"])}
         )
-    elif section.correlations.mortality_equity or section.correlations.mortality_rates:
+    elif mortality == "none" and (section.correlations.mortality_equity or section.correlations.mortality_rates):
         raise job.refusal(
             "economic_capital.correlations",
             "mortality is correlated with markets, but is not simulated",

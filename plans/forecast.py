@@ -14,6 +14,7 @@ from orsaflow.plans.bases import BasisPlan
 from orsaflow.plans.job import Job
 from orsaflow.schemas.study.fields import Closure
 from orsaflow.schemas.study.forecast import Forecast
+from orsaflow.sentences import say
 
 DEFAULT_AGES = (50, 99)
 DEFAULT_YEARS = 40
@@ -28,6 +29,7 @@ class FitPlan:
     clip_cohorts: int
     cohort_arima: Arima
     closure: Closure
+    from_observed: bool
 
     def cells(self, population: pd.DataFrame, sex: str) -> Cells:
         rows = population[population["sex"] == sex]
@@ -97,6 +99,14 @@ def plan_forecast(
     )
 
 
+def next_year_of_data(job: Job, last_fitted: int) -> int:
+    """The first that is not both excluded and over on the valuation date."""
+    year = last_fitted + 1
+    while year in job.excluded_years and year <= job.last_whole_year:
+        year += 1
+    return year
+
+
 def _plan_fit(job: Job, section: Forecast, population: pd.DataFrame) -> FitPlan:
     if population["exposure"].isna().all():
         raise job.refusal("forecast", "a model needs deaths and exposures, not bare rates", "Give population.weights")
@@ -112,7 +122,16 @@ def _plan_fit(job: Job, section: Forecast, population: pd.DataFrame) -> FitPlan:
         remedy = "Fit those ages, or change the closure"
         raise job.refusal("forecast.closure", "coale-kisker needs ages 65 to 80", remedy)
     arima = Arima(*section.cohort_arima[:2])
-    return FitPlan(tuple(sexes), ages, years, job.excluded_years, section.clip_cohorts, arima, section.closure)
+    return FitPlan(
+        tuple(sexes),
+        ages,
+        years,
+        job.excluded_years,
+        section.clip_cohorts,
+        arima,
+        section.closure,
+        section.jump_off == "observed",
+    )
 
 
 def _check_use(
@@ -128,8 +147,13 @@ def _check_use(
         raise job.refusal("forecast.years", cause, f"End it in {year}")
     if simulated and years[-1] < year:
         warn(
-            f"The last year fitted is {years[-1]}, before the valuation date. The run-off view includes the risk "
-            f"of the years between; the one-year view takes {years[-1] + 1} as the next year of data."
+            say(
+                "fit-ends-before-valuation",
+                "The last year fitted is {last}, before the valuation date. The run-off view includes the risk "
+                "of the years between; the one-year view takes {next} as the next year of data.",
+                last=years[-1],
+                next=next_year_of_data(job, int(years[-1])),
+            )
         )
     if fit.closure == "none" and on_forecast:
         warn("With no closure, every life dies at the first age not fitted, which understates annuities.")

@@ -70,7 +70,7 @@ def plan_stages(job: Job, inputs: Inputs) -> Plans:
     if study.annuities or study.shock or study.estimation_risk:
         from orsaflow.plans.longevity import plan_longevity
 
-        longevity = planned(plan_longevity, job, inputs, bases, experience)
+        longevity = planned(plan_longevity, job, inputs, bases, experience, forecast)
     if study.economic_capital and inputs.curves and inputs.assets is not None:
         from orsaflow.plans.economic_capital import plan_economic_capital
 
@@ -80,6 +80,7 @@ def plan_stages(job: Job, inputs: Inputs) -> Plans:
 
         orsa = planned(plan_orsa, job, study.orsa, inputs, valuation)
     faults.refuse()
+    study = study.settled({"longevity": study.whole_risk})
     shock = longevity.shock if longevity else None
     settling = {"experience": experience, "forecast": forecast, "shock": shock, "economic_capital": economic}
     for section, plan in settling.items():

@@ -30,13 +30,15 @@ class Pools:
 
 
 class PooledBook:
-    """Values a book by segment: any split of its policies, numbered from 0."""
+    """Values a book by segment: any split of its policies, numbered from 0. With `retained`, net of treaties."""
 
-    def __init__(self, book: AnnuityBook, q: Floats, curve: Curve, segment: Ints) -> None:
+    def __init__(
+        self, book: AnnuityBook, q: Floats, curve: Curve, segment: Ints, retained: Floats | None = None
+    ) -> None:
         self.cohorts, self.q = book.cohorts, q
         self.segments = int(segment.max()) + 1
-        singles = pool_streams(book, book.one_life, q, curve, segment, BIRTHDAY_POOLS)
-        couples = pool_streams(book, book.two_lives, q, curve, segment, 1)
+        singles = pool_streams(book, book.one_life, q, curve, segment, BIRTHDAY_POOLS, retained)
+        couples = pool_streams(book, book.two_lives, q, curve, segment, 1, retained)
         self._singles = _matrix(singles, q, by_year=False)
         self._couples = _couples_by_annuitant(couples, q)
         self._conditions = [(pools.cohort, pools.lived) for pools in (singles, couples)]
@@ -66,7 +68,23 @@ class PooledBook:
         return np.asarray(self._to_segments @ (np.concatenate(by_pool) / np.concatenate(condition)))
 
 
-def pool_streams(book: AnnuityBook, streams: Streams, q: Floats, curve: Curve, segment: Ints, birthdays: int) -> Pools:
+def retained_weights(book: AnnuityBook, batch: Streams, curve: Curve, years: int, retained: Floats | None) -> Floats:
+    """A batch's weights, for the share of each year's payments that the insurer keeps. It keeps every expense."""
+    weights = batch.weights(book.discount(curve, batch), years)
+    if retained is not None and not batch.is_expense[0]:
+        weights *= (retained[:years] + book.expense_loading) / (1 + book.expense_loading)
+    return weights
+
+
+def pool_streams(
+    book: AnnuityBook,
+    streams: Streams,
+    q: Floats,
+    curve: Curve,
+    segment: Ints,
+    birthdays: int,
+    retained: Floats | None = None,
+) -> Pools:
     birthday = (streams.fraction[:, 0] * birthdays).astype(np.int64)
     keys = np.c_[streams.cohort, segment[streams.policy], birthday]
     codes = np.ravel_multi_index(tuple(keys.T), keys.max(axis=0, initial=0) + 1)  # sorting rows is far slower
@@ -76,7 +94,7 @@ def pool_streams(book: AnnuityBook, streams: Streams, q: Floats, curve: Curve, s
     value, lived = np.zeros(len(keys)), np.zeros((len(keys), streams.lives))
     alive = by_cohort(q)
     for rows, batch, years in streams.batches(q):
-        own = batch.weights(book.discount(curve, batch), years)
+        own = retained_weights(book, batch, curve, years, retained)
         own_value = np.einsum("sby,sby->s", own, batch.survival(alive, years)[0])
         alive_today = 1 - batch.fraction * q[0][batch.cohort]
         present, position = np.unique(pool[rows], return_inverse=True)

@@ -45,9 +45,13 @@ class Assumptions:
         """`[sex, j, k]`: what each of k independent standard normals adds to the log force in year j."""
         if component == TREND:
             one_year = horizon == ONE_YEAR
-            return for_both_sexes(self.trend.next_year(years) if one_year else self.trend.run_off(years, self.missing_years))
+            return for_both_sexes(
+                self.trend.next_year(years) if one_year else self.trend.run_off(years, self.missing_years)
+            )
         if component == BASIS:
-            return for_both_sexes(np.full((years, 1), self.basis_sd * (1 if horizon == ONE_YEAR else BASIS_OVER_RUN_OFF)))
+            return for_both_sexes(
+                np.full((years, 1), self.basis_sd * (1 if horizon == ONE_YEAR else BASIS_OVER_RUN_OFF))
+            )
         sources = sorted({level.measured_on for level in self.levels.values()})
         loadings = np.zeros((len(SEXES), years, len(sources)))
         for sex, level in self.levels.items():

@@ -71,7 +71,11 @@ class MovingDrift:
             state, errors = A_YEAR_ON @ state, self._ahead(errors, 1)
             surprise, variance = observed - state[0], errors[0, 0] + self.noise**2
             if known:
-                state, errors, count = state + np.outer(errors[0] / variance, surprise), self._updated(errors), count + 1
+                state, errors, count = (
+                    state + np.outer(errors[0] / variance, surprise),
+                    self._updated(errors),
+                    count + 1,
+                )
             yield Filtered(state[0], state[1], surprise if known and count > 2 else None, variance)
 
     def log_likelihood(self, series: Floats) -> float:

@@ -97,7 +97,9 @@ class Outcomes:
         # The powers of (single + long_after), summed over the spouse's later outcomes.
         first = moments[0] + tails[1] + long_after * tails[0]
         second = moments[1] + tails[2] + long_after * (2 * tails[1] + long_after * tails[0])
-        third = moments[2] + tails[3] + long_after * (3 * tails[2] + long_after * (3 * tails[1] + long_after * tails[0]))
+        third = (
+            moments[2] + tails[3] + long_after * (3 * tails[2] + long_after * (3 * tails[1] + long_after * tails[0]))
+        )
         return first, second - first * first, third - first * (3 * second - 2 * first * first)
 
 
@@ -208,7 +210,9 @@ def _add_rows(total: Floats, rows: Ints, values: Floats) -> None:
     if len(rows):
         present, position = np.unique(rows, return_inverse=True)
         adder = sparse.csr_array((np.ones(len(rows)), (position, np.arange(len(rows)))))
-        total[present, ..., : values.shape[-1]] += (adder @ values.reshape(len(rows), -1)).reshape(-1, *values.shape[1:])
+        total[present, ..., : values.shape[-1]] += (adder @ values.reshape(len(rows), -1)).reshape(
+            -1, *values.shape[1:]
+        )
 
 
 def _moved(values: Floats, later: int) -> Floats:

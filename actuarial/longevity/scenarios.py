@@ -64,9 +64,12 @@ class Scenarios:
         draw = partial(self._run_off, bootstraps)
         return Surfaces(draw, split(self._seed, "run-off", count), f"the run-off view of {self._model}")
 
-    def one_year(self, count: int) -> Surfaces:
-        """The first year as simulated, and later ones as the model would forecast them once refitted to it."""
-        draw = partial(self._one_year, [NextYear(served.forecast) for served in self._served.values()])
+    def one_year(self, count: int, gap: int = 1) -> Surfaces:
+        """The first year as simulated, and later ones as the model would forecast them once refitted to it.
+
+        The next year of data is `gap` years after the last one fitted.
+        """
+        draw = partial(self._one_year, gap, [NextYear(served.forecast, gap) for served in self._served.values()])
         return Surfaces(draw, split(self._seed, "one year", count), f"the one-year view of {self._model}")
 
     def _run_off(self, bootstraps: Mapping[str, Bootstrap] | None, chunk: Chunk) -> Floats:
@@ -76,7 +79,7 @@ class Scenarios:
             if bootstraps:
                 turns = chunk.scenarios.start + np.arange(CHUNK)
                 parameters = bootstraps[sex].parameters.take(turns, axis=0, mode="wrap")
-                together.append(Dynamics(forecast.fit.design, parameters, forecast.arima))
+                together.append(forecast.dynamics_of(parameters))
             else:
                 together.append(forecast.dynamics)
         noises = draw_noise(together, chunk.generator(), CHUNK, self._last_year)
@@ -85,13 +88,13 @@ class Scenarios:
             q[:, served.own] = served.surface(dynamics, noise)
         return q[:, :, : chunk.size]
 
-    def _one_year(self, next_years: list[NextYear], chunk: Chunk) -> Floats:
+    def _one_year(self, gap: int, next_years: list[NextYear], chunk: Chunk) -> Floats:
         everyone, generator = list(self._served.values()), chunk.generator()
         noises = draw_noise([each.forecast.dynamics for each in everyone], generator, CHUNK, self._last_year)
         q, usable = np.empty((*self._shape, chunk.size)), np.ones(chunk.size, bool)
         streams = generator.spawn(len(everyone))
         for served, next_year, whole, stream in zip(everyone, next_years, noises, streams, strict=True):
-            noise = _first_year_of(whole, chunk.size)
+            noise = _news_of(whole, chunk.size, gap)
             refitted, converged = next_year.refit(next_year.deaths(noise, stream), noise)
             q[:, served.own] = served.surface(refitted)
             q[:1, served.own] = served.surface(served.forecast.dynamics, noise, first_year_only=True)
@@ -99,10 +102,10 @@ class Scenarios:
         return q if usable.all() else q[:, :, usable]
 
 
-def _first_year_of(noise: Noise, size: int) -> Noise:
-    """Only what the next year of data reveals: one step of each index, and one more cohort."""
+def _news_of(noise: Noise, size: int, years: int) -> Noise:
+    """Only what the next year of data reveals: the steps of each index until then, and as many more cohorts."""
 
     def first(draws: Floats) -> Floats:
-        return np.where(np.arange(draws.shape[-1]) == 0, draws[:size], 0.0)
+        return np.where(np.arange(draws.shape[-1]) < years, draws[:size], 0.0)
 
     return Noise(first(noise.periods), None if noise.cohorts is None else first(noise.cohorts))

@@ -1,5 +1,6 @@
 """How a model would have done: fitted up to earlier years, and set against the years that followed."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def backtest(forecast: Forecast, origins: int) -> Backtest:
 
 def _outcomes(forecast: Forecast, origin: int) -> pd.DataFrame:
     cells, link = forecast.fit.cells, forecast.fit.design.link
-    earlier = Forecast(fit_model(forecast.fit.model, cells.up_to(origin)), forecast.arima, forecast.closure)
+    earlier = replace(forecast, fit=fit_model(forecast.fit.model, cells.up_to(origin)))
     later = cells.years > origin
     at_risk = link.at_risk(cells.deaths, cells.exposure)
     known, ahead = at_risk[:, ~later][:, -1:], at_risk[:, later]

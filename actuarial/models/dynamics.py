@@ -26,9 +26,12 @@ class Noise(NamedTuple):
 
 
 class Dynamics:
-    """The time series of `parameters[set, :]`, estimated for every set at once."""
+    """The time series of `parameters[set, :]`, estimated for every set at once.
 
-    def __init__(self, design: Design, parameters: Floats, arima: Arima) -> None:
+    With `observed[set, age]`, the last year's crude rates, the future starts from those wherever they are not NaN.
+    """
+
+    def __init__(self, design: Design, parameters: Floats, arima: Arima, observed: Floats | None = None) -> None:
         self.design, self.arima, self.parameters = design, arima, parameters
         self.terms = design.terms(parameters)
         years, indices = design.years, self.terms.indices
@@ -36,6 +39,10 @@ class Dynamics:
         self.steps = np.diff(indices)[:, :, np.diff(years) == 1]
         if self.steps.shape[2] < 3:
             raise OrsaflowError("A random walk needs three steps between consecutive years. Fit more years.")
+        self._jump: Floats | None = None
+        if observed is not None:
+            fitted = self.rates(years[-1:])[:, :, 0]
+            self._jump = np.nan_to_num(design.link.predictor(observed) - design.link.predictor(fitted))
 
     def rates(self, years: Ints, noise: Noise | None = None) -> Floats:
         """`[set or scenario, age, year]`, for years from the first fitted one on. With no noise, the central path."""
@@ -47,6 +54,8 @@ class Dynamics:
             born = years - design.ages[:, None]
             effects = self.cohort_effects(self.cohorts_ahead(int(years.max())), noise.cohorts if noise else None)
             predictor += effects[:, np.maximum(born - design.cohorts[0], 0)]  # the clipped oldest take the first
+        if self._jump is not None:
+            predictor += self._jump[:, :, None] * (years > design.years[-1])
         return design.link.rate(predictor)
 
     def indices(self, ahead: int, noise: Noise | None = None) -> Floats:

@@ -25,15 +25,30 @@ class Forecast:
     fit: Fit
     arima: Arima
     closure: str
+    from_observed: bool = False  # the future starts from the last crude rates, and not from the fitted ones
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        dynamics = Dynamics(self.fit.design, self.fit.parameters[None], self.arima)
+        dynamics = self.dynamics_of(self.fit.parameters[None])
         if not dynamics.stable()[0]:
             raise ConvergenceError(
                 f"The cohort ARIMA of {self.fit.label} is explosive. Raise clip_cohorts or change cohort_arima."
             )
         return dynamics
+
+    def dynamics_of(self, parameters: Floats) -> Dynamics:
+        """With other sets of parameters for the same data."""
+        return Dynamics(
+            self.fit.design, parameters, self.arima, self.start(self.fit, self.fit.cells.deaths[None, :, -1])
+        )
+
+    def start(self, fit: Fit, deaths: Floats) -> Floats | None:
+        """The crude rates of `deaths[set, age]` in a fit's last year. A cell with no weight or no death has none."""
+        if not self.from_observed:
+            return None
+        at_risk = fit.design.link.at_risk(deaths, fit.cells.exposure[:, -1])
+        usable = fit.design.weighted[:, -1] & (deaths > 0) & (deaths < at_risk)
+        return np.divide(deaths, at_risk, out=np.full(deaths.shape, np.nan), where=usable)
 
     @property
     def first_age(self) -> int:

@@ -12,15 +12,18 @@ from orsaflow.actuarial.models.forecast import Forecast
 
 
 class NextYear:
-    """Holds the fit with the next year added at its expected deaths, from which every refit starts."""
+    """Holds the fit with the next year added at its expected deaths, from which every refit starts.
 
-    def __init__(self, forecast: Forecast) -> None:
-        self.forecast = forecast
+    That year is `gap` years after the last one fitted, and brings the news of all of them.
+    """
+
+    def __init__(self, forecast: Forecast, gap: int = 1) -> None:
+        self.forecast, self._gap = forecast, gap
         fit, cells = forecast.fit, forecast.fit.cells
-        self._year = cells.years[-1:] + 1
+        self._year = cells.years[-1:] + gap
         self._counts = cells.exposure[:, -1] > 0
         if fit.model.cohort:  # as many young cohorts stay clipped as before
-            self._counts &= self._year - cells.ages <= fit.design.cohorts[-1] + 1
+            self._counts &= self._year - cells.ages <= fit.design.cohorts[-1] + gap
         longer = replace(
             cells,
             years=np.r_[cells.years, self._year],
@@ -43,10 +46,12 @@ class NextYear:
         all_deaths[:, :, -1] = deaths
         at_risk = design.link.at_risk(all_deaths, fit.cells.exposure * design.weighted)
         starts = np.tile(fit.parameters, (len(deaths), 1))
-        starts[:, [design.slices[index].stop - 1 for index in fit.model.indices]] += noise.periods[:, :, 0]
+        starts[:, [design.slices[index].stop - 1 for index in fit.model.indices]] += noise.periods[
+            :, :, : self._gap
+        ].sum(axis=2)
         parameters, converged = fit.refit(all_deaths, at_risk, starts)
         parameters[~converged] = fit.parameters  # keeps the arrays whole; the caller drops these scenarios
-        dynamics = Dynamics(design, parameters, self.forecast.arima)
+        dynamics = Dynamics(design, parameters, self.forecast.arima, self.forecast.start(fit, deaths))
         return dynamics, converged & dynamics.stable()
 
     def _mean_deaths(self, noise: Noise | None) -> Floats:
@@ -58,7 +63,7 @@ class NextYear:
         """Today's parameters, and the central forecast of the new ones."""
         fit, dynamics = self.forecast.fit, self.forecast.dynamics
         terms = {term: fit.parameters[own] for term, own in fit.design.slices.items()}
-        terms |= zip(fit.model.indices, dynamics.indices(1)[0][:, design.years - design.years[0]], strict=True)
+        terms |= zip(fit.model.indices, dynamics.indices(self._gap)[0][:, design.years - design.years[0]], strict=True)
         if fit.model.cohort:
-            terms["g"] = dynamics.cohort_effects(1)[0, np.maximum(design.cohorts - fit.design.cohorts[0], 0)]
+            terms["g"] = dynamics.cohort_effects(self._gap)[0, np.maximum(design.cohorts - fit.design.cohorts[0], 0)]
         return np.concatenate(list(terms.values()))

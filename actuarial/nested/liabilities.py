@@ -12,6 +12,7 @@ from orsaflow.actuarial.liabilities.cash_flows import CashFlows
 from orsaflow.actuarial.montecarlo import Mapper, in_turn
 from orsaflow.actuarial.nested.books import FIXED, Book
 from orsaflow.actuarial.nested.mortality import MortalityModel, Surfaces
+from orsaflow.actuarial.nested.whole_risk import ShiftedSurfaces, WholeRiskYear
 
 ANCHORS = np.array([-2.5758, 0, 2.5758])  # scores of mortality: its two one-in-200 years, and its median
 AT_ONCE = 50  # surfaces
@@ -26,7 +27,7 @@ class Liabilities:
     def __init__(
         self,
         books: Sequence[Book],
-        mortality: MortalityModel | None,
+        mortality: MortalityModel | WholeRiskYear | None,
         other: float = 0,
         certain: CashFlows | None = None,
     ) -> None:
@@ -36,7 +37,12 @@ class Liabilities:
         self.times = np.unique(np.concatenate([times, [1.0], *(book.times for book in books)]))
         self._certain = np.bincount(np.searchsorted(self.times, times), amounts, len(self.times))
         self._positions = [np.searchsorted(self.times, book.times) for book in books]
-        self._surfaces = [Surfaces(mortality, book.cohorts, book.q) for book in books] if mortality else []
+        self._futures: list[Surfaces] = []
+        self._surfaces: Sequence[Surfaces | ShiftedSurfaces] = self._futures
+        if isinstance(mortality, WholeRiskYear):  # the annuities come first
+            self._surfaces = [ShiftedSurfaces(mortality, book.cohorts, book.q, book is books[0]) for book in books]
+        elif mortality:
+            self._futures += [Surfaces(mortality, book.cohorts, book.q) for book in books]
         self.central = self._together([book.central[:, :, None] for book in books], 1)
 
     @property
@@ -61,16 +67,16 @@ class Liabilities:
 
         The first start is today. In the others, each future is adjusted to a first year at one of the anchors.
         """
-        assert self.mortality
+        assert isinstance(self.mortality, MortalityModel)
         seed, number, pairs = block
         anchors = self.mortality.typical(ANCHORS)
         first_years = [own.first_year(anchors[:, :, None]) for own in self._surfaces]
         total = -2 * pairs * np.concatenate([self.central, self.after(anchors)], axis=1)
         for generator, size in montecarlo.chunks(seed, f"secondary mortality {number}", pairs):
-            noise = self.mortality.noise(generator, size, max(own.years for own in self._surfaces))
+            noise = self.mortality.noise(generator, size, max(own.years for own in self._futures))
             for half in np.array_split(noise, -(-2 * size // AT_ONCE)):
                 both = np.concatenate([half, -half])
-                futures = [own.whole_future(both) for own in self._surfaces]
+                futures = [own.whole_future(both) for own in self._futures]
                 total[:, 0] += self.on(futures).sum(axis=1)
                 later = [future / own.first_year(both) for future, own in zip(futures, self._surfaces, strict=True)]
                 for at in range(len(ANCHORS)):

@@ -9,6 +9,7 @@ from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats, Ints
 from orsaflow.actuarial.nested.markets import Markets
 from orsaflow.actuarial.nested.mortality import MortalityModel
+from orsaflow.actuarial.nested.whole_risk import WholeRiskYear
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Primary:
 QUIET = Primary()
 
 
-def draw_primary(markets: Markets, mortality: MortalityModel | None, seed: int, count: int) -> Primary:
+def draw_primary(markets: Markets, mortality: MortalityModel | WholeRiskYear | None, seed: int, count: int) -> Primary:
     draws = montecarlo.chunks(seed, "primary markets", count)
     normals = np.concatenate([generator.standard_normal((size, 4)) for generator, size in draws]).T
     surprises = mortality.surprises(seed, count) if mortality else None

@@ -13,6 +13,7 @@ from orsaflow.schemas.results import estimation as estimation_results
 from orsaflow.schemas.results import experience as experience_results
 from orsaflow.schemas.results import forecast as forecast_results
 from orsaflow.schemas.results import lineage
+from orsaflow.schemas.results import longevity as longevity_results
 from orsaflow.schemas.results import orsa as orsa_results
 from orsaflow.schemas.results import shock as shock_results
 from orsaflow.schemas.results import solvency as solvency_results
@@ -27,6 +28,7 @@ RESULTS = {
         *solvency_results.TABLES,
         *sweep_results.TABLES,
         *orsa_results.TABLES,
+        *longevity_results.TABLES,
         *economic_results.TABLES,
         *estimation_results.TABLES,
         *shock_results.TABLES,

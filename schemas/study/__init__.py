@@ -19,6 +19,7 @@ from orsaflow.schemas.study.estimation import EstimationRisk
 from orsaflow.schemas.study.experience import Experience
 from orsaflow.schemas.study.fields import Day, Location, Section, Whole, files_in
 from orsaflow.schemas.study.forecast import Forecast
+from orsaflow.schemas.study.longevity import Longevity
 from orsaflow.schemas.study.operation import Credentials, Notify, Schedule
 from orsaflow.schemas.study.orsa import CALIBRATED, Orsa
 from orsaflow.schemas.study.other_business import OtherBusiness
@@ -53,6 +54,7 @@ class Study(Section):
     forecast: Forecast | None = None
     experience: Experience | None = None
     estimation_risk: EstimationRisk | None = None
+    longevity: Longevity | None = None
     economic_capital: EconomicCapital | None = None
     report: Report = Report()
     schedule: Schedule | None = None
@@ -92,7 +94,7 @@ class Study(Section):
             raise ValueError("[other_business] has no balance sheet to join. Add [assets], [annuities] or [loans]")
         if self.orsa and not self.books:
             raise ValueError("[orsa] has no book to project. Add [annuities] or [loans]")
-        simulated = self.shock or (self.forecast and self.forecast.scenarios)
+        simulated = self.shock or self.whole_risk or (self.forecast and self.forecast.scenarios)
         if self.orsa and not simulated and any(own.longevity == CALIBRATED for own in self.orsa.stresses.values()):
             raise ValueError("no view gives a calibrated shock. Add [shock] or [forecast], or give the cut as a number")
         if OWN_BASIS in self.table_impact:
@@ -112,10 +114,22 @@ class Study(Section):
         for name in ("concentration", "currency"):
             if getattr(self.solvency.given, name):
                 yield f"solvency.given.{name}", "assets"
+        if self.longevity:
+            yield "[longevity]", "annuities"
+        if self.economic_capital and self.economic_capital.mortality == "longevity":
+            yield 'economic_capital.mortality = "longevity"', "annuities"
         if self.economic_capital:
             yield "[economic_capital]", "assets"
         if self.orsa:
             yield from self.orsa.needs()
+
+    @property
+    def whole_risk(self) -> Longevity | None:
+        """`[longevity]`, or its defaults where the rest of the study calls for it."""
+        nested = self.economic_capital
+        by_name = nested and nested.mortality == "longevity"
+        by_default = self.forecast and (self.forecast.scenarios or (nested and nested.mortality is None))
+        return self.longevity or (Longevity() if self.annuities and (by_name or by_default) else None)
 
     @property
     def books(self) -> list[BookName]:

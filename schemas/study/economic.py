@@ -110,8 +110,8 @@ class EconomicCapital(Section):
     """Ranks the scenarios by least-squares Monte Carlo, and values only the worst in full."""
     implied_volatility: Literal["constant", "crystallised", "damped"] = "constant"
     """Whether shares' implied volatility moves in the first year, and then stays there or returns."""
-    mortality: Literal["none", "central", "scenarios"] | None = None
-    """After a first year from the model: its central forecast, or its scenarios. By default `"central"`, or `"none"` without `[forecast]`."""  # noqa: E501
+    mortality: Literal["none", "longevity", "central", "scenarios"] | None = None
+    """`"longevity"`: the first year of the whole longevity risk. Or a first year from the model, then its `"central"` forecast or its `"scenarios"`. By default `"longevity"` for annuities with `[longevity]` or `[forecast]`, else `"central"` with `[forecast]`, else `"none"`."""  # noqa: E501
     equity: Equity = Equity()
     property: Property = Property()
     rates: Rates = Rates()

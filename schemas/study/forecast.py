@@ -35,6 +35,8 @@ class Forecast(Section):
     """The first gives the basis and the views. The others show model risk."""
     closure: Closure = "kannisto"
     """How the table goes on above the fitted ages."""
+    jump_off: Literal["fitted", "observed"] = "fitted"
+    """Whether the forecast starts from the last year's fitted rates or from its crude ones, noise included."""
     scenarios: Annotated[Whole, Field(ge=0, le=MOST_SCENARIOS)] = 5000
     """For the run-off and one-year views of the annuities: 200 or more, or 0 to skip them."""
     cohort_arima: tuple[Annotated[Whole, Field(ge=0, le=4)], Literal[0, 1], Literal[0]] = (1, 1, 0)

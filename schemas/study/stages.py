@@ -30,10 +30,18 @@ def limited_to(study: Study, stage: str) -> Study:
     study = study if "loans" in kept else study.model_copy(update={"loans": None, "other_business": {}})
     if "basis" in kept and study.any_basis_uses(EXPERIENCE):
         kept.add("experience")
+    nested_on_it = (
+        stage == "economic-capital"
+        and study.economic_capital
+        and study.economic_capital.mortality in (None, "longevity")
+    )
+    if study.whole_risk and (stage == "orsa" or nested_on_it):
+        study = study.settled({"longevity": study.whole_risk})
+        kept |= {"longevity", "experience", "estimation_risk"}
     placed_on_forecast = "experience" in kept and study.experience and study.experience.reference.on_forecast
     if placed_on_forecast or ("basis" in kept and study.any_basis_uses(FORECAST)):
         kept |= {"forecast", "population"}
     if "forecast" in kept and study.forecast and stage not in ("forecast", "orsa"):
         study = study.settled({"forecast.scenarios": 0})
-    sections = {name for sections in _STAGES.values() for name in sections} | {"estimation_risk"}
+    sections = {name for sections in _STAGES.values() for name in sections} | {"estimation_risk", "longevity"}
     return study.model_copy(update=dict.fromkeys(sorted(sections - kept)))

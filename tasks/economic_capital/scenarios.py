@@ -17,6 +17,7 @@ from orsaflow.actuarial.nested.paths import Paths
 from orsaflow.actuarial.nested.primary import Primary, draw_primary
 from orsaflow.actuarial.nested.table import ScenarioTable, generate_table, table_from_frame
 from orsaflow.actuarial.nested.validation import validate
+from orsaflow.actuarial.nested.whole_risk import WholeRiskYear
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.errors import refusal, warn
 from orsaflow.plans.economic_capital import EconomicPlan, refuse_failed_checks
@@ -30,8 +31,11 @@ NEGLIGIBLE = 0.005  # of the liabilities, or of the assets
 
 
 @step("Pool the books' cash flows")
-def pool_liabilities(plan: EconomicPlan, insurer: Insurer, forecasts: Forecasts | None) -> Liabilities:
-    portfolio, mortality = insurer.portfolio, None
+def pool_liabilities(
+    plan: EconomicPlan, insurer: Insurer, forecasts: Forecasts | None, first_year: WholeRiskYear | None
+) -> Liabilities:
+    portfolio = insurer.portfolio
+    mortality: MortalityModel | WholeRiskYear | None = first_year
     if forecasts and (portfolio.annuities or portfolio.loans):
         mortality = MortalityModel(forecasts, plan.first_year)
     firm, curve = insurer.firm, portfolio.curve

@@ -22,7 +22,10 @@ def fit(plan: FitPlan, population: pd.DataFrame, model: str) -> Forecasts:
     forecasts = {}
     for sex in plan.sexes:
         forecasts[sex] = Forecast(
-            fit_model(named(model), plan.cells(population, sex), sex), plan.cohort_arima, plan.closure
+            fit_model(named(model), plan.cells(population, sex), sex),
+            plan.cohort_arima,
+            plan.closure,
+            plan.from_observed,
         )
         warn_of_doubts(forecasts[sex].fit)
         forecasts[sex].warn_if_trend_breaks()

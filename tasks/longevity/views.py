@@ -1,20 +1,25 @@
 """The book's longevity capital under each view."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.liabilities.pooled import PooledBook
 from orsaflow.actuarial.liabilities.valuation import value_book
+from orsaflow.actuarial.longevity.components import ONE_YEAR, RUN_OFF
 from orsaflow.actuarial.longevity.scenarios import Scenarios
 from orsaflow.actuarial.longevity.views import AgeBands, View, histogram, simulated_view, standard_view
 from orsaflow.actuarial.montecarlo import Surfaces
+from orsaflow.errors import ConvergenceError, warn
 from orsaflow.plans.longevity import ViewsPlan
 from orsaflow.plans.shock import Draws
 from orsaflow.runtime.chunks import mapper
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
+from orsaflow.sentences import say
 from orsaflow.tasks.forecast.fitting import Bootstraps, Forecasts
 from orsaflow.tasks.valuation.bases import with_forecasts
 from orsaflow.tasks.valuation.books import ValuedBook
@@ -25,6 +30,13 @@ class BandedBook:
     valued: ValuedBook
     pooled: PooledBook
     bands: AgeBands
+
+
+class ModelView(NamedTuple):
+    tables: Tables
+    model: str
+    horizon: str
+    losses: Floats | None  # of the whole book; over one year, on a single year of news
 
 
 @step("Pool like policies")
@@ -48,7 +60,7 @@ def view_towers(draws: Draws, factors: Tables, book: BandedBook) -> Tables:
 @step("Run-off view under {model}")
 def view_run_off(
     plan: ViewsPlan, forecasts: Forecasts, bootstraps: Bootstraps | None, book: BandedBook, model: str, in_use: bool
-) -> Tables:
+) -> ModelView:
     """Every model's figure goes to `model_risk`. The first model's is also the view."""
     pooled = book.pooled
     scenarios = Scenarios(forecasts, pooled.cohorts, pooled.q, plan.seed)
@@ -57,13 +69,32 @@ def view_run_off(
     if plan.basis.on_forecast:
         q = book.valued.book.rates(with_forecasts(plan.basis, book.valued.basis, forecasts))
         risk["best_estimate"] = value_book(book.valued.book, q, q, book.valued.curve).best_estimate.sum()
-    return results(_tables("run_off", view, book) if in_use else {}, model_risk=risk)
+    return ModelView(
+        results(_tables("run_off", view, book) if in_use else {}, model_risk=risk), model, RUN_OFF, view.losses
+    )
 
 
-@step("One-year view, refitting in every scenario")
-def view_one_year(plan: ViewsPlan, forecasts: Forecasts, book: BandedBook) -> Tables:
+@step("One-year view under {model}")
+def view_one_year(plan: ViewsPlan, forecasts: Forecasts, book: BandedBook, model: str, in_use: bool) -> ModelView:
+    """The model is refitted in every scenario."""
     scenarios = Scenarios(forecasts, book.pooled.cohorts, book.pooled.q, plan.seed)
-    return _tables("one_year", _simulated(book, scenarios.one_year(plan.scenarios)), book)
+    try:
+        view = _simulated(book, scenarios.one_year(plan.scenarios, plan.gap))
+        single_year = _simulated(book, scenarios.one_year(plan.scenarios)) if plan.gap > 1 else view
+    except ConvergenceError:
+        if in_use:
+            raise
+        warn(
+            say(
+                "no-one-year-view",
+                "Too many refits of {model} fail, so it has no one-year view and is left out of the one-year range.",
+                model=model,
+            )
+        )
+        return ModelView({}, model, ONE_YEAR, None)
+    risk = view.figures().iloc[-1:].assign(model=model, years_of_news=plan.gap)
+    tables = results(_tables("one_year", view, book) if in_use else {}, model_risk_one_year=risk)
+    return ModelView(tables, model, ONE_YEAR, single_year.losses)
 
 
 def _simulated(book: BandedBook, surfaces: Surfaces, from_median: bool = False) -> View:
