@@ -63,7 +63,7 @@ class MovingDrift:
         return np.asarray(today + by_level @ by_level.T + by_drift @ by_drift.T + self.noise**2 * np.eye(years))
 
     def filter(self, series: Floats) -> Iterator[Filtered]:
-        """Year by year along `series[year, any]`, from a start at which nothing is known. A year with a NaN is missing."""
+        """Year by year along `series[year, any]`, knowing nothing at first. A year with a NaN is missing."""
         seen = ~np.isnan(series).any(axis=1)
         state = np.stack([series[seen][0], np.zeros(series.shape[1])])
         errors, count = np.diag([100.0, 1.0]), 0

@@ -24,7 +24,7 @@ GAPS = np.arange(-2, 3)  # the annuitant's outcome less the spouse's. Further ap
 
 
 def people_of(policies: pd.DataFrame) -> Ints:
-    """Each policy's person, numbered in the order of their first policies. With no `person_id`, a policy is a person."""
+    """Each policy's person, numbered in order of appearance. With no `person_id`, a policy is a person."""
     named = pd.factorize(policies["person_id"])[0] if "person_id" in policies else np.full(len(policies), -1)
     return np.asarray(pd.factorize(np.where(named >= 0, named, -1 - np.arange(len(policies))))[0], dtype=np.int64)
 

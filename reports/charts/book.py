@@ -3,7 +3,7 @@
 import numpy as np
 
 from orsaflow.reports.charts.plot import VIEW_COLOURS, Z95, Axis, Chart, Panel
-from orsaflow.reports.sections.headline import STANDARD_SHOCK
+from orsaflow.reports.sections.longevity import STANDARD_SHOCK
 from orsaflow.reports.words.figures import amount, band_names, percent
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named

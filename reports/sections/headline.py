@@ -1,9 +1,11 @@
 """The answer, as the report, the terminal and Prefect's run page all give it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
+from orsaflow.reports.sections import longevity
 from orsaflow.reports.sections.position import SUMMARY, under_both_rules
 from orsaflow.reports.sections.solvency_finding import solvency_finding
 from orsaflow.reports.words.figures import Sheet, amount, listed, number, percent, sheet, written
@@ -13,11 +15,11 @@ from orsaflow.schemas.results.catalogue import RESULTS
 from orsaflow.warehouse.run import Run
 
 SYNTHETIC = "Synthetic data: these figures come from generated files and describe no real insurer."
-STANDARD_SHOCK = 0.2
-CLOSE = 0.01  # an equivalent shock within a point of 20%, or within its own error, counts as a fit
-_USUALLY_READ = """longevity_views model_risk model_verdicts regulatory_parameters capital economic_capital
+WHOLE_RISK = "whole"
+_USUALLY_READ = """longevity_views longevity_verdict longevity_risk longevity_risk_by_age
+regulatory_parameters capital economic_capital
 orsa orsa_scenarios orsa_breaches warnings"""
-_LEADING = ("one_year", "towers")  # the answer rests on the first of these views that the run has
+_LEADING = ("one_year", "towers")  # without the whole risk, the answer quotes the first of these views that the run has
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Headline:
     views: Sheet | None
     capital: Sheet | None
     leading_view: str | None
+    whole_risk: Mapping[str, Sheet]  # by the name of the table; empty if the run has none
 
     @property
     def verdict(self) -> str:
@@ -47,8 +50,11 @@ def headline(run: Run) -> Headline:
     run.load(_USUALLY_READ.split())
     views, valued = run["longevity_views"], "capital" in run
     leading = next((view for view in _LEADING if view in set(views["view"])), None)
-    if len(views):
-        mortality: Finding | None = _fit_of_the_shock(run, leading)
+    if "longevity_verdict" in run:
+        leading = WHOLE_RISK
+        mortality: Finding | None = Finding(longevity.verdict(run), longevity.reason(run))
+    elif len(views):
+        mortality = _fit_of_the_shock(run, leading)
     elif "raw_rates" in run:
         mortality = _experience(run)
     else:
@@ -59,6 +65,7 @@ def headline(run: Run) -> Headline:
         sheet(RESULTS["longevity_views"], views, ("view", "capital", "equivalent_shock")) if len(views) else None,
         under_both_rules(run, SUMMARY) if valued else None,
         leading,
+        longevity.evidence(run),
     )
 
 
@@ -78,39 +85,12 @@ def _fit_of_the_shock(run: Run, leading: str | None) -> Finding:
         needed=written(own["capital"], RESULTS["longevity_views"]["capital"], own["capital_se"]),
         standard=standard,
     )
-    shock, se = own["equivalent_shock"], own["equivalent_shock_se"]
-    if pd.isna(shock):
-        return Finding(_("No flat shock costs what this book needs."), reason)
-    verdict = _(
-        "{finding}: over {horizon}, its risk equals a flat shock of {shock} ± {se}.",
-        finding=_against_standard(shock, se),
-        horizon=_("one year") if leading == "one_year" else _("its run-off"),
-        shock=percent(shock),
-        se=percent(se),
+    shock = own["equivalent_shock"]
+    equivalent = [] if pd.isna(shock) else [_("That equals a flat shock of {shock}.", shock=percent(shock, 0))]
+    return Finding(
+        _("The run cannot tell whether the flat 20% is enough: it measures the national trend alone."),
+        " ".join([reason, *equivalent, _("Add [longevity] to the study for the whole risk and a verdict.")]),
     )
-    return Finding(verdict, " ".join([reason, *(_doubts(run) if leading == "one_year" else [])]))
-
-
-def _against_standard(shock: float, se: float) -> str:
-    if abs(shock - STANDARD_SHOCK) <= CLOSE:
-        return _("The flat 20% shock fits this book")
-    if abs(shock - STANDARD_SHOCK) <= 2 * se:
-        return _("These scenarios cannot tell this book's shock from the flat 20%")
-    if shock > STANDARD_SHOCK:
-        return _("The flat 20% shock asks for less than this book needs")
-    return _("The flat 20% shock asks for more than this book needs")
-
-
-def _doubts(run: Run) -> list[str]:
-    """What could overturn the one-year figure."""
-    risk, verdicts, said = run["model_risk"], run["model_verdicts"], []
-    low, high = (percent(shock, 0) for shock in risk["equivalent_shock"].agg(["min", "max"]))
-    if low != high:
-        said.append(_("Over the whole run-off, the models give a flat shock of {low} to {high}.", low=low, high=high))
-    poor = verdicts["sex"][(verdicts["model"] == risk["model"][0]) & (verdicts["verdict"] == "poor")]
-    if len(poor):
-        said.append(_("The model in use back-tests badly for {lives}.", lives=listed(map(_lives, poor))))
-    return said
 
 
 def _lives(sex: str) -> str:

@@ -92,12 +92,21 @@ def _short_ages(run: Run) -> Iterator[str]:
         yield _("In no band of ages does 20% clearly fall short.")
 
 
+def evidence(run: Run) -> dict[str, Sheet]:
+    """The tables that say more than their stored rows, by the name of those."""
+    sheets = {name: components(run, name) for name in ("longevity_risk", "longevity_risk_net") if name in run}
+    return sheets | ({"capital_backtest": breaches(run)} if "capital_backtest" in run else {})
+
+
 def shocks(run: Run) -> Sheet:
     """Each component's flat shock over both horizons."""
     risk = run["longevity_risk"]
     horizons, column = list(risk["horizon"].unique()), ("equivalent_shock",)
     rows = [
-        [component_name(both.iloc[0].to_dict()), *(row[0] for row in sheet(RESULTS["longevity_risk"], both, column).rows)]
+        [
+            component_name(both.iloc[0].to_dict()),
+            *(row[0] for row in sheet(RESULTS["longevity_risk"], both, column).rows),
+        ]
         for _component, both in risk.groupby("component", sort=False)
     ]
     headings = [_("Equivalent flat shock"), *(named("horizon", horizon) for horizon in horizons)]

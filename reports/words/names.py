@@ -6,6 +6,7 @@ from orsaflow.reports.words.language import _
 from orsaflow.schemas.inputs import ASSET_KINDS
 from orsaflow.schemas.results.book import VIEWS
 from orsaflow.schemas.results.economic import RISKS
+from orsaflow.schemas.results.longevity import NAMES as LONGEVITY
 from orsaflow.schemas.results.orsa import SCENARIOS
 from orsaflow.schemas.results.solvency import QRT_ITEMS, RULES_STEPS, TREATIES
 
@@ -59,6 +60,8 @@ NAMES: dict[str, Mapping[str, str]] = {  # by column
     },
     "closure": {"kannisto": "Kannisto", "coale-kisker": "Coale-Kisker", "exponential": "exponential", "none": "none"},
 }
+NAMES |= {column: {**NAMES.get(column, {}), **names} for column, names in LONGEVITY.items()}
+NAMES["trend"] = {**NAMES["trend"], **NAMES["model"]}
 _PARAMETERS = {
     "smr": "SMR",
     "smr_low": "SMR, low end of its 95% interval",
