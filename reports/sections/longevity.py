@@ -22,7 +22,8 @@ def verdict(run: Run) -> str:
 
 def reason(run: Run) -> str:
     by_horizon = run["longevity_verdict"].set_index("horizon").to_dict("index")
-    sentences = [_("Over one year: {reason}", reason=_lowered(stored(by_horizon["one_year"]["reason"])))]
+    one_year, run_off = (_lowered(stored(by_horizon[horizon]["reason"])) for horizon in ("one_year", "run_off"))
+    sentences = [_("Over one year: {reason}", reason=one_year), _("Over the run-off: {reason}", reason=run_off)]
     sentences += [*_largest(run), *_short_ages(run)]
     if by_horizon["run_off"]["verdict"] == "too_little" != by_horizon["one_year"]["verdict"]:
         sentences.append(_("The SCR is a one-year measure, so the run-off's finding does not show that it is wrong."))

@@ -235,3 +235,31 @@ def test_failed_refits_are_counted_and_too_many_stop_the_run(monkeypatch, journa
         view = one_life_view(forecast(), Scenarios.one_year, 500)
         assert (len(view.losses), view.failed_refits) == (490, 10)
         assert "10 of 500 refits fail" in journal.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["lee-carter", "cbd", "apc"])
+def test_after_excluded_years_the_next_year_of_data_brings_all_their_news(name):
+    fitted = forecast(name, clip_cohorts=2)
+    next_year, (noise,) = NextYear(fitted, gap=4), noise_for(fitted, size=600)
+    refitted, converged = next_year.refit(next_year.deaths(noise, np.random.default_rng(2)), noise)
+    assert converged.all() and next_year.fit.cells.years[-2:].tolist() == [2019, 2023]
+    year = np.array([2023])
+    assert np.log(refitted.rates(year)[:, 10, 0]).std() == pytest.approx(
+        fitted.dynamics.predictor_sd(year)[10, 0], rel=0.12
+    )
+
+
+@pytest.mark.parametrize("name", ["lee-carter", "cbd"])
+def test_a_forecast_can_start_from_the_last_observed_rates(name):
+    fitted = forecast(name)
+    observed, link, cells = replace(fitted, from_observed=True), fitted.fit.design.link, fitted.fit.cells
+    crude = cells.deaths[:, -1] / link.at_risk(cells.deaths, cells.exposure)[:, -1]
+    last, later = link.predictor(fitted.dynamics.rates(np.array([2019, 2030]))[0]).T
+    assert link.predictor(observed.dynamics.rates(np.array([2030]))[0, :, 0]) == pytest.approx(
+        link.predictor(crude) + later - last
+    )
+    # A year that goes as expected leaves it much as it was.
+    next_year, (noise,) = NextYear(observed), noise_for(observed, size=1)
+    noise.periods[:] = 0
+    refitted, _ = next_year.refit(next_year.fit.cells.deaths[None, :, -1], noise)
+    assert refitted.rates(np.array([2021])) == pytest.approx(observed.dynamics.rates(np.array([2021])), rel=0.005)
