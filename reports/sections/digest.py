@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from orsaflow.reports.sections import longevity
 from orsaflow.reports.sections.headline import Headline
 from orsaflow.reports.sections.scenarios import scenario_names
 from orsaflow.reports.words.figures import Sheet, percent, sheet
@@ -10,7 +11,8 @@ from orsaflow.warehouse.run import Run
 
 
 def digest(run: Run, answer: Headline) -> list[Sheet]:
-    return [shown for shown in (answer.capital, _ratios(run), answer.views, _economic(run)) if shown]
+    whole = longevity.shocks(run) if answer.whole_risk else None
+    return [shown for shown in (answer.capital, _ratios(run), whole, answer.views, _economic(run)) if shown]
 
 
 def _ratios(run: Run) -> Sheet | None:

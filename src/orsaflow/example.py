@@ -9,6 +9,7 @@ import pandas as pd
 
 from orsaflow import example_firm
 from orsaflow.errors import OrsaflowError, some
+from orsaflow.example_population import synthetic_population as synthetic_population
 from orsaflow.warehouse.files import write_whole
 
 VALUATION = date(2025, 12, 31)
@@ -178,20 +179,3 @@ def synthetic_lives(count: int, seed: int = 1) -> pd.DataFrame:
             "amount": np.round(random.lognormal(8.4, 0.7, count), -2),
         }
     )
-
-
-def synthetic_population(seed: int = 1) -> pd.DataFrame:
-    """Poisson deaths on a Gompertz-Makeham law that improves by a random walk, more slowly at high ages."""
-    random = np.random.default_rng(seed)
-    ages, years = np.arange(40, 101)[:, None], np.arange(1980, VALUATION.year + 1)
-    common = random.normal(size=len(years))
-    parts = []
-    for sex, level, slope in (("male", 2.2e-5, 0.1), ("female", 4.2e-6, 0.114)):
-        steps = -0.018 + 0.016 * (0.9 * common + 0.44 * random.normal(size=len(years)))
-        index = np.cumsum(steps) - np.cumsum(steps)[-1] + 0.1 * np.isin(years, (2020, 2021, 2022))
-        rate = (4e-4 + 0.7 * level * np.exp(slope * ages)) * np.exp(np.interp(ages, [75, 105], [1, 0.15]) * index)
-        exposure = np.round(4e5 * np.exp(-np.cumsum(rate, axis=0)))
-        age, year = np.broadcast_arrays(ages, years)
-        cells = {"age": age, "year": year, "deaths": random.poisson(exposure * rate), "exposure": exposure}
-        parts.append(pd.DataFrame({"sex": sex} | {name: values.ravel() for name, values in cells.items()}))
-    return pd.concat(parts, ignore_index=True)

@@ -152,7 +152,7 @@ def measure_biases(plan: WholeRiskPlan, book: BandedBook, observed: Observed) ->
         warn(
             say(
                 "basis-heavier-than-experience",
-                "The experience shows lighter mortality than the basis. At its level the annuities' best estimate would be "
+                "The experience shows lighter mortality than the basis. At its level the best estimate would be "
                 "{correction:,.0f} higher: that is {share:.0%} of the cost of the flat 20%, and in no capital.",
                 correction=correction,
                 share=correction / standard,

@@ -242,7 +242,8 @@ def test_after_excluded_years_the_next_year_of_data_brings_all_their_news(name):
     fitted = forecast(name, clip_cohorts=2)
     next_year, (noise,) = NextYear(fitted, gap=4), noise_for(fitted, size=600)
     refitted, converged = next_year.refit(next_year.deaths(noise, np.random.default_rng(2)), noise)
-    assert converged.all() and next_year.fit.cells.years[-2:].tolist() == [2019, 2023]
+    assert converged.all()
+    assert next_year.fit.cells.years[-2:].tolist() == [2019, 2023]
     year = np.array([2023])
     assert np.log(refitted.rates(year)[:, 10, 0]).std() == pytest.approx(
         fitted.dynamics.predictor_sd(year)[10, 0], rel=0.12

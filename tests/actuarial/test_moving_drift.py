@@ -29,7 +29,8 @@ def test_the_loadings_have_the_covariance_of_a_year_by_year_simulation(horizon):
 def test_a_plain_random_walk_and_no_risk_at_all():
     assert MovingDrift(0, 0.01, 0).next_year(3, missing=3)[:, 0] == pytest.approx([0.02] * 3)
     assert np.diag(MovingDrift(0, 0.01, 0).covariance(3, missing=1)) == pytest.approx([2e-4, 3e-4, 4e-4])
-    assert not MovingDrift(0, 0, 0).run_off(3).any() and not MovingDrift(0, 0, 0).next_year(3).any()
+    assert not MovingDrift(0, 0, 0).run_off(3).any()
+    assert not MovingDrift(0, 0, 0).next_year(3).any()
 
 
 def test_the_estimate_finds_the_law_of_its_data_across_missing_years():

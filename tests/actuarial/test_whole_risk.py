@@ -183,7 +183,8 @@ def test_missing_years_widen_the_run_off_and_stay_out_of_the_one_year_figure():
 def test_a_book_that_mortality_cannot_move_has_no_verdict():
     frame = policies({"birth_date": "1946-12-31", "annual_amount": 0})
     verdicts = risk_of(frame, scenarios=200).tables()["longevity_verdict"]
-    assert verdicts["verdict"].eq("cannot_tell").all() and verdicts["low"].isna().all()
+    assert verdicts["verdict"].eq("cannot_tell").all()
+    assert verdicts["low"].isna().all()
 
 
 MEASURED = Assumptions(levels={"male": Level(0.03, "male")})

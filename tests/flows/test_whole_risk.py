@@ -32,9 +32,12 @@ def test_two_lives_are_told_that_20_percent_is_too_little_over_their_run_off(tmp
     assert run["longevity_verdict"]["verdict"].tolist() == ["cannot_tell", "too_little"]
     assert run["longevity_risk"]["assumed"].tolist() == [False, False, True, True, True] * 2
     answer = headline(run).mortality
-    assert "cannot tell" in answer.verdict and "too little over the run-off" in answer.verdict
-    assert "±" not in answer.verdict + answer.reason and "chance deaths" in answer.reason
-    assert answer.verdict in render(run, "en") and "Level of the table (assumed)" in render(run, "en")
+    assert "cannot tell" in answer.verdict
+    assert "too little over the run-off" in answer.verdict
+    assert "±" not in answer.verdict + answer.reason
+    assert "chance deaths" in answer.reason
+    assert answer.verdict in render(run, "en")
+    assert "Level of the table (assumed)" in render(run, "en")
     assert untranslated(run) == set()
 
 
@@ -67,7 +70,8 @@ def test_excluded_last_years_are_in_the_view_and_beside_the_range(tmp_path):
     sections = FORECAST.format(excluded=[2020, 2021, 2022, 2023, 2024]) + "[longevity]\nscenarios = 2000\n"
     run = run_of(tmp_path, sections + 'components = ["trend"]\n', book_csv=MAN, population_csv=population)
     views = run["model_risk_one_year"].set_index("model")
-    assert views["years_of_news"].tolist() == [6, 6] and run["longevity_catch_up"]["missing_years"].tolist() == [5]
+    assert views["years_of_news"].tolist() == [6, 6]
+    assert run["longevity_catch_up"]["missing_years"].tolist() == [5]
     in_range = run["longevity_range"].query("horizon == 'one_year'").set_index("trend")["capital"]
     assert 2 < views["capital"]["lee-carter"] / in_range["lee-carter"] < 3.5
     assert "population" in run["moving_drift"]["calibration"].tolist()

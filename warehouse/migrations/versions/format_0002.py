@@ -17,11 +17,44 @@ _NEW_TABLES: dict[str, str] = {
         "run_id:text step:text best_estimate:number scr:number best_estimate_change:number? scr_change:number? "
         "own_funds:number? solvency_ratio:number? own_funds_change:number? ratio_change:number?"
     ),
+    "capital_backtest": "run_id:text sex:text age:integer span:integer year:integer outcome:number bound_95:number bound_995:number",
     "comparisons": "a:text b:text steps:text warnings:text",
     "concentrations": (
         "run_id:text number:integer issuer:text exposure:number credit_step:integer threshold:number excess:number "
         "charge:number"
     ),
+    "longevity_biases": "run_id:text bias:text sex:text ratio:number correction:number",
+    "longevity_catch_up": (
+        "run_id:text missing_years:integer capital:number capital_se:number equivalent_shock:number? "
+        "equivalent_shock_se:number?"
+    ),
+    "longevity_levels": "run_id:text sex:text sd:number assumed:flag from_refits:flag",
+    "longevity_range": (
+        "run_id:text horizon:text trend:text capital:number capital_se:number equivalent_shock:number? "
+        "equivalent_shock_se:number? unassumed_capital:number unassumed_capital_se:number "
+        "unassumed_equivalent_shock:number? unassumed_equivalent_shock_se:number?"
+    ),
+    "longevity_risk": (
+        "run_id:text horizon:text component:text capital:number capital_se:number equivalent_shock:number? "
+        "equivalent_shock_se:number? share_of_total:number? share_of_total_se:number? assumed:flag"
+    ),
+    "longevity_risk_by_age": (
+        "run_id:text horizon:text component:text band_start:integer people:integer best_estimate:number "
+        "capital:number capital_se:number equivalent_shock:number? equivalent_shock_se:number? assumed:flag"
+    ),
+    "longevity_risk_net": (
+        "run_id:text horizon:text component:text capital:number capital_se:number equivalent_shock:number? "
+        "equivalent_shock_se:number? share_of_total:number? share_of_total_se:number? assumed:flag"
+    ),
+    "longevity_verdict": (
+        "run_id:text horizon:text equivalent_shock:number? equivalent_shock_se:number? low:number? low_se:number? "
+        "high:number? high_se:number? verdict:text reason:text standard_capital:number scenarios:integer"
+    ),
+    "model_risk_one_year": (
+        "run_id:text model:text capital:number capital_se:number equivalent_shock:number? "
+        "equivalent_shock_se:number? years_of_news:integer"
+    ),
+    "moving_drift": "run_id:text calibration:text noise:number level:number drift:number",
     "orsa_after_actions": (
         "run_id:text scenario:text year:integer rules:text assets:number? best_estimate:number risk_margin:number "
         "scr_longevity:number scr_life:number scr_health:number scr_market:number? scr:number mcr:number "
