@@ -60,14 +60,19 @@ def test_the_experience_measures_the_level_and_its_gap_is_a_correction(tmp_path)
 
 
 def test_a_quota_share_takes_its_share_of_every_component(tmp_path):
-    sections = "[longevity]\nscenarios = 500\n[solvency.reinsurance]\nannuity_quota_share = { share = 0.4 }\n"
+    sections = (
+        "[longevity]\nscenarios = 500\n[solvency.reinsurance]\nannuity_quota_share = { share = 0.4, loading = 0 }\n"
+    )
     run = run_of(tmp_path, sections, book_csv=BOOK)
     assert run["longevity_risk_net"]["capital"].tolist() == pytest.approx(list(0.6 * run["longevity_risk"]["capital"]))
 
 
 def test_excluded_last_years_are_in_the_view_and_beside_the_range(tmp_path):
     population = synthetic_population().to_csv(index=False)
-    sections = FORECAST.format(excluded=[2020, 2021, 2022, 2023, 2024]) + "[longevity]\nscenarios = 2000\n"
+    sections = (
+        FORECAST.replace("400", "1500").format(excluded=[2020, 2021, 2022, 2023, 2024])
+        + "[longevity]\nscenarios = 2000\n"
+    )
     run = run_of(tmp_path, sections + 'components = ["trend"]\n', book_csv=MAN, population_csv=population)
     views = run["model_risk_one_year"].set_index("model")
     assert views["years_of_news"].tolist() == [6, 6]
