@@ -45,12 +45,12 @@ if __name__ == "__main__":
         backtest_capital(grid, trends[country]).assign(sex=sex) for (country, sex), grid in rates.items()
     )
     for age, cases in tested.query("span == 1").groupby("age"):
-        share, text = broken(cases, "bound_995")
+        share, text = broken(cases, "bound_99_5")
         row(f"One year, age {age}: 99.5% bound broken", text, "at most 1%", share <= 0.01)
         share, text = broken(cases, "bound_95")
         row(f"One year, age {age}: 95% bound broken", text, "3 to 7%", 0.03 <= share <= 0.07)
     for (span, age, sex), cases in tested.query("span > 1").groupby(["span", "age", "sex"]):
-        share, text = broken(cases, "bound_995")
+        share, text = broken(cases, "bound_99_5")
         aim = {10: 0.05, 20: 0.02}[span]
         target = (f"under {aim:.0%}", share < aim) if (age, sex) == (65, "male") else ()
         row(f"{span} years, {sex}, age {age}: 99.5% bound broken", text, *target)

@@ -17,7 +17,7 @@ from orsaflow.actuarial.longevity.moving_drift import FEWEST_YEARS, MovingDrift
 AGES, SPANS = (55, 65, 75, 85), (1, 10, 20)
 LAST_AGE = 99
 INTEREST = 0.02
-BOUNDS = {"bound_95": 0.95, "bound_995": 0.995}
+BOUNDS = {"bound_95": 0.95, "bound_99_5": 0.995}
 
 
 def backtest_capital(log_rates: pd.DataFrame, trend: MovingDrift) -> pd.DataFrame:

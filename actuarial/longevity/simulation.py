@@ -1,7 +1,7 @@
 """A book's loss under any set of components.
 
 Capital depends only on the worst scenarios. So all are ranked by the book's sensitivities, and the engine values the
-worst of them, and then more until the error of the ranking could no longer bring another into the tail.
+worst of them, and then more until the ranking's largest error among them could not bring another into the tail.
 """
 
 from collections.abc import Sequence

@@ -57,8 +57,10 @@ def backtest(run: Run) -> Chart:
         age, span = cases["age"].iloc[0], cases["span"].iloc[0]
         title = _("Age {age}, one year", age=age) if span == 1 else _("Age {age}, ten years", age=age)
         panel = Panel(Axis(_("Last year known"), "whole"), Axis(_("Outcome / 99.5% bound"), "percent"), title)
-        for sex, rows in cases[cases["bound_995"] > 0].groupby("sex", sort=False):
-            panel.dots(rows["year"], rows["outcome"] / rows["bound_995"], SEX_COLOURS[str(sex)], named("sex", str(sex)))
+        for sex, rows in cases[cases["bound_99_5"] > 0].groupby("sex", sort=False):
+            panel.dots(
+                rows["year"], rows["outcome"] / rows["bound_99_5"], SEX_COLOURS[str(sex)], named("sex", str(sex))
+            )
         panel.level(1, label=_("99.5% bound"))
         panels.append(panel)
     return Chart(panels, height=180, across=4, share_y=True)

@@ -131,7 +131,7 @@ def breaches(run: Run) -> Sheet:
             number(cases["span"].iloc[0]),
             number(cases["age"].iloc[0]),
             number(len(cases)),
-            *(number((cases["outcome"] > cases[bound]).sum()) for bound in ("bound_95", "bound_995")),
+            *(number((cases["outcome"] > cases[bound]).sum()) for bound in ("bound_95", "bound_99_5")),
         ]
         for _key, cases in run["capital_backtest"].groupby(["span", "age"])
     ]

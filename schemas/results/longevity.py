@@ -144,7 +144,7 @@ TABLES = (
         (
             share("outcome", "Outcome", "Rise in the annuity's value, as a share of it"),
             share("bound_95", "95% bound", "The rise that one future in 20 exceeds"),
-            share("bound_995", "99.5% bound", "The rise that one future in 200 exceeds"),
+            share("bound_99_5", "99.5% bound", "The rise that one future in 200 exceeds"),
         ),
     ),
     Table(

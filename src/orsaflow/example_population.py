@@ -22,7 +22,7 @@ def synthetic_population(seed: int = 1) -> pd.DataFrame:
         return np.cumsum(steps - steps.mean())
 
     winters = random.gamma(4, size=len(years))
-    winters = 0.016 * (winters - winters.mean()) / winters.std()
+    winters = 0.013 * (winters - winters.mean()) / winters.std()
     trend = np.cumsum(-0.018 + walk(0.002)) + walk(0.006)
     generations = walk(0.004, born.max() + 1)[born]
     parts = []

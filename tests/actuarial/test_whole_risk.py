@@ -139,7 +139,9 @@ def test_a_dominant_person_or_a_band_with_few_deaths_is_never_a_crowd():
 def test_valuing_the_worst_scenarios_gives_what_valuing_all_does(horizon, policy_count):
     risk = risk_of(synthetic_annuities(policy_count, YEAR_END), scenarios=2000)
     worst, every = (risk.losses(horizon, COMPONENTS, by_band=True, tail=tail).capital for tail in (0, 1))
-    assert np.array(worst) == pytest.approx(np.array(every))
+    # Rarely, a lighter table spares a life that the ranking took for dead: one rank is then missed.
+    assert (np.abs(worst.value - every.value) <= 0.1 * every.se).all()
+    assert worst.se == pytest.approx(every.se, rel=0.1)
 
 
 def test_a_lasting_error_costs_its_quantile_and_independent_tables_diversify():

@@ -17,7 +17,9 @@ _NEW_TABLES: dict[str, str] = {
         "run_id:text step:text best_estimate:number scr:number best_estimate_change:number? scr_change:number? "
         "own_funds:number? solvency_ratio:number? own_funds_change:number? ratio_change:number?"
     ),
-    "capital_backtest": "run_id:text sex:text age:integer span:integer year:integer outcome:number bound_95:number bound_995:number",
+    "capital_backtest": (
+        "run_id:text sex:text age:integer span:integer year:integer outcome:number bound_95:number bound_99_5:number"
+    ),
     "comparisons": "a:text b:text steps:text warnings:text",
     "concentrations": (
         "run_id:text number:integer issuer:text exposure:number credit_step:integer threshold:number excess:number "
