@@ -88,8 +88,8 @@ def plan_firm(job: Job, inputs: Inputs) -> FirmPlan:
         study.valuation_date,
         firm,
         {module: amount for module, amount in section.given if amount is not None or module not in computed},
-        _annuity_treaties(section.reinsurance, inputs.fixed_leg, study.valuation_date),
-        bool(section.reinsurance.loan_quota_share),
+        _annuity_treaties(section.reinsurance, inputs.fixed_leg, study.valuation_date) if study.annuities else [],
+        bool(section.reinsurance.loan_quota_share and study.loans),  # a single stage may leave a book out
         adjustment,
         rules,
         job.file_name("assets.file"),

@@ -24,7 +24,7 @@ def test_the_python_in_the_manual_runs(prefect_url, tmp_path, monkeypatch, capsy
     monkeypatch.chdir(small_example(tmp_path).parent)
     pages = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("python.md", "running.md"))
     exec("\n".join(re.findall(r"```python\n(.*?)```", pages, re.DOTALL)), {})
-    assert re.search(r"risk_margin.*<m6 \(male\): logit q.*Example study", capsys.readouterr().out, re.DOTALL)
+    assert re.search(r"best_estimate.*<m6 \(male\): logit q.*Example study", capsys.readouterr().out, re.DOTALL)
 
 
 def test_links_lead_somewhere():

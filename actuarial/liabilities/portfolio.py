@@ -100,7 +100,7 @@ class Portfolio:
 
     @cached_property
     def _unadjusted(self) -> "Portfolio | None":
-        return self.basic and replace(self, basic=None).revalued(self.basic)
+        return replace(self, basic=None).revalued(self.basic) if self.basic else None
 
     def _covers(self, net: bool) -> tuple[Cover, ...]:
         covers = [self.annuities.cover(self.cession if net else NO_CESSION)] if self.annuities else []

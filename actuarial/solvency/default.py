@@ -108,7 +108,8 @@ def type_1_risk(exposures: Sequence[Exposure], rules: Rules, years: int = HORIZO
     deviation = np.sqrt(between + (1.5 * spread * loss / (2.5 - p)).sum(axis=0))
     whole = loss.sum(axis=0)
     within = [deviation <= share * whole for share in rules.value("default_thresholds")]
-    return np.select(within, [multiple * deviation for multiple in rules.value("default_multiples")], whole)
+    charges = [multiple * deviation for multiple in rules.value("default_multiples")]
+    return np.asarray(np.select(within, charges, whole))
 
 
 def default_risk(sheet: BalanceSheet, owed: Sequence[Recoverable], rules: Rules) -> dict[str, float]:

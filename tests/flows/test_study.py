@@ -45,7 +45,8 @@ def test_the_tables_agree_with_each_other(example_run):
     capital = example_run["capital"].query("rules == '2016'").set_index("item")["value"]
     by_age = example_run["longevity_views_by_age"].query("view == 'standard'")
     policies = example_run["policy_values"]
-    assert policies["best_estimate"].sum() == pytest.approx(capital["best_estimate_gross"])
+    savings = example_run["provisions"].set_index("cover")["gross"]["other"]
+    assert policies["best_estimate"].sum() + savings == pytest.approx(capital["best_estimate_gross"])
     annuities = policies.query("book == 'annuities'")
     assert by_age["best_estimate"].sum() == pytest.approx(annuities["best_estimate"].sum())
     assert by_age["capital"].sum() == pytest.approx(annuities["scr_longevity"].sum())

@@ -47,7 +47,7 @@ def test_a_faulty_key_is_found_in_the_file(tmp_path):
 
 
 def test_the_other_sexs_table_is_a_warning(tmp_path, journal):
-    check_study(write_study(tmp_path), {"basis.male": "TGF05"})
+    check_study(write_study(tmp_path), {"basis.male": "TGF05", "annuities.annual_expense": 0})
     assert journal.warnings == ["basis.male is TGF05, the table of the other sex."]
 
 
