@@ -56,7 +56,7 @@ def warn_of_early_ends(plan: AnnuityPlan, policies: pd.DataFrame) -> None:
         message = say(
             "end-a-day-early",
             "{file}, {lines}: end_date is one day before a period ends, so that period is not paid. If it should be, "
-            "give the next day: those instalments come to about {amount:,.0f}.",
+            "give the next day: those instalments come to about {amount:money}.",
             file=plan.file,
             lines=name_lines(early["line"].tolist()),
             amount=(early["annual_amount"] / early["payments_per_year"]).sum(),
@@ -115,7 +115,7 @@ def warn_of_open_claims(plan: LoanPlan, loans: pd.DataFrame) -> None:
             message = say(
                 "no-open-claims",
                 "No borrower in {file} has an incapacity_date, so the best estimate has no disability claim in "
-                "payment. On the study's tables it would be higher by about {owed:,.0f}. Add that column, or count "
+                "payment. On the study's tables it would be higher by about {owed:money}. Add that column, or count "
                 "those claims in solvency.other_liabilities.",
                 file=plan.file,
                 owed=float(f"{owed:.2g}"),

@@ -18,7 +18,7 @@ def warn_of_defaults(study: Study, assets: pd.DataFrame | None) -> None:
             say(
                 "no-symmetric-adjustment",
                 "The symmetric adjustment is taken as zero. Each point of it moves the equity charge by about"
-                " {amount:,.0f}, and it can reach 10 points either way. Enter EIOPA's figure for the month as"
+                " {amount:money}, and it can reach 10 points either way. Enter EIOPA's figure for the month as"
                 " solvency.symmetric_adjustment.",
                 amount=shares / 100,
             ),

@@ -30,7 +30,7 @@ def warn_of_holdings(file: str, assets: Assets, lines: "pd.Series[int]", given: 
             message = say(
                 "large-unnamed-holding",
                 "{file}, {lines}: a large holding with no issuer is taken as diversified. As single names, these would"
-                " add {extra:,.0f} to the concentration charge. Enter their issuer.",
+                " add {extra:money} to the concentration charge. Enter their issuer.",
                 extra=extra,
                 **where(large),
             )
@@ -39,7 +39,7 @@ def warn_of_holdings(file: str, assets: Assets, lines: "pd.Series[int]", given: 
             warn(
                 say(
                     "unnamed-holdings",
-                    "{file}, {lines}: holdings of {value:,.0f} have no issuer and are taken as diversified, which can"
+                    "{file}, {lines}: holdings of {value:money} have no issuer and are taken as diversified, which can"
                     " only lower the concentration charge.",
                     **where(rows),
                 )
@@ -48,7 +48,7 @@ def warn_of_holdings(file: str, assets: Assets, lines: "pd.Series[int]", given: 
         warn(
             say(
                 "cash-at-no-bank",
-                "{file}, {lines}: cash of {value:,.0f} bears no default charge, which is about 7% of it at one bank"
+                "{file}, {lines}: cash of {value:money} bears no default charge, which is about 7% of it at one bank"
                 " rated A. Enter the bank as its issuer, with its credit_step.",
                 **where(rows),
             )
@@ -57,7 +57,7 @@ def warn_of_holdings(file: str, assets: Assets, lines: "pd.Series[int]", given: 
         warn(
             say(
                 "foreign-bonds",
-                "{file}, {lines}: bonds of {value:,.0f} in other currencies are valued and shocked on the study's"
+                "{file}, {lines}: bonds of {value:money} in other currencies are valued and shocked on the study's"
                 " curve, and not on their own.",
                 **where(rows),
             )

@@ -45,7 +45,7 @@ def _business(job: Job, name: str, flows: pd.DataFrame, curve: Curve) -> OtherBu
     )
     value, bonuses = outgo.value(curve), section.discretionary_benefits
     if bonuses > value:
-        cause = f"it is more than the outgo is worth, {value:,.0f}"
+        cause = f"it is more than the outgo is worth, {value:money}"
         raise job.refusal(f"{key}.discretionary_benefits", cause, "Include future bonuses in the cash flows")
     _warn_of_gaps(job, name, value + income.value(curve))
     return OtherBusiness(
@@ -66,7 +66,7 @@ def _warn_of_gaps(job: Job, name: str, value: float) -> None:
     if value < 0:
         message = say(
             "other-business-negative",
-            "[{key}] is worth {value:,.0f}, which adds to own funds. Check that outgo is positive in its file.",
+            "[{key}] is worth {value:money}, which adds to own funds. Check that outgo is positive in its file.",
             key=key,
             value=value,
         )

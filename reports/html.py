@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from orsaflow.reports import charts, layout
 from orsaflow.reports.charts.svg import draw
 from orsaflow.reports.compiled import CompiledTemplates
-from orsaflow.reports.sections import committee, last_year, liabilities, plan, position, sensitivities
+from orsaflow.reports.sections import committee, last_year, liabilities, limits, plan, position, sensitivities
 from orsaflow.reports.sections.firm import firm_of
 from orsaflow.reports.sections.headline import SYNTHETIC, headline
 from orsaflow.reports.sections.identity import identity
@@ -35,7 +35,7 @@ TEMPLATES = Environment(
 TEMPLATES.globals |= {
     "_": _,
     "stored": stored,
-    "warning": warning,
+    "warning": partial(warning, write_amount=figures.money),
     "day": day,
     "named": named,
     "amount": figures.money,  # a template writes sentences; the tables come to it ready
@@ -51,6 +51,7 @@ TEMPLATES.globals |= {
     "draw": draw,
     "committee": committee,
     "last_year": last_year,
+    "limits": limits,
     "layout": layout,
     "charts": {
         own.name: import_module(f"{charts.__name__}.{own.name}") for own in pkgutil.iter_modules(charts.__path__)

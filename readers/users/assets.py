@@ -126,7 +126,7 @@ def _true_kinds(file: str, assets: pd.DataFrame) -> "pd.Series[str]":
         if kind != "government_bond":
             message = say(
                 "not-a-member-state",
-                "{file}, {lines}: {value:,.0f} listed as government_bond is not a Member State's debt in its own"
+                "{file}, {lines}: {value:money} listed as government_bond is not a Member State's debt in its own"
                 " currency. It counts as {kind}, and bears spread and concentration risk. Correct its kind.",
                 file=file,
                 lines=name_lines(bonds["line"].tolist()),
@@ -137,7 +137,7 @@ def _true_kinds(file: str, assets: pd.DataFrame) -> "pd.Series[str]":
         elif len(unknown := bonds[(bonds["issuer"] != "") & ~bonds["issuer"].map(is_member)]):
             message = say(
                 "unknown-state",
-                "{file}, {lines}: the issuer is not recognised as a Member State, yet {value:,.0f} listed as"
+                "{file}, {lines}: the issuer is not recognised as a Member State, yet {value:money} listed as"
                 " government_bond bears no spread risk. If it is not one, write other_government_bond or"
                 " corporate_bond.",
                 file=file,

@@ -43,7 +43,7 @@ def read_dated_amounts(source: Source, options: FileOptions, valuation: date) ->
         warn(
             say(
                 "amounts-settled",
-                "{file}, {lines}: amounts due by the valuation date, {total:,.0f} in all, are taken as settled.",
+                "{file}, {lines}: amounts due by the valuation date, {total:money} in all, are taken as settled.",
                 file=source.name,
                 lines=name_lines(amounts["line"][settled].tolist()),
                 total=amounts["amount"][settled].sum(),

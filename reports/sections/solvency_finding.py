@@ -1,7 +1,5 @@
 """The solvency position and its outlook, in words."""
 
-import pandas as pd
-
 from orsaflow.reports.sections.plan import lowest_ratio
 from orsaflow.reports.sections.position import eligible, falls_short, items, leading_rules
 from orsaflow.reports.sections.scenarios import scenario_names
@@ -49,27 +47,30 @@ def solvency_finding(run: Run) -> tuple[str, str]:
 def outlook(run: Run) -> list[str]:
     """What the ORSA says of the years ahead."""
     scenarios = run["orsa_scenarios"].dropna(subset="lowest_ratio").sort_values("lowest_ratio").to_dict("records")
-    lows = {
-        row["scenario"]: {"ratio": lowest_ratio(run, row["scenario"]), "year": int(row["lowest_year"])}
-        for row in scenarios
-    }
+    lows = {row["scenario"]: int(row["lowest_year"]) for row in scenarios}
+
+    def low(scenario: str) -> dict[str, object]:
+        return {"ratio": lowest_ratio(run, scenario), "year": lows[scenario]}
+
     if CENTRAL not in lows:
         return []
     last = run["orsa"]["year"].max()
-    said = [_("In the central plan to {last}, the lowest ratio is {ratio}, in {year}.", last=last, **lows.pop(CENTRAL))]
+    said = [_("In the central plan to {last}, the lowest ratio is {ratio}, in {year}.", last=last, **low(CENTRAL))]
+    del lows[CENTRAL]
     if lows:
         worst = next(iter(lows))
         name = scenario_names(run)[worst].rstrip("†")
-        said.append(_("The worst stress, “{name}”, takes it to {ratio} in {year}.", name=name, **lows[worst]))
+        said.append(_("The worst stress, “{name}”, takes it to {ratio} in {year}.", name=name, **low(worst)))
         if any(row["scenario"] == worst and row["source"] == PLACEHOLDER for row in scenarios):
             said.append(_("That stress is a placeholder, not the firm's own."))
-        breaches = run["orsa_breaches"].query("threshold in ('scr', 'mcr')")
-        failed = set(breaches["scenario"][pd.notna(breaches["first_year"])]) - {CENTRAL}
-        said.append(
-            _("Stresses that breach the SCR or the MCR: {count} of {all}.", count=len(failed), all=len(lows))
-            if failed
-            else _("No stress breaches the SCR or the MCR.")
-        )
+        breaches = run["orsa_breaches"].dropna(subset="first_year")
+        counts = breaches["threshold"][breaches["scenario"] != CENTRAL].value_counts()
+        if "scr" in counts:
+            said.append(_("The SCR is breached in {count} of the {all} stresses.", count=counts["scr"], all=len(lows)))
+        if "mcr" in counts:
+            said.append(_("The MCR is breached in {count} of the {all} stresses.", count=counts["mcr"], all=len(lows)))
+        if "scr" not in counts and "mcr" not in counts:
+            said.append(_("No stress breaches the SCR or the MCR."))
     return said
 
 

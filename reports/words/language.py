@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
@@ -11,7 +11,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from orsaflow.sentences import Plurals
+from orsaflow.sentences import AMOUNTS, Plurals
 
 _language: ContextVar[str] = ContextVar("language", default="en")
 _MONTHS = {
@@ -54,24 +54,33 @@ def stored(text: str) -> str:
     return " ".join(filter(None, sentences)) if all(sentences) else _("{text} [in English]", text=text)
 
 
-def warning(row: Mapping[str, Any]) -> str:
-    """A row of the table of warnings."""
-    if _language.get() == "en" or row["id"] not in said():
+def warning(row: Mapping[str, Any], write_amount: Callable[[float], str] | None = None) -> str:
+    """A row of the table of warnings. Its amounts are in whole units, unless `write_amount` says how to write them."""
+    if row["id"] not in said():
         return stored(row["message"])
-    return _said(row["id"], json.loads(row["arguments"]))
+    arguments = json.loads(row["arguments"])
+    if in_french():
+        return _said(row["id"], arguments, write_amount or (lambda amount: digits(f"{amount:,.0f}")))
+    message: str = row["message"]
+    if write_amount:
+        for start, end, amount in reversed(arguments.get(AMOUNTS, ())):
+            message = message[:start] + write_amount(amount) + message[end:]
+    return message
 
 
-def _said(id: str, arguments: Mapping[str, Any]) -> str:
+def _said(id: str, arguments: Mapping[str, Any], write_amount: Callable[[float], str]) -> str:
     def written(name: str, value: Any) -> str:
+        if isinstance(value, dict) and "amount" in value:
+            return write_amount(value["amount"])
         if isinstance(value, dict):
-            return _said(value["id"], value["arguments"])
+            return _said(value["id"], value["arguments"], write_amount)
         if name.startswith("said"):  # prose that is stored in a table too
             return stored(value) if value else ""
         if re.fullmatch(r"\d{4}-\d\d-\d\d", value):
             return day(value)
         return _(value) if name == "sex" else digits(value) if _FIGURE.fullmatch(value) else str(value)
 
-    values = {name: written(name, value) for name, value in arguments.items()}
+    values = {name: written(name, value) for name, value in arguments.items() if name != AMOUNTS}
     return Plurals(french=True).format(_spaced(said()[id]), **values)
 
 

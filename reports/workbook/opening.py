@@ -7,10 +7,12 @@ from orsaflow.reports.sections.firm import firm_of
 from orsaflow.reports.sections.headline import SYNTHETIC, headline
 from orsaflow.reports.sections.identity import identity
 from orsaflow.reports.sections.position import items
+from orsaflow.reports.sections.scenarios import placeholders, scenario_names
 from orsaflow.reports.sections.settings import listed_settings
 from orsaflow.reports.words.choices import is_rate
+from orsaflow.reports.words.figures import money
 from orsaflow.reports.words.language import _, day, warning
-from orsaflow.reports.words.names import named, own_name
+from orsaflow.reports.words.names import named
 from orsaflow.reports.workbook.xlsx import PERCENT, Cell, Page
 from orsaflow.schemas.results.solvency import RATIOS
 from orsaflow.warehouse.run import Run
@@ -42,6 +44,8 @@ def assumptions(run: Run) -> Page:
         value = setting.value if type(setting.value) in (int, float) else setting.text
         form = "0.00##%" if is_rate(setting.path) else ""
         rows.append([Cell(section), Cell(" / ".join(names)), Cell(value, form=form), Cell(setting.key)])
+    versions = json.loads(run.record["versions"])
+    rows += [[Cell(_("Versions")), Cell(name), Cell(version)] for name, version in versions.items()]
     sources = [name for name in ("curve", "regulatory_parameters", "inputs") if name in run]
     return Page(_("assumptions"), (24, 52, 44, 44), [*rows, [], *([Cell(name, sheet=name)] for name in sources)])
 
@@ -81,12 +85,13 @@ def _position(run: Run) -> Rows:
 
 
 def _plan(run: Run) -> Rows:
-    orsa = run["orsa"]
+    orsa, names = run["orsa"], scenario_names(run)
     if orsa["solvency_ratio"].notna().any():
         yield from _headings(_("Solvency ratio"), "orsa", *map(str, orsa["year"].unique()))
         for scenario, years in orsa.groupby("scenario", sort=False):
             ratios = (Cell(ratio, "remark" * (ratio < 1), PERCENT, right=True) for ratio in years["solvency_ratio"])
-            yield [Cell(own_name("scenario", str(scenario))), *ratios]
+            yield [Cell(names[str(scenario)]), *ratios]
+        yield from ([Cell(sentence)] for sentence in placeholders(run))
 
 
 def _longevity(run: Run) -> Rows:
@@ -102,5 +107,5 @@ def _warnings(run: Run) -> Rows:
     if "warnings" in run:
         yield from _headings(_("Warnings"), "warnings")
         yield from (
-            [Cell(warning(row), "remark" * (row["page"] == "first"))] for row in run["warnings"].to_dict("records")
+            [Cell(warning(row, money), "remark" * (row["page"] == "first"))] for row in run["warnings"].to_dict("records")
         )

@@ -1,14 +1,23 @@
 """English text that remembers what it was made of, so that a report can say it in another language."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from string import Formatter
 from typing import Any
+
+AMOUNTS = "amounts in the English"  # among the stored arguments, where no name can be this
 
 
 class Sentence(str):
     id: str
     arguments: Mapping[str, str]  # as the English has them; one may be a sentence in turn
+    amounts: tuple[tuple[int, int, float], ...]  # where each starts and ends in the English, and its value
+
+
+class Amount(str):
+    """An amount of money in whole units, which a report rounds and gives its currency."""
+
+    value: float
 
 
 class Plurals(Formatter):
@@ -24,31 +33,50 @@ class Plurals(Formatter):
         return format_spec.split("|", 1)[0 if re.fullmatch(f"[-−+]?{one}", str(value)) else 1]
 
 
-def say(id: str, english: str, /, **values: object) -> Sentence:
+def say(id: str, english: str, /, **values: Any) -> Sentence:
     """`say("few-deaths", "It rests on {deaths:,.0f} deaths.", deaths=n)`. `reports/french/said/` has each id's French.
 
     A value is a figure, the user's own text, or another sentence. One named `sex` is translated too,
     and so is one whose name starts with `said`, as the prose of a table is.
-    `{count:row|rows}` is the singular or the plural, as `count` asks.
+    `{count:row|rows}` is the singular or the plural, as `count` asks. `{cost:money}` is an amount.
     """
-    arguments, pieces = {}, []
+    arguments: dict[str, str] = {}
+    pieces: list[str] = []
     for literal, name, form, _ in Formatter().parse(english):
         pieces.append(literal)
         if name and "|" in (form or ""):
             arguments.setdefault(name, str(values[name]))
             pieces.append(Plurals().format_field(values[name], str(form)))
+        elif name and form == "money":
+            arguments[name] = amount = Amount(f"{values[name]:,.0f}")
+            amount.value = float(values[name])
+            pieces.append(amount)
         elif name:
             value = values[name]
             arguments[name] = value if isinstance(value, Sentence) else format(value, form or "")
             pieces.append(arguments[name])
     sentence = Sentence("".join(pieces))
-    sentence.id, sentence.arguments = id, arguments
+    sentence.id, sentence.arguments, sentence.amounts = id, arguments, tuple(_amounts(pieces))
     return sentence
+
+
+def _amounts(pieces: list[str]) -> Iterator[tuple[int, int, float]]:
+    at = 0
+    for piece in pieces:
+        if isinstance(piece, Amount):
+            yield at, at + len(piece), piece.value
+        elif isinstance(piece, Sentence):
+            yield from ((at + start, at + end, value) for start, end, value in piece.amounts)
+        at += len(piece)
 
 
 def arguments_of(sentence: Sentence) -> dict[str, Any]:
     """For JSON."""
-    return {
-        name: {"id": value.id, "arguments": arguments_of(value)} if isinstance(value, Sentence) else value
-        for name, value in sentence.arguments.items()
-    }
+
+    def stored(value: str) -> Any:
+        if isinstance(value, Sentence):
+            return {"id": value.id, "arguments": arguments_of(value)}
+        return {"amount": value.value} if isinstance(value, Amount) else value
+
+    places = {AMOUNTS: sentence.amounts} if sentence.amounts else {}
+    return {name: stored(value) for name, value in sentence.arguments.items()} | places

@@ -119,7 +119,7 @@ def _warn(years: pd.DataFrame, name: str) -> None:
         warn(
             say(
                 "orsa-spread-income",
-                "In the ORSA, bonds earn their whole spread and none defaults. That adds {income:,.0f} to own funds by"
+                "In the ORSA, bonds earn their whole spread and none defaults. That adds {income:money} to own funds by"
                 " {year}, before tax. Give what remains after defaults under {key}.",
                 income=income,
                 year=years["year"].iloc[-1],

@@ -45,8 +45,8 @@ def _warn_of_undated(plan: AnnuityPlan, policies: pd.DataFrame, valued: ValuedBo
         message = say(
             "annuities-undated",
             "{file}, {lines}: with no start_date or next_payment_date, instalments are counted from the valuation "
-            "date. On their own dates, the annuities' best estimate could be higher by up to {higher:,.0f} "
-            "({up:.1%}), or lower by up to {lower:,.0f} ({down:.1%}). Give next_payment_date.",
+            "date. On their own dates, the annuities' best estimate could be higher by up to {higher:money} "
+            "({up:.1%}), or lower by up to {lower:money} ({down:.1%}). Give next_payment_date.",
             file=plan.file,
             lines=name_lines(policies["line"].tolist()),
             higher=higher,
@@ -64,7 +64,7 @@ def _warn_of_mismatch(fixed: np.ndarray, swapped: np.ndarray) -> None:
         message = say(
             "swap-off-market",
             "The swap's fixed leg is worth {ratio:.0%} of the payments that it is exchanged for, and the difference, "
-            "{difference:,.0f}, counts in the net best estimate. Check that fixed_leg gives the whole amount due on "
+            "{difference:money}, counts in the net best estimate. Check that fixed_leg gives the whole amount due on "
             "each date, and that share is the part of today's book that the swap covers.",
             ratio=ratio,
             difference=fixed.sum() - swapped.sum(),
@@ -75,7 +75,7 @@ def _warn_of_mismatch(fixed: np.ndarray, swapped: np.ndarray) -> None:
         message = say(
             "swap-leg-short",
             "The swap's fixed leg stops after {years} years, and its cover is taken to go on for life. If the swap "
-            "ends there, the net best estimate is too low by {free:,.0f}, and the longevity charge is too low as well.",
+            "ends there, the net best estimate is too low by {free:money}, and the longevity charge is too low as well.",
             years=years,
             free=free,
         )

@@ -49,6 +49,60 @@ def test_a_warning_is_translated_by_its_id_with_its_figures_and_inner_sentences(
     assert french == "{a}.csv, lignes 1, 2, 3, 4, 5, 6 et 2 autres : 1 234,5 décès (hommes)."
 
 
+def test_a_warning_s_amounts_are_rounded_in_the_report_and_whole_elsewhere(monkeypatch):
+    monkeypatch.setitem(language.said(), "outer", "Ligne {line} : {inner}, puis {gain}.")
+    monkeypatch.setitem(language.said(), "inner", "{loss} en moins")
+    inner = say("inner", "{loss:money} less", loss=37_249_000.4)
+    message = say("outer", "Line {line}: {inner}, then {gain:money}.", line=12, inner=inner, gain=12)
+    row = {"message": message, "id": "outer", "arguments": json.dumps(arguments_of(message))}
+    with figures.amounts_in("EUR"):
+        assert language.warning(row) == "Line 12: 37,249,000 less, then 12."
+        assert language.warning(row, figures.money) == "Line 12: €37.2m less, then €12.00."
+        with speaking("fr"):
+            assert " ".join(language.warning(row, figures.money).split()) == "Ligne 12 : 37,2 M€ en moins, puis 12,00 €."
+
+
+@pytest.mark.parametrize(
+    ("count", "english", "french"),
+    [(0, "0 warnings", "0 avertissement,"), (1, "1 warning.", "1 avertissement,"), (2, "2 warnings", "2 avertissements")],
+)
+def test_plurals_follow_each_language_s_rule(count, english, french):
+    text = "This run raised {count} {count:warning|warnings}. Read {count:it|them} before signing."
+    assert english in _(text, count=count)
+    with speaking("fr"):
+        assert french in _(text, count=count)
+
+
+def test_a_warning_has_its_plural_from_its_count_however_written():
+    assert [say("x", "{n:,} {n:row|rows}", n=n) for n in (1, 1001)] == ["1 row", "1,001 rows"]
+
+
+@pytest.mark.parametrize(
+    ("currency", "amounts", "english", "french"),
+    [
+        ("EUR", (37_249_000,), "€37.2m", "37,2 M€"),
+        ("EUR", (-8_460_000,), "−€8.5m", "−8,5 M€"),
+        ("EUR", (1_134_000,), "€1.13m", "1,13 M€"),
+        ("EUR", (999_800,), "€1.00m", "1,00 M€"),
+        ("GBP", (330_400,), "£330k", "330 k£"),
+        ("CHF", (1_243_400_000,), "CHF 1,243m", "1 243 M CHF"),
+        ("USD", (12_440_000_000,), "$12.4bn", "12,4 Md$"),
+        ("EUR", (4_250.4,), "€4,250", "4 250 €"),
+        ("EUR", (400_000, 205e6), "€0.4m", "0,4 M€"),
+        ("EUR", (30_000, 205e6), "€30.0k", "30,0 k€"),
+        ("EUR", (-1e-6, 205e6), "€0.0m", "0,0 M€"),
+        ("EUR", (0,), "€0", "0 €"),
+        ("", (37_249_000,), "37.2m", "37,2 M"),
+        ("EUR", (float("nan"),), "–", "–"),
+    ],
+)
+def test_an_amount_is_rounded_and_carries_its_currency(currency, amounts, english, french):
+    with figures.amounts_in(currency):
+        assert " ".join(figures.money(*amounts).split()) == english
+        with speaking("fr"):
+            assert " ".join(figures.money(*amounts).split()) == french
+
+
 def test_a_warning_keeps_the_user_s_own_words():
     warning = "male 1.5.csv, lines 2, 3 and 1,200 more: implausible dates. These rows count in full."
     with speaking("fr"):

@@ -53,7 +53,7 @@ def untranslated(run):
             missing.add(text)
         return " ".join(["·", *re.findall(r"{\w+}", text)])
 
-    def by_id(id, arguments):
+    def by_id(id, *_arguments):
         missing.update({id} - language.said().keys())
         return "·"
 
