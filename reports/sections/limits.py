@@ -23,7 +23,11 @@ def _market(run: Run, study: Keys) -> Iterator[tuple[str, str]]:
     if study["curve"]["flat"] is not None and spot.max() - spot.min() < 1e-9:
         text = _("{rate} at every maturity", rate=percent(spot.iloc[0], 2))
     else:
-        points = (_("{rate} at {years} {years:year|years}", rate=percent(spot[n], 2), years=n) for n in (1, 10, 30) if n in spot)
+        points = (
+            _("{rate} at {years} {years:year|years}", rate=percent(spot[n], 2), years=n)
+            for n in (1, 10, 30)
+            if n in spot
+        )
         text = ", ".join(points)
     adjusted = study["curve"]["volatility_adjustment"]
     yield _("Risk-free rates"), _("{curve}, with the volatility adjustment", curve=text) if adjusted else text
@@ -44,7 +48,9 @@ def _basis(basis: Keys) -> str:
     text = _("{share} of {tables}", share=value_text(("basis", "factor"), basis["factor"]), tables=" / ".join(tables))
     if basis.get("improvement") is None:
         return text
-    return _("{basis}; improvement: {trend}", basis=text, trend=value_text(("basis", "improvement"), basis["improvement"]))
+    return _(
+        "{basis}; improvement: {trend}", basis=text, trend=value_text(("basis", "improvement"), basis["improvement"])
+    )
 
 
 def _expense(book: Keys) -> str:
@@ -76,4 +82,7 @@ def caveats(run: Run) -> Iterator[str]:
     if count := (parameters == "overridden").sum():
         yield _("The study overrides {count} regulatory {count:parameter|parameters}.", count=count)
     if count := (parameters == "unconfirmed").sum():
-        yield _("{count} regulatory {count:parameter is|parameters are} not confirmed against the official text.", count=count)
+        yield _(
+            "{count} regulatory {count:parameter is|parameters are} not confirmed against the official text.",
+            count=count,
+        )

@@ -107,5 +107,6 @@ def _warnings(run: Run) -> Rows:
     if "warnings" in run:
         yield from _headings(_("Warnings"), "warnings")
         yield from (
-            [Cell(warning(row, money), "remark" * (row["page"] == "first"))] for row in run["warnings"].to_dict("records")
+            [Cell(warning(row, money), "remark" * (row["page"] == "first"))]
+            for row in run["warnings"].to_dict("records")
         )

@@ -75,7 +75,8 @@ def _warn_of_mismatch(fixed: np.ndarray, swapped: np.ndarray) -> None:
         message = say(
             "swap-leg-short",
             "The swap's fixed leg stops after {years} years, and its cover is taken to go on for life. If the swap "
-            "ends there, the net best estimate is too low by {free:money}, and the longevity charge is too low as well.",
+            "ends there, the net best estimate is too low by {free:money}, and the longevity charge is too low as"
+            " well.",
             years=years,
             free=free,
         )

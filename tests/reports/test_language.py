@@ -59,12 +59,18 @@ def test_a_warning_s_amounts_are_rounded_in_the_report_and_whole_elsewhere(monke
         assert language.warning(row) == "Line 12: 37,249,000 less, then 12."
         assert language.warning(row, figures.money) == "Line 12: €37.2m less, then €12.00."
         with speaking("fr"):
-            assert " ".join(language.warning(row, figures.money).split()) == "Ligne 12 : 37,2 M€ en moins, puis 12,00 €."
+            assert (
+                " ".join(language.warning(row, figures.money).split()) == "Ligne 12 : 37,2 M€ en moins, puis 12,00 €."
+            )
 
 
 @pytest.mark.parametrize(
     ("count", "english", "french"),
-    [(0, "0 warnings", "0 avertissement,"), (1, "1 warning.", "1 avertissement,"), (2, "2 warnings", "2 avertissements")],
+    [
+        (0, "0 warnings", "0 avertissement,"),
+        (1, "1 warning.", "1 avertissement,"),
+        (2, "2 warnings", "2 avertissements"),
+    ],
 )
 def test_plurals_follow_each_language_s_rule(count, english, french):
     text = "This run raised {count} {count:warning|warnings}. Read {count:it|them} before signing."

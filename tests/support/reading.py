@@ -1,6 +1,12 @@
 """Reading a report in a browser, as it would print."""
 
 import re
+import shutil
+import subprocess
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+import pytest
 
 from orsaflow.reports.html import render
 from orsaflow.schemas.results.catalogue import RESULTS
@@ -34,6 +40,25 @@ def printed(browser, run, language):
     page.emulate_media(media="print")
     page.set_content(render(run, language))
     return page
+
+
+class Paper(NamedTuple):
+    text: str  # from the top down
+    filled: float  # how far down its text goes, as a share of the room between the margins
+
+
+def on_paper(page):
+    if not shutil.which("pdftotext"):
+        pytest.skip("no pdftotext on the PATH")
+    pdf = page.pdf(prefer_css_page_size=True)
+    boxes = subprocess.run(["pdftotext", "-bbox", "-", "-"], input=pdf, capture_output=True, check=True).stdout
+    sheets, margin = [], 16 / 25.4 * 72
+    for sheet in ElementTree.fromstring(boxes).iterfind(".//{*}page"):
+        words = sorted((round(float(w.get("yMax"))), float(w.get("xMin")), w.text) for w in sheet)
+        bottom = float(sheet.get("height")) - margin
+        lowest = max(y for y, _x, _text in words if y < bottom + 2)
+        sheets.append(Paper(" ".join(text for *_place, text in words), (lowest - margin) / (bottom - margin)))
+    return sheets
 
 
 def text_of(page, selector="body"):
