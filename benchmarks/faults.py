@@ -1,4 +1,7 @@
-"""Runs stopped by kill -9, by Ctrl-C and by a full disk: python benchmarks/faults.py [kill|interrupt|disk]...
+"""Runs, prunes and imports stopped by kill -9, by Ctrl-C and by a full disk.
+
+python benchmarks/faults.py [kill|interrupt|disk|custody]... [--short]. `custody` is the part of `kill` and `disk` that
+concerns prunes and imports.
 
 Needs the `test` extra. The full disk is a small tmpfs in a mount namespace of its own, so it needs Linux.
 """
@@ -14,6 +17,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
+import custody_faults
 from measure import row
 
 import orsaflow
@@ -23,6 +27,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import SECTIONS, write_study
 from support.faults import SHOCK, audit, figures, kill, reach, start
 
+SHORT = "--short" in sys.argv
 STORING = "Store the results"
 
 
@@ -70,11 +75,19 @@ def interrupt(process):
     assert "Traceback" not in said or process.returncode != 130, said
 
 
-def fill_disk(folder):
-    """Run in the namespace. Each run finds more room than the last."""
-    disk, study = folder / "disk", write_study(folder, SECTIONS + SHOCK)
-    disk.mkdir()
+def on_a_small_disk(folder, trial):
+    """Run in the namespace."""
+    (disk := folder / "disk").mkdir()
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64m", "tmpfs", disk], check=True)
+    if trial == "disk":
+        fill_disk(folder, disk)
+    outcomes = custody_faults.fill_disk(folder / "filled", disk, 5 if SHORT else 20)
+    row("Prunes and imports on a full disk", _told(outcomes), "nothing lost", True)
+
+
+def fill_disk(folder, disk):
+    """Each run finds more room than the last."""
+    study = write_study(folder, SECTIONS + SHOCK)
     expected, outcomes = figures(orsaflow.run(study, workspace=disk / "w")), []
     for room in (0, *(int(4096 * 1.5**power) for power in range(21))):
         shutil.rmtree(disk / "w" / "cache", ignore_errors=True)
@@ -98,18 +111,25 @@ def _told(counts):
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["inside"]:
-        fill_disk(Path(sys.argv[2]))
+        on_a_small_disk(Path(sys.argv[2]), sys.argv[3])
         sys.exit()
     with tempfile.TemporaryDirectory() as home:
         os.environ.pop("PREFECT_API_URL", None)
         os.environ["PREFECT_HOME"] = home
-        server = TemporaryServer()
-        os.environ.update(server.environment())
-        for trial in sys.argv[1:] or ("kill", "interrupt", "disk"):
+        trials = [word for word in sys.argv[1:] if word != "--short"] or ["kill", "interrupt", "disk"]
+        server = None if trials == ["custody"] else TemporaryServer()
+        os.environ.update(server.environment() if server else {})
+        for trial in trials:
             (folder := Path(home) / trial).mkdir()
-            if trial == "disk":
-                subprocess.run(["unshare", "-rm", sys.executable, __file__, "inside", folder], check=True)
+            if trial in ("kill", "custody"):
+                outcomes = custody_faults.kill_at_random(folder / "killed", 8 if SHORT else 40)
+                row(f"kill -9 in {outcomes.total()} prunes and imports", _told(outcomes), "nothing lost", True)
+            if trial in ("disk", "custody"):
+                inside = [sys.executable, __file__, "inside", folder, trial, *["--short"] * SHORT]
+                subprocess.run(["unshare", "-rm", *inside], check=True)
             else:
                 name, count, stop = {"kill": ("kill -9", 50, kill), "interrupt": ("Ctrl-C", 10, interrupt)}[trial]
+                count //= 5 if SHORT else 1
                 row(f"{name} at {count} random moments", stop_at_random(folder, count, stop), "nothing lost", True)
-        server.process.communicate()
+        if server:
+            server.process.communicate()
