@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("study", "book", "longevity", "capital_backtest", "loans", "nested", "experience", "models", "growth")
+NAMES = ("study", "book", "longevity", "capital_backtest", "loans", "sweep", "nested", "experience", "models", "growth")
 
 if __name__ == "__main__":
     print("| Work | Measured | Target | |\n|---|---|---|---|", flush=True)

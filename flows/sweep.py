@@ -33,11 +33,10 @@ class Swept(NamedTuple):
 def carry_out_sweep(run: Recording, order: Order) -> str:
     base = ingestion(run, order)
     inputs, plans = base.inputs, base.plans
-    lives = experience(plans.experience, inputs) if plans.experience else None
-    models = forecast(plans.forecast, inputs) if plans.forecast else None
+    lives, models = _fit(inputs, plans)
     valued = valuation(_valuation(plans), inputs, lives, models)
     swept = sensitivities(base, lives, models, valued, run.journal.warnings)
-    stages = [result for result in (lives, models, valued, swept) if result]
+    stages = [result for result in (models, lives, valued, swept) if result]
     return publication(run, plans.study, stages, notify=False)
 
 
@@ -61,14 +60,19 @@ def sensitivities(
 
 def _position(case: Case, base: Ingested, lives: Graduated | None, models: Fitted | None) -> sweep.Figures:
     inputs, plans = sweep.plan_variant(case, base.job.variants[case], base.job, base.inputs)
-    if not sweep.fitted_alike("experience", (inputs, base.inputs), (plans, base.plans)):
-        lives = experience(plans.experience, inputs) if plans.experience else None
-    if not sweep.fitted_alike("forecast", (inputs, base.inputs), (plans, base.plans)):
-        models = forecast(plans.forecast, inputs) if plans.forecast else None
+    if not sweep.fitted_alike((inputs, base.inputs), (plans, base.plans)):
+        lives, models = _fit(inputs, plans)
     plan = _valuation(plans)
     bases = complete_bases([plan.bases[key] for key in plan.own.values()], inputs, lives, models)
     books = value_books(plan, inputs, bases, plan.own)
     return sweep.compute_position(case, draw_up(plan.firm, *books, inputs.assets, inputs.market))
+
+
+def _fit(inputs: Inputs, plans: Plans) -> tuple[Graduated | None, Fitted | None]:
+    models = forecast(plans.forecast, inputs) if plans.forecast else None
+    if not plans.experience:
+        return None, models
+    return experience(plans.experience, inputs, models if "forecast" in plans.experience.takes else None), models
 
 
 def _valuation(plans: Plans) -> ValuationPlan:

@@ -14,6 +14,7 @@ from orsaflow.schemas.study.stages import WHOLE
 from orsaflow.sentences import say
 from orsaflow.warehouse.changes import changes_of
 from orsaflow.warehouse.run import Run
+from orsaflow.warehouse.signing import alterations
 from orsaflow.warehouse.workspace import Workspace
 
 
@@ -51,6 +52,14 @@ def plan_last_year(workspace: Workspace, run_id: str, order: Order, study: Study
                 run=previous.id,
             )
         )
+    if previous and alterations(previous):
+        message = say(
+            "last-year-altered",
+            "Last year's run, {run}, has changed since it was signed, so its figures here may not be those that were"
+            " approved. `orsaflow verify` says what has changed.",
+            run=previous.id,
+        )
+        warn(message, first_page=True)
     return _read(previous, today) if previous else None
 
 

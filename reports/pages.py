@@ -7,6 +7,7 @@ from orsaflow.reports.html import TEMPLATES
 from orsaflow.reports.sections import comparison, history
 from orsaflow.reports.sections.headline import SYNTHETIC
 from orsaflow.reports.sections.identity import moment, stage_name, text_of, title
+from orsaflow.reports.words.figures import amount
 from orsaflow.reports.words.language import _, speaking
 from orsaflow.warehouse.comparisons import kept_comparison
 from orsaflow.warehouse.difference import Difference
@@ -64,6 +65,7 @@ class Pages:
             prefect=self.prefect,
             home=home,
             synthetic=_(SYNTHETIC) if synthetic else "",
+            amount=amount,  # whole, since runs may differ by little
             moment=moment,
             stage_name=stage_name,
             text_of=text_of,

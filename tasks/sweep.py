@@ -39,11 +39,11 @@ def plan_variant(case: Case, job: Job, base: Job, inputs: Inputs) -> tuple[Input
         raise InputError(*(replace(fault, file=f"With {case}: {fault.file}") for fault in error.faults)) from None
 
 
-def fitted_alike(stage: str, inputs: tuple[Inputs, Inputs], plans: tuple[stages.Plans, stages.Plans]) -> bool:
-    """Whether a variant leaves `experience` or `forecast` the plan and the data that the base run gave it."""
-    data = {"experience": ("lives", "references"), "forecast": ("population",)}[stage]
+def fitted_alike(inputs: tuple[Inputs, Inputs], plans: tuple[stages.Plans, stages.Plans]) -> bool:
+    """Whether a variant leaves `experience` and `forecast` the plans and the data that the base run gave them."""
+    data = set(Inputs._fields) - {"bases", "curves", "assets"}  # which neither reads
     same_data = all(getattr(inputs[0], name) is getattr(inputs[1], name) for name in data)
-    return same_data and fingerprint(getattr(plans[0], stage)) == fingerprint(getattr(plans[1], stage))
+    return same_data and len({fingerprint((side.experience, side.forecast)) for side in plans}) == 1
 
 
 @step("Compute the position with {case}", cache=False)

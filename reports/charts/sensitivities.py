@@ -19,12 +19,13 @@ def tornado(run: Run) -> Chart:
         Axis(_("Solvency ratio"), "percent") if item == RATIO else Axis(_("Best estimate"), "amount"),
         Axis(names=[key_name(key)[-40:] for key, _rows in keys]),
     )
-    adverse, favourable = (ORANGE, _("Adverse")), (BLUE, _("Favourable"))
+    lower, higher = _("Lower than in the base run"), _("Higher than in the base run")
     for place, (key, rows) in enumerate(keys):
         ordered = rows.sort_values("figure").to_dict("records")
         ends = [row for row, sign in ((ordered[0], -1), (ordered[-1], 1)) if sign * row["change"] > 0]
         for row in ends:
-            colour, label = adverse if (row["change"] < 0) == (item == RATIO) else favourable
+            colour = ORANGE if (row["change"] < 0) == (item == RATIO) else BLUE
+            label = lower if row["change"] < 0 else higher
             panel.boxes((base, row["figure"]), (place - 0.32, place + 0.32), colour, label)
         if len(ordered) > len(ends):
             panel.dots([row["figure"] for row in ordered if row not in ends], place, INK, _("Other values tried"))

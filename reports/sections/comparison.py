@@ -14,6 +14,9 @@ from orsaflow.schemas.results.solvency import RATIOS
 from orsaflow.warehouse.difference import Difference
 
 _ITEMS = "assets best_estimate risk_margin own_funds eligible_own_funds scr mcr solvency_ratio mcr_ratio"
+_CHANGES = {item: f"{item}_change" for item in ("best_estimate", "own_funds", "scr")} | {
+    "solvency_ratio": "ratio_change"
+}
 
 
 def positions(difference: Difference) -> Sheet:
@@ -32,7 +35,7 @@ def compared(a: Any, b: Any, ratio: bool) -> list[str]:
         return [*sides, "", ""]
     change, nil = (points(b - a), points(0)) if ratio else (signed(b - a, largest), signed(0, largest))
     if a != b and change == nil:  # too small to show, and yet the two differ
-        tiny = digits(f"{(b - a) * (100 if ratio else 1):+.1e}")
+        tiny = digits(f"{(b - a) * (100 if ratio else 1):+.2g}")
         change = _("{change} pts", change=tiny) if ratio else tiny
     return [*sides, change, digits(f"{(b - a) / abs(a):+.1%}") if a and not ratio else ""]
 
@@ -48,4 +51,7 @@ def unlike(difference: Difference) -> dict[str, Sheet]:
 
 def bridge(steps: pd.DataFrame) -> Sheet:
     filled = [column.name for column in BRIDGE.columns if column.name in steps and steps[column.name].notna().any()]
-    return sheet(BRIDGE, steps, [name for name in filled if name != "number"])
+    paired = [name for item, change in _CHANGES.items() for name in (change, item) if name in filled]
+    shown = sheet(BRIDGE, steps, ["step", *paired])
+    shown.rows[0][0] = _("Opening")
+    return shown

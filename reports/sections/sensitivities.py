@@ -4,7 +4,7 @@ import pandas as pd
 
 from orsaflow.reports.sections.identity import as_typed, text_of
 from orsaflow.reports.sections.position import items, leading_rules
-from orsaflow.reports.words.figures import NONE, Sheet, amount, percent, points
+from orsaflow.reports.words.figures import NONE, Sheet, amount, percent, plain, points
 from orsaflow.reports.words.language import _, digits
 from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
@@ -31,6 +31,29 @@ def ranked(run: Run) -> list[tuple[str, pd.DataFrame]]:
 
 
 def finding(run: Run) -> str:
+    return " ".join(filter(None, (_worst(run), _against_own_funds(run))))
+
+
+def _against_own_funds(run: Run) -> str:
+    """A loss that raises the ratio reads as an error, unless it is explained."""
+    changes = (
+        in_force(run)
+        .set_index(["key", "value", "item"])["change"]
+        .unstack()
+        .reindex(columns=[RATIO, "own_funds", "scr"])
+    )
+    odd = changes[(changes["own_funds"] < 0) & (changes["scr"] < 0) & (changes[RATIO] > 0)]
+    if odd.empty:
+        return ""
+    key, value = odd.index[0]
+    return _(
+        "A loss can raise the ratio, where the SCR falls faster than own funds ({key}: {value}).",
+        key=key_name(key),
+        value=value_name(key, value),
+    )
+
+
+def _worst(run: Run) -> str:
     """The worst of the values tried: the lowest ratio, or else the highest best estimate."""
     item = leading_item(run)
     rows = in_force(run).query("item == @item")
@@ -102,4 +125,4 @@ def value_name(key: str, value: str) -> str:
     if key.endswith((".factor", ".lapse", ".expense_loading")):
         shown = [digits(f"{100 * rate:g}%") for rate in rates]
         return " · ".join(shown if len(shown) <= 3 else [shown[0], "…", shown[-1]])
-    return digits(value) if len(rates) == 1 else value
+    return plain(rates[0]) if len(rates) == 1 and not key.endswith("year") else value

@@ -46,12 +46,14 @@ def test_the_standard_set_moves_bonds_with_rates_and_the_adjustment_with_shares(
     page = run.report.read_text(encoding="utf-8")
     assert f"The lowest ratio is {lowest:,.1%}" in page
     assert re.search(r"<svg[^>]*The lowest and highest.*Mortality factor.*90% \| 110%", page)
+    assert "the SCR falls faster than own funds (Move in share prices: −25%)" in page
     assert "−50 pb" in render(run, "fr")
 
 
 def test_each_value_gives_the_bits_of_a_study_of_its_own(no_prefect, tmp_path):
     study = small_example(tmp_path, 20)
     fitted = {"basis.male": "experience", "basis.female": "experience", "experience.methods": ["proportional"]}
+    fitted |= {"basis.improvement": "forecast", "forecast.models": ["lee-carter"]}
     fitted |= {"table_impact": None, "estimation_risk": None}
     assert {"loans.lapse": [0.02, 0.06], "loans.basis.factor": [0.54, 0.66]}.items() <= standard_set(
         Order.of(study, None, SWEEP).study()

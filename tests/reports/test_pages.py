@@ -60,10 +60,14 @@ def test_pages_run_no_script_show_names_as_text_and_name_no_port(years):
 
 def test_a_signed_run_that_has_changed_is_marked_and_its_report_withheld(years):
     workspace, signed, unsigned, *_ = years
-    alter(workspace, "UPDATE capital SET value = -value WHERE item = 'solvency_ratio'")
+    alter(workspace, f"UPDATE capital SET value = -value WHERE item = 'scr' AND run_id = '{signed.id}'")
     try:
         assert "Changed since it was signed" in site(workspace).get("/reports/").text
         assert site(workspace).get(f"/reports/{signed.id}/report.html").status_code == 409
         assert history.of_record(history.listing(workspace))["run_id"].iloc[0] == unsigned.id
+        later = run_plainly(
+            workspace.folder.with_name("study.toml"), workspace.folder, {"valuation_date": "2025-12-31"}
+        )
+        assert "last-year-altered" in set(later["warnings"].query("page == 'first'")["id"])
     finally:
-        alter(workspace, "UPDATE capital SET value = -value WHERE item = 'solvency_ratio'")
+        alter(workspace, f"UPDATE capital SET value = -value WHERE item = 'scr' AND run_id = '{signed.id}'")
