@@ -4,7 +4,7 @@ import numpy as np
 
 from orsaflow.reports.charts.plot import VIEW_COLOURS, Z95, Axis, Chart, Panel
 from orsaflow.reports.sections.longevity import STANDARD_SHOCK
-from orsaflow.reports.words.figures import amount, band_names, percent
+from orsaflow.reports.words.figures import band_names, money, percent
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
@@ -13,15 +13,15 @@ from orsaflow.warehouse.run import Run
 def capital_by_view(run: Run) -> Chart:
     views = run["longevity_views"]
     panel = Panel(
-        Axis(_("Longevity capital, in the book's currency"), "amount"),
+        Axis(_("Longevity capital"), "amount"),
         Axis(names=[named("view", view) for view in views["view"]]),
     )
     for place, row in enumerate(views.to_dict("records")):
         capital, margin, shock = row["capital"], Z95 * row["capital_se"], row["equivalent_shock"]
         panel.boxes((0, capital), (place - 0.32, place + 0.32), VIEW_COLOURS[row["view"]])
         panel.whiskers((capital - margin, capital + margin), (place, place))
-        both = _("{capital}, a flat shock of {shock}", capital=amount(capital), shock=percent(shock))
-        panel.note(max(capital + margin, 0), place, amount(capital) if np.isnan(shock) else both, "right")
+        both = _("{capital}, a flat shock of {shock}", capital=money(capital), shock=percent(shock))
+        panel.note(max(capital + margin, 0), place, money(capital) if np.isnan(shock) else both, "right")
     return Chart([panel], height=58 + 27 * len(views))
 
 
@@ -47,7 +47,7 @@ def loss_distributions(run: Run) -> Chart:
     by_view = run["loss_distribution"].groupby("view", sort=False)
     panels = []
     for count, (view, bins) in enumerate(by_view, 1):
-        rise = Axis(_("Rise in the book's value, in its currency") if count == by_view.ngroups else "", "amount")
+        rise = Axis(_("Rise in the book's value") if count == by_view.ngroups else "", "amount")
         panel = Panel(rise, Axis(_("Scenarios"), "percent"), named("view", str(view)))
         panel.boxes((bins["loss_from"], bins["loss_to"]), (0, bins["share"]), VIEW_COLOURS[str(view)])
         panel.upright(capital[str(view)], label=_("99.5% quantile: the view's capital"), dashed=False)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from orsaflow.reports.sections.position import eligible, falls_short, items, leading_rules
 from orsaflow.reports.sections.scenarios import scenario_names
-from orsaflow.reports.words.figures import amount, percent
+from orsaflow.reports.words.figures import amount, money, percent
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named
 from orsaflow.schemas.study.orsa import CENTRAL
@@ -42,6 +42,20 @@ def key_figures(run: Run) -> list[KeyFigure]:
             "mcr" in short,
         ),
     ]
+
+
+def gross_and_net_longevity(run: Run) -> str:
+    """Two costs of the 20% appear in a report. Empty where they are the same."""
+    gross = run["longevity_views"].query("view == 'standard'")["capital"].sum()
+    net = items(run).get("scr_longevity", gross) if "capital" in run else gross
+    if money(gross) == money(net):
+        return ""
+    return _(
+        "The 20% costs {gross} on the annuities, gross of reinsurance. The longevity charge in the SCR is {net}: it is"
+        " net of any treaty, and covers every book.",
+        gross=money(gross),
+        net=money(net),
+    )
 
 
 def moves_of_the_ratio(run: Run) -> "pd.Series[float]":
