@@ -73,8 +73,12 @@ def plan_economic_capital(
         raise job.refusal("economic_capital", "the assets are worth nothing, so they have no mix", "Check assets.file")
     if section.primary < ENOUGH_PRIMARY:
         warn(
-            f"The economic capital rests on {section.primary:,} primary scenarios, so fewer than ten lie beyond its "
-            "quantile and its interval is rough. Take 10,000 for a figure to sign."
+            say(
+                "primary-too-few",
+                "The economic capital rests on {count:,} primary scenarios, so fewer than ten lie beyond its "
+                "quantile and its interval is rough. Take 10,000 for a figure to sign.",
+                count=section.primary,
+            )
         )
     secondary, file = section.secondary, job.file_name(TABLE_KEY) if section.secondary_table else ""
     if inputs.secondary_table is not None and inputs.curves:

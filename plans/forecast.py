@@ -156,4 +156,9 @@ def _check_use(
             )
         )
     if fit.closure == "none" and on_forecast:
-        warn("With no closure, every life dies at the first age not fitted, which understates annuities.")
+        warn(
+            say(
+                "no-closure",
+                "With no closure, every life dies at the first age not fitted, which understates annuities.",
+            )
+        )

@@ -58,7 +58,12 @@ def plan_orsa(job: Job, section: keys.Orsa, inputs: Inputs, valuation: Valuation
             new_business = plan_new_business(job, section, inputs, valuation)
     faults.refuse()
     if study.annuities and study.annuities.profit_sharing and section.excess_returns:
-        warn("The ORSA's excess returns go to the insurer alone, since bonuses follow the forward rates.")
+        warn(
+            say(
+                "excess-returns-kept",
+                "The ORSA's excess returns go to the insurer alone, since bonuses follow the forward rates.",
+            )
+        )
     business = Plan(
         study.valuation_date,
         section.years,

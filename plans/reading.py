@@ -32,6 +32,7 @@ from orsaflow.schemas.results.economic import SECONDARY_TABLE
 from orsaflow.schemas.study import basis as study_basis
 from orsaflow.schemas.study.experience import LivesFile
 from orsaflow.schemas.study.fields import OFFICIAL_TABLES, FileOptions
+from orsaflow.sentences import say
 
 Value = TypeVar("Value")
 FIXED_LEG = "solvency.reinsurance.longevity_swap.fixed_leg"
@@ -190,7 +191,7 @@ def _basis(key: str, files: Mapping[str, Source], section: study_basis.Basis) ->
 def _table(key: str, source: Source, section: study_basis.Basis) -> MortalityTable:
     sex = key.rpartition(".")[2]
     if source.name in OFFICIAL_TABLES and {"male": "F", "female": "H"}.get(sex, "?") in source.name:
-        warn(f"{key} is {source.name}, the table of the other sex.")
+        warn(say("other-sex-table", "{key} is {table}, the table of the other sex.", key=key, table=source.name))
     rates = inputs.MORTALITY_TABLE.validate(read_mortality_table(source, section, sex, section.year))
     table = MortalityTable.from_frame(rates, source.name)
     try:

@@ -17,6 +17,7 @@ from orsaflow.actuarial.models.forecast import Forecast
 from orsaflow.actuarial.models.next_year import NextYear
 from orsaflow.actuarial.montecarlo import CHUNK, Chunk, Surfaces, split
 from orsaflow.actuarial.tables.table import force, probability
+from orsaflow.sentences import say
 
 CERTAIN = 50.0  # a force of mortality whose q is 1 to the last bit
 
@@ -62,7 +63,11 @@ class Scenarios:
     def run_off(self, count: int, bootstraps: Mapping[str, Bootstrap] | None = None) -> Surfaces:
         """Whole futures. With a bootstrap, the scenarios take its sets of parameters in turn."""
         draw = partial(self._run_off, bootstraps)
-        return Surfaces(draw, split(self._seed, "run-off", count), f"the run-off view of {self._model}")
+        return Surfaces(
+            draw,
+            split(self._seed, "run-off", count),
+            say("run-off-view-of", "the run-off view of {model}", model=self._model),
+        )
 
     def one_year(self, count: int, gap: int = 1) -> Surfaces:
         """The first year as simulated, and later ones as the model would forecast them once refitted to it.
@@ -70,7 +75,11 @@ class Scenarios:
         The next year of data is `gap` years after the last one fitted.
         """
         draw = partial(self._one_year, gap, [NextYear(served.forecast, gap) for served in self._served.values()])
-        return Surfaces(draw, split(self._seed, "one year", count), f"the one-year view of {self._model}")
+        return Surfaces(
+            draw,
+            split(self._seed, "one year", count),
+            say("one-year-view-of", "the one-year view of {model}", model=self._model),
+        )
 
     def _run_off(self, bootstraps: Mapping[str, Bootstrap] | None, chunk: Chunk) -> Floats:
         together = []

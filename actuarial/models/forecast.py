@@ -14,6 +14,7 @@ from orsaflow.actuarial.tables.closure import LAST_AGE, LINE_AGES, STRAY, close,
 from orsaflow.actuarial.tables.life_table import LifeTable
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, probability
 from orsaflow.errors import ConvergenceError, OrsaflowError, warn
+from orsaflow.sentences import say
 
 HIGHEST_RATE = 0.99
 TREND_BREAK = 0.01
@@ -103,7 +104,13 @@ class Forecast:
         m = self.fit.design.link.force(rates).transpose(1, 2, 0)
         if simulated and self.closure == "kannisto" and (m[-LINE_AGES:] >= 1).any():
             # These are the scenarios of highest mortality, at the far end from the capital.
-            warn(f"In some scenarios of {self.fit.label}, central rates reach 1, and are capped for the closure.")
+            warn(
+                say(
+                    "rates-capped",
+                    "In some scenarios of {fit}, central rates reach 1, and are capped for the closure.",
+                    fit=self.fit.label,
+                )
+            )
             m = np.minimum(m, HIGHEST_RATE)
         try:
             return close(np.ascontiguousarray(m), self.first_age, self.closure)
@@ -138,8 +145,14 @@ class Forecast:
             past, future = (-np.diff(np.log(self.dynamics.rates(years)[0])) / np.diff(years)).T
         if not (gap := np.abs(future - past).mean()) <= TREND_BREAK:
             warn(
-                f"The forecast of {self.fit.label} breaks with the past: over 30 years, its yearly improvement "
-                f"differs from the fitted years' by {100 * gap:.1f} points at the average age. Look at it before use."
+                say(
+                    "forecast-breaks",
+                    "The forecast of {fit} breaks with the past: over 30 years, its yearly improvement "
+                    "differs from the fitted years' by {gap:.1f} points at the average age. Look at it before"
+                    " use.",
+                    fit=self.fit.label,
+                    gap=100 * gap,
+                )
             )
 
     def warn_if_closure_strays(self, population: pd.DataFrame) -> None:
@@ -154,8 +167,17 @@ class Forecast:
         if (beyond_chance > STRAY).any():
             at = int(beyond_chance.argmax())
             warn(
-                f"The {self.closure} closure of {self.fit.label} strays from the data: at age {data.index[at]} in "
-                f"{self.last_year} it gives a central rate of {closed[at]:.3f}, against {observed[at]:.3f} observed."
+                say(
+                    "closure-strays",
+                    "The {method} closure of {fit} strays from the data: at age {age} in {year} it gives a "
+                    "central rate of {rate:.3f}, against {observed:.3f} observed.",
+                    method=self.closure,
+                    fit=self.fit.label,
+                    age=data.index[at],
+                    year=self.last_year,
+                    rate=closed[at],
+                    observed=observed[at],
+                )
             )
 
 

@@ -59,7 +59,14 @@ def read_curve_in_full(source: Source, section: Curve, valuation: date | None) -
             "the maturities are not 1, 2, 3... years", "Give a rate for each whole year", column="maturity"
         )
     if len(rates) < LONGEST:
-        warn(f"{source.name} stops at {len(rates)} years. Its last forward rate is held beyond.")
+        warn(
+            say(
+                "curve-short",
+                "{file} stops at {years} years. Its last forward rate is held beyond.",
+                file=source.name,
+                years=len(rates),
+            )
+        )
     return SPOT_RATES.conform(rates), published
 
 
@@ -180,4 +187,11 @@ def _check_date(source: Source, published: date | None, section: Curve, valuatio
             f"Give that date's file, or set curve.date = {published} to use this one on purpose",
         )
     if valuation and published != valuation:
-        warn(f"The curve is that of {published}, and the valuation date is {valuation}.")
+        warn(
+            say(
+                "curve-other-date",
+                "The curve is that of {published}, and the valuation date is {valuation}.",
+                published=published,
+                valuation=valuation,
+            )
+        )

@@ -44,7 +44,16 @@ def read_mortality_table(
         _warn_of_swapped_sexes(source, cells)
         cells = _of_sex(source, cells, sex)
     elif {sex, sex_named(title)} == {"male", "female"} and not source.path.startswith("pymort:"):
-        warn(f"{source.name} looks like a {sex_named(title)} table, and serves as the {sex} one.", first_page=True)
+        warn(
+            say(
+                "table-of-other-sex",
+                "{file} looks like a {sex_of_title} table, and serves as the {sex} one.",
+                file=source.name,
+                sex_of_title=sex_named(title),
+                sex=sex,
+            ),
+            first_page=True,
+        )
     return _probabilities(source, cells)
 
 
@@ -216,4 +225,13 @@ def _warn_of_scale(source: Source, cells: pd.DataFrame) -> None:
         return
     for age, low, high in ((40, 0, 0.04), (80, 0.002, 1)):
         if not low <= (q := cells["q"][cells["age"] == age].median()) <= high and not np.isnan(q):
-            warn(f"Alarm: {source.name} has q = {q:.2g} at age {age}, far from any human table. Check its unit.")
+            warn(
+                say(
+                    "q-implausible",
+                    "Alarm: {file} has q = {q:.2g} at age {age}, far from any human table. Check its unit.",
+                    file=source.name,
+                    q=q,
+                    age=age,
+                ),
+                first_page=True,
+            )

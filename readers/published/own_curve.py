@@ -98,7 +98,15 @@ def _checked(source: Source, section: Curve, long: Numbered) -> pd.DataFrame:
     )
     table.reject_repeats(rates[["maturity"]], "Keep one curve, with one rate for each")
     if (largest := rates["spot_rate"].max()) > 0.15:
-        warn(f"Alarm: in {source.name}, a spot rate is {largest:.0%}. Rates are decimals: write 0.002 for 0.2%.")
+        warn(
+            say(
+                "spot-rate-high",
+                "Alarm: in {file}, a spot rate is {rate:.0%}. Rates are decimals: write 0.002 for 0.2%.",
+                file=source.name,
+                rate=largest,
+            ),
+            first_page=True,
+        )
     table.warn_if_tiny("spot_rate", rates["spot_rate"], 0.0006)
     return table.finish(rates).sort_values("maturity")
 

@@ -78,7 +78,7 @@ def _said(id: str, arguments: Mapping[str, Any], write_amount: Callable[[float],
             return stored(value) if value else ""
         if re.fullmatch(r"\d{4}-\d\d-\d\d", value):
             return day(value)
-        return _(value) if name == "sex" else digits(value) if _FIGURE.fullmatch(value) else str(value)
+        return _(value) if name.startswith("sex") else digits(value) if _FIGURE.fullmatch(value) else str(value)
 
     values = {name: written(name, value) for name, value in arguments.items() if name != AMOUNTS}
     return Plurals(french=True).format(_spaced(said()[id]), **values)

@@ -36,9 +36,9 @@ class Plurals(Formatter):
 def say(id: str, english: str, /, **values: Any) -> Sentence:
     """`say("few-deaths", "It rests on {deaths:,.0f} deaths.", deaths=n)`. `reports/french/said/` has each id's French.
 
-    A value is a figure, the user's own text, or another sentence. One named `sex` is translated too,
-    and so is one whose name starts with `said`, as the prose of a table is.
-    `{count:row|rows}` is the singular or the plural, as `count` asks. `{cost:money}` is an amount.
+    A value is a figure, the user's own text, or another sentence. Two more kinds are translated, by how their names
+    start: `sex`, and `said` for prose that a table stores too. `{count:row|rows}` is the singular or the plural, as
+    `count` asks, and `{cost:money}` is an amount.
     """
     arguments: dict[str, str] = {}
     pieces: list[str] = []

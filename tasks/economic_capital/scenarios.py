@@ -24,6 +24,7 @@ from orsaflow.plans.economic_capital import EconomicPlan, refuse_failed_checks
 from orsaflow.runtime.chunks import map_chunks
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
+from orsaflow.sentences import say
 from orsaflow.tasks.forecast.fitting import Forecasts
 
 FEWEST_YEARS = 10  # of a generated table, so that its tests mean something whatever the books
@@ -86,11 +87,23 @@ def _warn_of_a_short_table(plan: EconomicPlan, sheet: BalanceSheet, table: Scena
     values = np.abs(sheet.liabilities.central[:, 0]).sum(axis=0) * sheet.curve.discount(times)
     if (later := values[times > table.years()].sum()) > NEGLIGIBLE * values.sum():
         warn(
-            f"{name} stops at year {table.years()}, and {later / values.sum():.1%} of the guaranteed value falls "
-            "later. Assets then earn the forward rates, which understates the time value of the guarantee."
+            say(
+                "scenario-table-short",
+                "{file} stops at year {year}, and {share:.1%} of the guaranteed value falls later. Assets "
+                "then earn the forward rates, which understates the time value of the guarantee.",
+                file=name,
+                year=table.years(),
+                share=later / values.sum(),
+            )
         )
     if (longer := sheet.assets.mix.bonds[longest:].sum()) > NEGLIGIBLE:
         warn(
-            f"{name} has no zero-coupon beyond maturity {longest}, and {longer:.1%} of the assets are longer. "
-            "On secondary paths they move like that zero-coupon."
+            say(
+                "scenario-bonds-short",
+                "{file} has no zero-coupon beyond maturity {maturity}, and {share:.1%} of the assets are "
+                "longer. On secondary paths they move like that zero-coupon.",
+                file=name,
+                maturity=longest,
+                share=longer,
+            )
         )

@@ -29,6 +29,7 @@ from orsaflow.reports.charts.plot import PALETTE, Axis, Chart, Panel
 from orsaflow.schemas.inputs import POPULATION
 from orsaflow.schemas.study.fields import Closure
 from orsaflow.schemas.study.population import PANDEMIC_YEARS
+from orsaflow.sentences import say
 
 _COUNTS = replace(POPULATION, key=POPULATION.key[1:], values=POPULATION.values[:2])
 
@@ -71,7 +72,9 @@ def fit(
     ages = ages or (max(int(counts["age"].min()), DEFAULT_AGES[0]), min(last_single_age(counts), DEFAULT_AGES[1]))
     years = years or (max(first, last - DEFAULT_YEARS + 1), last)
     if left_out := sorted(exclude_years & set(counts["year"]) & set(range(years[0], years[1] + 1))):
-        warn(f"The years {some(left_out)} get no weight. exclude_years=() keeps them.")
+        warn(
+            say("years-excluded", "The years {years} get no weight. exclude_years=() keeps them.", years=some(left_out))
+        )
     cells = Cells.from_frame(counts, ages, years, exclude_years, clip_cohorts)
     fitted = fit_model(named(model) if isinstance(model, str) else model, cells, sex or "")
     warn_of_doubts(fitted)
@@ -203,7 +206,11 @@ def compare(*models: FittedModel) -> pd.DataFrame:
     # Deaths and lives at risk, whose likelihood is Poisson's or the binomial's.
     if len({np.stack(model._fit.counted()[:2]).tobytes() for model in models}) > 1:
         warn(
-            "These models are not fitted to the same cells under the same law of deaths (Poisson for a log link, "
-            "binomial for a logit one), so their AIC and BIC do not rank them. Compare their back-tests."
+            say(
+                "models-not-comparable",
+                "These models are not fitted to the same cells under the same law of deaths (Poisson for a "
+                "log link, binomial for a logit one), so their AIC and BIC do not rank them. Compare their "
+                "back-tests.",
+            )
         )
     return pd.DataFrame([model.summary() for model in models]).set_index("model").sort_values("bic").infer_objects()
