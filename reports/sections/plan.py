@@ -8,7 +8,7 @@ import pandas as pd
 from orsaflow.reports.sections import stresses as stresses
 from orsaflow.reports.sections.scenarios import placeholders as placeholders
 from orsaflow.reports.sections.scenarios import scenario_names, threshold_names, view_name
-from orsaflow.reports.words.figures import NONE, Sheet, amount, listed, plain, written
+from orsaflow.reports.words.figures import NONE, Sheet, amount, listed, percent, plain, written
 from orsaflow.reports.words.language import _
 from orsaflow.schemas.results.catalogue import RESULTS
 from orsaflow.schemas.study.orsa import CENTRAL
@@ -114,6 +114,18 @@ def overall_need(run: Run) -> str:
     return _(
         "To hold {threshold} in every scenario, the firm needs own funds of {needed}: {gap} less than it has.",
         **figures,
+    )
+
+
+def own_scr_finding(run: Run) -> str:
+    if "orsa_own_scr" not in run:
+        return ""
+    own, today = run["orsa_own_scr"].iloc[0], run["orsa"].query("scenario == 'central'").iloc[0]
+    return _(
+        "With its own longevity shock of {shock} in place of the 20%, the SCR would be {own}, against {standard}.",
+        shock=percent(own["equivalent_shock"]),
+        own=written(own["scr"], RESULTS["orsa_own_scr"]["scr"], own["scr_se"]),
+        standard=amount(today["scr"]),
     )
 
 

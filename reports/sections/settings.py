@@ -22,7 +22,7 @@ _NAMES = {
     "sd": "Standard deviation",
     "shock": "Towers Perrin",
 }
-_KEYED_BY_USER = ("columns", "table_impact", "other_business", "appetite", "premium_scale")
+_KEYED_BY_USER = ("columns", "table_impact", "other_business", "appetite", "actions", "premium_scale")
 _SHOWN_ELSEWHERE = ("stresses", "parameters", "given")
 
 

@@ -9,7 +9,7 @@ _RATES = re.compile(
     r"""curve\.(flat|ufr|llfr|shift|(rates|swaps)\..*) | shock\.(mean|sd) | orsa\.(appetite|excess_returns)\..*
     | orsa\.new_business\.(annuities|loans) | longevity\..*_sd | .*\.improvement\.(male|female)
     | .*[._](factor|improvement|inflation|loading|share|rate|commission|fee|payout|margin|volatility|premium)
-    | .*\.(lapse|symmetric_adjustment|interest_rates|volatility_today|equity_change|below|sell_shares)
+    | .*\.(lapse|symmetric_adjustment|interest_rates|volatility_today|equity_change|below|sell_shares|acquisition_cost)
     (?<!charges\.lapse)""",
     re.VERBOSE,
 )
@@ -29,6 +29,8 @@ CHOICES = {
     "likelihood": "likelihood",
     "least-squares": "least squares",
     "log-least-squares": "least squares on logarithms",
+    "hold": "bonds held to maturity",
+    "constant-mix": "constant mix",
     "added": "added to the rate",
     "constant": "constant",
     "crystallised": "crystallised",
@@ -44,7 +46,7 @@ CHOICES = {
     "year-first": "year first",
     "set-aside": "set aside",
 }
-_USERS_OWN = ("death", "lapse", "by", "sheet", "reinsurer")  # keys whose text is the user's
+_USERS_OWN = ("death", "lapse", "by", "sheet", "reinsurer", "below")  # keys whose text is the user's
 
 
 def is_rate(path: tuple[str, ...]) -> bool:

@@ -63,6 +63,7 @@ def untranslated(run):
     theirs = [*_values(study), *run["inputs"][["file", "sha256"]].to_numpy().ravel()]
     theirs += [*study["table_impact"], *(study["orsa"]["stresses"] if study["orsa"] else ())]
     theirs += [*re.findall(r"\w+(?:\.\w+)+", " ".join(run["warnings"]["message"])), "central"]  # keys and names
+    theirs += [*(study["orsa"] or {}).get("actions", ()), *run["previous_run"]["last_run"]]
     theirs += [*run["concentrations"]["issuer"]]
     theirs += [run.id, run.record["flow_run_id"], language._MONTHS["fr"], "er"]
     return missing | _words(page) - _words(" ".join(map(str, theirs)))
