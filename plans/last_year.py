@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from orsaflow.errors import warn
+from orsaflow.errors import OrsaflowError, warn
 from orsaflow.plans.order import Order
 from orsaflow.schemas.results.last_year import COMPARED, COMPARED_RATIOS
 from orsaflow.schemas.study import Study
@@ -31,9 +31,17 @@ class LastYear:
 
 
 def plan_last_year(workspace: Workspace, run_id: str, order: Order, study: Study) -> LastYear | None:
-    """A rerun keeps the last year of the run that it repeats, whatever the workspace has gained or lost since."""
-    if not study.books or order.stage not in (WHOLE, "orsa"):
+    """No fault in a stored run may cost this one its results."""
+    try:
+        return _last_year(workspace, run_id, order, study) if study.books and order.stage in (WHOLE, "orsa") else None
+    except (OrsaflowError, LookupError, ValueError) as error:
+        fault = error.without_cells() if isinstance(error, OrsaflowError) else type(error).__name__
+        warn(say("last-year-unread", "Last year's run cannot be read, so this one stands alone. {fault}", fault=fault))
         return None
+
+
+def _last_year(workspace: Workspace, run_id: str, order: Order, study: Study) -> LastYear | None:
+    """A rerun keeps the last year of the run that it repeats, whatever the workspace has gained or lost since."""
     runs, today = workspace.runs().set_index("run_id", drop=False), pd.Timestamp(study.valuation_date)
     if order.rerun_of in runs.index:
         first = workspace.run_of(runs.loc[runs["run_id"] == order.rerun_of].iloc[0])

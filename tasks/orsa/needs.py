@@ -27,28 +27,31 @@ class OwnShock:
     view: str
     shock: float
     se: float
+    net: "OwnShock | None" = None  # on what the treaties leave, where that was simulated
 
 
 @step("Take the firm's own longevity shock")
 def own_shock(longevity: Sequence[Tables]) -> OwnShock | None:
     """That of the whole one-year risk, or else of the leading view."""
-    shocks = {}
+    gross: dict[str, OwnShock] = {}
+    net: dict[str, OwnShock] = {}
     for tables in longevity:
-        if "longevity_views" in tables:
-            shocks |= {row["view"]: row for row in tables["longevity_views"].to_dict("records")}
-        if "longevity_risk" in tables:
-            total = tables["longevity_risk"].query("horizon == 'one_year' and component == 'total'")
-            shocks |= dict.fromkeys([WHOLE_RISK], total.to_dict("records")[0]) if len(total) else {}
-    for view in (WHOLE_RISK, *LEADING_VIEWS):
-        if (row := shocks.get(view)) and pd.notna(shock := row["equivalent_shock"]):
-            se = row["equivalent_shock_se"]
-            return OwnShock(view, shock, se if pd.notna(se) else 0.0)
-    return None
+        for name, shocks in (("longevity_views", gross), ("longevity_risk", gross), ("longevity_risk_net", net)):
+            shocks |= _shocks(tables[name]) if name in tables else {}
+    view = next((view for view in (WHOLE_RISK, *LEADING_VIEWS) if view in gross), None)
+    return replace(gross[view], net=net.get(view)) if view else None
+
+
+def _shocks(table: pd.DataFrame) -> dict[str, OwnShock]:
+    if "component" in table:
+        table = table.query("horizon == 'one_year' and component == 'total'").assign(view=WHOLE_RISK)
+    rows = table.dropna(subset="equivalent_shock").fillna({"equivalent_shock_se": 0.0}).to_dict("records")
+    return {row["view"]: OwnShock(row["view"], row["equivalent_shock"], row["equivalent_shock_se"]) for row in rows}
 
 
 @step("Put the firm's own longevity risk into the SCR")
 def own_scr(day: date, insurer: Insurer, own: OwnShock) -> Tables:
-    rules = in_force(insurer.rules, day)
+    rules, own = in_force(insurer.rules, day), own.net or own
     position, further = (with_own_longevity(insurer, rules, shock) for shock in (own.shock, own.shock + own.se))
     row = {"view": own.view, "equivalent_shock": own.shock, "equivalent_shock_se": own.se}
     for item in ("scr_longevity", "scr", "solvency_ratio"):

@@ -105,3 +105,10 @@ def test_a_run_made_before_last_year_s_still_reproduces(years, tmp_path):
     alone = run(years[0], tmp_path, overrides=NEXT)
     run(years[0], tmp_path)
     assert orsaflow.diff(alone, rerun(alone, tmp_path)).same_figures
+
+
+def test_a_stored_run_that_has_lost_its_figures_costs_only_the_comparison(years, workspace):
+    with workspace.database.writing() as connection:
+        connection.exec_driver_sql("DELETE FROM capital")
+    later = run(years[0], workspace.folder, overrides=NEXT)
+    assert ("previous_run" in later, "last-year-unread" in warned(later), "capital" in later) == (False, True, True)

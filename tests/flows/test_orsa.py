@@ -36,8 +36,8 @@ years = 2
 dividends = 5e5
 overheads = 1e5
 stresses.both = {{ rates = 0.03, after_years = 1 }}
-actions.first = {{ below = "appetite", suspend_dividend = true, sell_shares = 0.5 }}
-actions.last = {{ below = 1.45, raise_capital = 2e6, raise_debt = 1e6, debt_rate = 0.06 }}
+actions.first = {{ below = "appetite", raise_capital = 2e6, raise_debt = 1e6, debt_rate = 0.06 }}
+actions.last = {{ below = 1.45, suspend_dividend = true, sell_shares = 0.5 }}
 {NEW_BUSINESS}"""
 
 
@@ -102,7 +102,7 @@ def test_each_scenario_is_shown_before_and_after_the_actions(run):
     assert 0 < (gained > 0).sum() < len(gained)
     raised = run["orsa_after_actions"].groupby("scenario")["capital_raised"].sum()
     assert set(raised) == {0, 2e6}
-    assert (scenarios["lowest_ratio"][raised[raised > 0].index] < 1.45).all()
+    assert (scenarios["lowest_ratio"][raised[raised > 0].index] < 1.5).all()
 
 
 def test_placeholders_are_marked_and_the_pages_are_whole_in_french(run):
