@@ -7,9 +7,9 @@ import pytest
 import orsaflow
 from orsaflow.flows.calculation import carry_out
 from orsaflow.plans.rerunning import order_again
-from orsaflow.runtime.recording import recording
 from orsaflow.reports.html import render
 from orsaflow.reports.sections.position import items
+from orsaflow.runtime.recording import recording
 from orsaflow.warehouse.handover import export_run, import_run
 from orsaflow.warehouse.signing import sign
 from orsaflow.warehouse.workspace import Workspace

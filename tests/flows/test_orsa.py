@@ -73,7 +73,9 @@ def test_model_points_are_written_as_a_later_generation_at_that_day_s_prices(tmp
 
 
 def test_copies_of_today_s_books_still_work_and_are_warned_of_with_their_size(tmp_path):
-    stored = run_plainly(write_firm(tmp_path, QUICK + "new_business = { annuities = 0.1, loans = 0.5 }"), tmp_path / "w")
+    stored = run_plainly(
+        write_firm(tmp_path, QUICK + "new_business = { annuities = 0.1, loans = 0.5 }"), tmp_path / "w"
+    )
     warnings = stored["warnings"].set_index("id")
     gain = -0.5 * stored["provisions"].set_index("cover")["net"]["death"]
     assert f"{gain:+,.0f} each year" in warnings["message"]["orsa-copied-loans"]
@@ -156,6 +158,8 @@ def test_a_switch_of_the_binding_interest_shock_is_told_once(tmp_path):
 )
 def test_faults_are_found_before_the_run(tmp_path, sections, message):
     files = POINTS | {"young_csv": "policy_id,sex,birth_date,annual_amount\n1,male,2004-12-31,1\n"}
-    study = write_firm(tmp_path, QUICK + sections, covered_csv=LOANS.assign(disability_cover=1).to_csv(index=False), **files)
+    study = write_firm(
+        tmp_path, QUICK + sections, covered_csv=LOANS.assign(disability_cover=1).to_csv(index=False), **files
+    )
     with pytest.raises(InputError, match=message):
         check_study(study, {"basis.male": "TGH05"})
