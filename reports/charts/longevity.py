@@ -9,7 +9,7 @@ from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
 
-PALE = "#b9c2cc"
+PALE, LIGHT_BLUE = "#b9c2cc", "#85b5d9"
 HORIZON_COLOURS = {"one_year": BLUE, "run_off": GREEN}
 
 
@@ -23,7 +23,7 @@ def components(run: Run) -> Chart:
         for place, row in enumerate(rows):
             shock, edges = row["equivalent_shock"], (place - 0.32, place + 0.32)
             if row["component"] == "total":
-                panel.boxes((0, shock), edges, BLUE, _("All together"))
+                panel.boxes((0, shock), edges, LIGHT_BLUE, _("All together"))
                 panel.whiskers((verdict["low"], verdict["high"]), (place, place), INK, _("Range over the trends"))
                 panel.note(np.nanmax([0, shock, verdict["high"]]), place, shock_range(verdict), "right")
             else:

@@ -88,9 +88,9 @@ def _short_ages(run: Run) -> Iterator[str]:
     for horizon, rows in short.groupby("horizon", sort=False):
         bands = listed(_lowered(names[start]) for start in rows["band_start"])
         ages = _("every age") if len(rows) == len(names) else _("ages {bands}", bands=bands)
-        yield _("Band by band, 20% falls short {over} at {ages}.", over=_over(str(horizon)), ages=ages)
+        yield _("On the study's trend, 20% falls short {over} at {ages}.", over=_over(str(horizon)), ages=ages)
     if short.empty:
-        yield _("In no band of ages does 20% clearly fall short.")
+        yield _("On the study's trend, 20% clearly falls short at no age.")
 
 
 def evidence(run: Run) -> dict[str, Sheet]:

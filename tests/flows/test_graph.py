@@ -72,7 +72,7 @@ def test_the_example_is_eight_stages_with_the_edges_of_its_plans(example_run):
         "forecast": {"ingestion"},
         "valuation": {"ingestion", "forecast"},
         "longevity": {"ingestion", "experience", "forecast", "valuation"},
-        "economic-capital": {"ingestion", "forecast", "valuation"},
+        "economic-capital": {"ingestion", "longevity", "valuation"},
         "orsa": {"ingestion", "valuation", "longevity"},
         "publication": {"ingestion", "experience", "forecast", "valuation", "longevity", "economic-capital", "orsa"},
     }
