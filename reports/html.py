@@ -12,7 +12,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from orsaflow.reports import charts, layout
 from orsaflow.reports.charts.svg import draw
 from orsaflow.reports.compiled import CompiledTemplates
-from orsaflow.reports.sections import committee, last_year, liabilities, limits, plan, position, sensitivities
+from orsaflow.reports.sections import (
+    committee,
+    last_year,
+    liabilities,
+    limits,
+    longevity,
+    plan,
+    position,
+    sensitivities,
+)
 from orsaflow.reports.sections.firm import firm_of
 from orsaflow.reports.sections.headline import SYNTHETIC, headline
 from orsaflow.reports.sections.identity import identity
@@ -52,6 +61,7 @@ TEMPLATES.globals |= {
     "committee": committee,
     "last_year": last_year,
     "limits": limits,
+    "longevity": longevity,
     "layout": layout,
     "charts": {
         own.name: import_module(f"{charts.__name__}.{own.name}") for own in pkgutil.iter_modules(charts.__path__)
@@ -67,23 +77,22 @@ def write_html(run: Run) -> None:
 def render(run: Run, language: str) -> str:
     study = json.loads(run.record["study"])
     firm = firm_of(run)
-    with speaking(language):
-        with figures.amounts_in(firm.currency, rounded=True):
-            known = {
-                "run": run,
-                "study": study,
-                "firm": firm,
-                "language": language,
-                "answer": headline(run),
-                "synthetic": _(SYNTHETIC) if run.record["synthetic"] else "",
-                "versions": json.loads(run.record["versions"]),
-                "settings": settings(study),
-                "rows": partial(_rows, run),
-                "grid": partial(_grid, run),
-            }
+    with speaking(language), figures.amounts_in(firm.currency):
+        known = {
+            "run": run,
+            "study": study,
+            "firm": firm,
+            "language": language,
+            "answer": headline(run),
+            "synthetic": _(SYNTHETIC) if run.record["synthetic"] else "",
+            "versions": json.loads(run.record["versions"]),
+            "settings": settings(study),
+            "rows": partial(_rows, run),
+            "grid": partial(_grid, run),
+        }
+        with figures.rounded():
             pages = TEMPLATES.get_template("committee.html").render(known)
-        with figures.amounts_in(firm.currency):
-            return TEMPLATES.get_template("report.html").render(known, committee_pages=pages)
+        return TEMPLATES.get_template("report.html").render(known, committee_pages=pages)
 
 
 def _rows(

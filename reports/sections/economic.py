@@ -73,7 +73,7 @@ def profile(run: Run) -> Sheet:
         ]
         for row in run["tail_profile"].to_dict("records")
     ]
-    return Sheet([_("Factor"), _("All scenarios"), _("Worst 0.5%")], rows, [False, True, True])
+    return Sheet([_("Risk factor"), _("All scenarios"), _("Worst 0.5%")], rows, [False, True, True])
 
 
 def checks(run: Run) -> Sheet:

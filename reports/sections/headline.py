@@ -8,7 +8,7 @@ import pandas as pd
 from orsaflow.reports.sections import longevity
 from orsaflow.reports.sections.position import SUMMARY, under_both_rules
 from orsaflow.reports.sections.solvency_finding import solvency_finding
-from orsaflow.reports.words.figures import Sheet, amount, listed, number, percent, sheet, written
+from orsaflow.reports.words.figures import Sheet, amount, listed, number, percent, rounded, sheet, written
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named
 from orsaflow.schemas.results.catalogue import RESULTS
@@ -69,6 +69,7 @@ def headline(run: Run) -> Headline:
     )
 
 
+@rounded()
 def _fit_of_the_shock(run: Run, leading: str | None) -> Finding:
     by_view = run["longevity_views"].set_index("view").to_dict("index")
     standard = amount(by_view["standard"]["capital"])

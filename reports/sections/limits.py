@@ -70,6 +70,10 @@ def caveats(run: Run) -> Iterator[str]:
     if len(modules):
         names = listed(named("module", module) for module in modules["module"])
         yield _("Given by the study, and not checked: {modules}.", modules=names)
+    assumed = run["longevity_risk"].query("assumed and component != 'total'")["component"].unique()
+    if len(assumed):
+        names = listed(named("component", component).lower() for component in assumed)
+        yield _("In the longevity risk, assumed and not measured: {components}.", components=names)
     if count := (run["orsa_scenarios"]["source"] == PLACEHOLDER).sum():
         yield _(
             "{count} of the {all} stresses {count:is a placeholder|are placeholders}, and not the firm's own.",

@@ -3,13 +3,14 @@
 from orsaflow.reports.sections.plan import lowest_ratio
 from orsaflow.reports.sections.position import eligible, falls_short, items, leading_rules
 from orsaflow.reports.sections.scenarios import scenario_names
-from orsaflow.reports.words.figures import amount, percent
+from orsaflow.reports.words.figures import amount, percent, rounded
 from orsaflow.reports.words.language import _
 from orsaflow.schemas.results.orsa import PLACEHOLDER
 from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
 
+@rounded()
 def solvency_finding(run: Run) -> tuple[str, str]:
     """A verdict, and its reason."""
     rules = leading_rules(run)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from orsaflow.reports.sections.scenarios import scenario_names
-from orsaflow.reports.words.figures import NONE, Sheet, amount, listed, percent, plain
+from orsaflow.reports.words.figures import NONE, Sheet, amount, listed, percent, plain, rounded
 from orsaflow.reports.words.language import _, digits
 from orsaflow.reports.words.names import named
 from orsaflow.schemas.results.catalogue import RESULTS
@@ -73,6 +73,7 @@ def reverse(run: Run) -> Sheet:
     return Sheet([_("Shock"), _("On the valuation date"), _("In some year of the plan")], rows, [False, True, True])
 
 
+@rounded()
 def explanations(run: Run) -> list[str]:
     paths = {str(name): years.set_index("year") for name, years in run["orsa"].groupby("scenario", sort=False)}
     names = scenario_names(run)

@@ -17,19 +17,28 @@ from orsaflow.schemas.results.solvency import RATIOS
 NONE = "–"
 _PROSE = ("reason", "note", "doubt", "item")  # columns of sentences, unless they list their values
 _SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "JPY": "¥"}
-_currency: ContextVar[str] = ContextVar("currency", default="")
+_currency: ContextVar[str | None] = ContextVar("currency", default=None)  # None outside a report
 _rounding: ContextVar[bool] = ContextVar("rounding", default=False)
 
 
 @contextmanager
-def amounts_in(currency: str, rounded: bool = False) -> Iterator[None]:
-    """`money` carries this currency's code or sign. If `rounded`, as for a committee, every `amount` is `money`."""
-    tokens = _currency.set(currency), _rounding.set(rounded)
+def amounts_in(currency: str) -> Iterator[None]:
+    """While a report is written. `money` carries this currency's code or sign."""
+    token = _currency.set(currency)
     try:
         yield
     finally:
-        _currency.reset(tokens[0])
-        _rounding.reset(tokens[1])
+        _currency.reset(token)
+
+
+@contextmanager
+def rounded() -> Iterator[None]:
+    """For sentences and the committee's pages: in a report, every `amount` inside is `money`. Also a decorator."""
+    token = _rounding.set(_currency.get() is not None)
+    try:
+        yield
+    finally:
+        _rounding.reset(token)
 
 
 def number(value: float, decimals: int = 0) -> str:
@@ -68,7 +77,7 @@ def magnitude(size: float) -> float:
 
 
 def in_units(value: float, scale: float, decimals: int) -> str:
-    figure, code = number(value / scale, decimals), _currency.get()
+    figure, code = number(value / scale, decimals), _currency.get() or ""
     unit = {1e9: _("bn"), 1e6: _("m"), 1e3: _("k")}.get(scale, "")
     if in_french():
         suffix = unit + _SYMBOLS[code] if code in _SYMBOLS else f"{unit} {code}".strip()

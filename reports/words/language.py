@@ -121,7 +121,7 @@ def _translated(text: str) -> str:
 
 def _spaced(french: str) -> str:
     """French typography, so that the catalogues can be typed with plain spaces and apostrophes."""
-    return re.sub(r" (?=[:;?!%»])|(?<=\d) (?=\d)|(?<=«) ", "\u00a0", french).replace("'", "’")
+    return re.sub(r" (?=[:;?!%»°])|(?<=\d) (?=\d)|(?<=«) ", "\u00a0", french).replace("'", "’")
 
 
 @cache

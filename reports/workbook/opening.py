@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from orsaflow.reports.sections.firm import firm_of
 from orsaflow.reports.sections.headline import SYNTHETIC, headline
 from orsaflow.reports.sections.identity import identity
+from orsaflow.reports.sections.longevity import component_name
 from orsaflow.reports.sections.position import items
 from orsaflow.reports.sections.scenarios import placeholders, scenario_names
 from orsaflow.reports.sections.settings import listed_settings
@@ -95,12 +96,17 @@ def _plan(run: Run) -> Rows:
 
 
 def _longevity(run: Run) -> Rows:
-    if "longevity_views" in run:
+    table = "longevity_risk" if "longevity_risk" in run else "longevity_views"
+    if table in run:
         columns = (_("Capital"), _("Standard error"), _("Equivalent flat shock"))
-        yield from _headings(_("Longevity, before reinsurance"), "longevity_views", *columns)
-        for row in run["longevity_views"].to_dict("records"):
-            amounts = (Cell(row[name], form=_AMOUNT, right=True) for name in ("capital", "capital_se"))
-            yield [Cell(named("view", row["view"])), *amounts, Cell(row["equivalent_shock"], form=PERCENT, right=True)]
+        yield from _headings(_("Longevity, before reinsurance"), table, *columns)
+        for row in run[table].to_dict("records"):
+            if "view" in row:
+                name = named("view", row["view"])
+            else:
+                name = _("{key}: {value}", key=named("horizon", row["horizon"]), value=component_name(row))
+            amounts = (Cell(row[column], form=_AMOUNT, right=True) for column in ("capital", "capital_se"))
+            yield [Cell(name), *amounts, Cell(row["equivalent_shock"], form=PERCENT, right=True)]
 
 
 def _warnings(run: Run) -> Rows:

@@ -27,7 +27,7 @@ def write_workbook(run: Run) -> None:
     options = json.loads(run.record["study"])["report"]
     tables = [RESULTS[name] for name in run if options["policy_rows"] or not RESULTS[name].personal]
     run.load(table.name for table in tables)
-    with speaking(options["language"]), amounts_in(firm_of(run).currency, rounded=True):
+    with speaking(options["language"]), amounts_in(firm_of(run).currency):
         write_xlsx(run.workbook, [summary(run), assumptions(run), _about(run, tables), *_tabs(run, tables)])
 
 
