@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import orsaflow
-from orsaflow.example import synthetic_population
-from support import hmd_text, known_population, official, shared
+from orsaflow.example import synthetic_annuities, synthetic_lives, synthetic_population
+from support import SECTIONS, hmd_text, known_population, official, shared, write_study
+from support.plain import run_plainly
 
 
 def test_a_notebook_completes_the_public_names_and_no_other():
@@ -131,3 +132,26 @@ TABLE = orsaflow.LifeTable([0.1, 0.5, 1], 60)
 def test_an_error_is_ours(call, message):
     with pytest.raises(orsaflow.OrsaflowError, match=message):
         call()
+
+
+def test_frames_give_a_studys_own_figures(tmp_path):
+    lives, policies = synthetic_lives(3000), synthetic_annuities(20)
+    study = write_study(
+        tmp_path,
+        SECTIONS + "[longevity]\nscenarios = 500\n",
+        book_csv=policies.to_csv(index=False),
+    )
+    run = run_plainly(study, tmp_path / "w", {"valuation_date": "2025-12-31"})
+    risk = orsaflow.longevity_risk(policies, "2025-12-31", 0.02, scenarios=500)
+    pd.testing.assert_frame_equal(
+        risk["longevity_risk"], run["longevity_risk"].drop(columns="run_id"), check_exact=True
+    )
+    assert orsaflow.runs(tmp_path / "w")["run_id"].tolist() == [run.id]
+
+    exposure = orsaflow.exposure(lives, "2025-12-31")
+    days = (lives["exit_date"].fillna(pd.Timestamp("2025-12-31")) - lives["entry_date"]).dt.days + 1
+    assert exposure[["exposure_days", "deaths"]].sum().tolist() == [days.sum(), (lives["status"] == "death").sum()]
+    graduated = orsaflow.graduate(lives, "2025-12-31", methods=["proportional"])
+    assert graduated["graduation_comparison"]["observed_over_expected"].tolist() == pytest.approx([1, 1], abs=0.01)
+    with pytest.raises(orsaflow.InputError, match="policies, line 2, column sex"):
+        orsaflow.longevity_risk(policies.head(1).assign(sex="?"), "2025-12-31", 0.02)

@@ -16,7 +16,7 @@ from orsaflow.actuarial.liabilities.disability import Incapacity, OpenClaims, Pr
 from orsaflow.actuarial.liabilities.instalments import ROUNDING
 from orsaflow.actuarial.tables.table import OLDEST
 
-BATCH = 1500  # loans valued at once, few enough to stay in the processor's cache
+BATCH = 3000  # loans valued at once, few enough to stay in the processor's cache
 NO_INTEREST = 1e-100  # with expm1, this gives an interest-free loan's schedule with no special case
 
 

@@ -12,10 +12,11 @@ from orsaflow.errors import ConvergenceError, InputError, OrsaflowError, Orsaflo
 
 if TYPE_CHECKING:
     from orsaflow.actuarial.models.model import Constraint, Model
-    from orsaflow.api import bridge, diff, open_run, rerun, run, sweep
+    from orsaflow.api import bridge, diff, open_run, rerun, run, runs, sweep
     from orsaflow.custody import export_run, import_run, prune, sign, verify
     from orsaflow.notebook.files import read_curve, read_hmd, read_insee
     from orsaflow.notebook.models import FittedModel, compare, fit
+    from orsaflow.notebook.stages import exposure, graduate, longevity_risk
     from orsaflow.notebook.tables import LifeTable, life_table
     from orsaflow.warehouse.difference import Difference
     from orsaflow.warehouse.run import Run
@@ -35,9 +36,12 @@ __all__ = [
     "compare",
     "diff",
     "export_run",
+    "exposure",
     "fit",
+    "graduate",
     "import_run",
     "life_table",
+    "longevity_risk",
     "open_run",
     "prune",
     "read_curve",
@@ -45,37 +49,29 @@ __all__ = [
     "read_insee",
     "rerun",
     "run",
+    "runs",
     "sign",
     "sweep",
     "verify",
 ]
 _HOMES = {
-    "run": "api",
-    "rerun": "api",
-    "sweep": "api",
-    **dict.fromkeys(("sign", "verify", "export_run", "import_run", "prune"), "custody"),
-    "open_run": "api",
-    "diff": "api",
-    "bridge": "api",
-    "Difference": "warehouse.difference",
-    "Run": "warehouse.run",
-    "fit": "notebook.models",
-    "compare": "notebook.models",
-    "read_hmd": "notebook.files",
-    "read_insee": "notebook.files",
-    "read_curve": "notebook.files",
-    "FittedModel": "notebook.models",
-    "Model": "actuarial.models.model",
-    "Constraint": "actuarial.models.model",
-    "LifeTable": "notebook.tables",
-    "life_table": "notebook.tables",
+    "actuarial.models.model": "Constraint Model",
+    "api": "bridge diff open_run rerun run runs sweep",
+    "custody": "export_run import_run prune sign verify",
+    "notebook.files": "read_curve read_hmd read_insee",
+    "notebook.models": "FittedModel compare fit",
+    "notebook.stages": "exposure graduate longevity_risk",
+    "notebook.tables": "LifeTable life_table",
+    "warehouse.difference": "Difference",
+    "warehouse.run": "Run",
 }
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'orsaflow' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"orsaflow.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"orsaflow.{home}"), name)
+    raise AttributeError(f"module 'orsaflow' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -122,6 +122,11 @@ def open_run(run_id: str | None = None, *, workspace: PathLike | None = None) ->
     return stored
 
 
+def runs(workspace: PathLike | None = None) -> pd.DataFrame:
+    """Every run of a workspace, oldest first."""
+    return Workspace(workspace).runs()
+
+
 def diff(a: Run | str, b: Run | str, *, workspace: PathLike | None = None) -> Difference:
     """What changed from one run to another: inputs, assumptions, versions and figures."""
     return Difference(_opened(a, workspace), _opened(b, workspace))

@@ -75,10 +75,12 @@ _NEW_TABLES: dict[str, str] = {
         "run_id:text view:text equivalent_shock:number? equivalent_shock_se:number? scr_longevity:number "
         "scr_longevity_se:number scr:number scr_se:number solvency_ratio:number? solvency_ratio_se:number?"
     ),
-    "previous_run": "run_id:text last_run:text name:text valuation_date:date rules:text synthetic:flag signed_by:text?",
+    "previous_run": (
+        "run_id:text last_run:text name:text valuation_date:date rules:text synthetic:flag signed_by:text?"
+    ),
     "previous_year": "run_id:text item:text previous:number? planned:number? actual:number?",
-    "sensitivities": "run_id:text key:text value:text rules:text item:text figure:number change:number? usual:text?",
-    "signatures": "run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text",
+    "sensitivities": ("run_id:text key:text value:text rules:text item:text figure:number change:number? usual:text?"),
+    "signatures": ("run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text"),
     "statutory_reserves": (
         "run_id:text book:text technical_rate:number male_table:text? female_table:text? factor:number reserve:number?"
     ),
@@ -94,7 +96,9 @@ _NEW_COLUMNS: dict[str, str] = {
         "symmetric_adjustment:number? excess_return:number? overheads:number? new_business_value:number?"
     ),
     "orsa_breaches": "source:text?",
-    "orsa_reverse_stress": "rates_down:number? rates_up:number? equity:number? spread:number? sovereign_spread:number?",
+    "orsa_reverse_stress": (
+        "rates_down:number? rates_up:number? equity:number? spread:number? sovereign_spread:number?"
+    ),
     "orsa_scenarios": (
         "sovereign_spread:number? expenses:number? inflation:number? disability:number? reinsurer_default:number? "
         "after_years:integer? source:text? lowest_ratio_after_actions:number?"
