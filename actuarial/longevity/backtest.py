@@ -54,7 +54,7 @@ def backtest_capital(log_rates: pd.DataFrame, trend: MovingDrift) -> pd.DataFram
 
 
 def _payments(log_rates: Floats) -> Floats:
-    return np.exp(-np.cumsum(np.exp(log_rates) + np.log1p(INTEREST)))
+    return np.asarray(np.exp(-np.cumsum(np.exp(log_rates) + np.log1p(INTEREST))))
 
 
 def _bound(central: Floats, loadings: Floats, level: float) -> float:

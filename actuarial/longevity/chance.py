@@ -41,7 +41,7 @@ class Chance(ABC):
 
     def alone(self) -> Floats:
         """Every scenario's loss on the best estimate's table."""
-        return np.concatenate(list(in_threads(self._central, self._blocks())), axis=1) + self._crowds
+        return np.asarray(np.hstack(list(in_threads(self._central, self._blocks()))) + self._crowds)
 
     @abstractmethod
     def on(self, q: Floats, values: Floats, scenarios: Ints) -> Floats:

@@ -64,7 +64,7 @@ class MovingDrift:
 
     def filter(self, series: Floats) -> Iterator[Filtered]:
         """Year by year along `series[year, any]`, knowing nothing at first. A year with a NaN is missing."""
-        seen = ~np.isnan(series).any(axis=1)
+        seen = np.asarray(~np.isnan(series).any(axis=1))
         state = np.stack([series[seen][0], np.zeros(series.shape[1])])
         errors, count = np.diag([100.0, 1.0]), 0
         for observed, known in zip(series, seen, strict=True):

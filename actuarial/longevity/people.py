@@ -210,7 +210,7 @@ def _add_rows(total: Floats, rows: Ints, values: Floats) -> None:
     if len(rows):
         present, position = np.unique(rows, return_inverse=True)
         adder = sparse.csr_array((np.ones(len(rows)), (position, np.arange(len(rows)))))
-        total[present, ..., : values.shape[-1]] += (adder @ values.reshape(len(rows), -1)).reshape(
+        total[present, ..., : values.shape[-1]] += np.asarray(adder @ values.reshape(len(rows), -1)).reshape(
             -1, *values.shape[1:]
         )
 

@@ -26,6 +26,7 @@ from orsaflow.threads import in_threads
 NUDGE = 1e-4
 CUTS = np.sin(np.linspace(-0.5, 0.5, 41) * np.pi)  # closer together near 100%, where the value bends most
 FLAT_SHIFTS = np.linspace(1.5, -1.5, 25)
+FINE_SHIFTS = np.linspace(1.5, -1.5, 1201)
 ROUNDING = 1e-10  # of the best estimate
 
 
@@ -83,7 +84,7 @@ class Exposure:
 
     def flat_shift(self, losses: Floats) -> Floats:
         """The lasting shift in every log force that costs the whole book as much as each loss."""
-        return np.asarray(np.interp(losses, self._of_flat_shifts, np.linspace(*FLAT_SHIFTS[[0, -1]], 1201)))
+        return np.asarray(np.interp(losses, self._of_flat_shifts, FINE_SHIFTS))
 
     def first_order(self, shift: Shift) -> Floats:
         return np.asarray(np.einsum("rsj,sjk->rk", self.sensitivity, shift.loadings) @ shift.draws.T)
@@ -128,7 +129,7 @@ class Exposure:
     @cached_property
     def _of_flat_shifts(self) -> Floats:
         losses = self.loss(np.broadcast_to(FLAT_SHIFTS, (len(SEXES), self.years, len(FLAT_SHIFTS))))[-1]
-        return np.maximum.accumulate(CubicSpline(-FLAT_SHIFTS, losses)(np.linspace(*-FLAT_SHIFTS[[0, -1]], 1201)))
+        return np.maximum.accumulate(CubicSpline(-FLAT_SHIFTS, losses)(-FINE_SHIFTS))
 
 
 def with_total(by_band: Floats) -> Floats:

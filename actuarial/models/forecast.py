@@ -49,7 +49,7 @@ class Forecast:
             return None
         at_risk = fit.design.link.at_risk(deaths, fit.cells.exposure[:, -1])
         usable = fit.design.weighted[:, -1] & (deaths > 0) & (deaths < at_risk)
-        return np.divide(deaths, at_risk, out=np.full(deaths.shape, np.nan), where=usable)
+        return np.asarray(np.divide(deaths, at_risk, out=np.full(deaths.shape, np.nan), where=usable))
 
     @property
     def first_age(self) -> int:

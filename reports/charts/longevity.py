@@ -14,7 +14,8 @@ HORIZON_COLOURS = {"one_year": BLUE, "run_off": GREEN}
 
 
 def components(run: Run) -> Chart:
-    risk, verdicts, panels = run["longevity_risk"], run["longevity_verdict"].set_index("horizon").to_dict("index"), []
+    panels: list[Panel] = []
+    risk, verdicts = run["longevity_risk"], run["longevity_verdict"].set_index("horizon").to_dict("index")
     longest = np.nanmax([STANDARD_SHOCK, *risk["equivalent_shock"], *run["longevity_verdict"]["high"]])
     for horizon, figures in risk.groupby("horizon", sort=False):
         rows, verdict = figures.to_dict("records"), verdicts[str(horizon)]

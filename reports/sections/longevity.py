@@ -50,8 +50,12 @@ def shock_range(row: Row) -> str:
     """In whole points. Where the 20% costs something, an empty shock is one that no cut reaches."""
     if row["standard_capital"] <= 0:
         return NONE
-    low, high = (_("more than 100%") if pd.isna(row[end]) else percent(row[end], 0) for end in ("low", "high"))
+    low, high = _whole_points(row["low"]), _whole_points(row["high"])
     return low if low == high else _("{low} to {high}", low=low, high=high)
+
+
+def _whole_points(shock: float) -> str:
+    return _("more than 100%") if pd.isna(shock) else percent(shock, 0)
 
 
 def _over(horizon: str) -> str:

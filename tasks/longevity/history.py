@@ -23,7 +23,7 @@ def trend_against_history(plan: HistoryPlan, population: pd.DataFrame | None) ->
     calibrations, tested = {"study": plan.trend, "since_1950": SINCE_1950, "since_1980": SINCE_1980}, []
     if population is not None and len(recent := population[population["year"].between(FIRST_YEAR, plan.last_year)]):
         by_sex = {str(sex): rows for sex, rows in recent.groupby("sex", sort=False, observed=True)}
-        sexes = [sex for sex in ("male", "female") if sex in by_sex] or list(by_sex)
+        sexes = [sex for sex in by_sex if sex != "total"] or ["total"]
         rates = {sex: log_rates(by_sex[sex], plan.last_year, plan.excluded_years) for sex in sexes}
         tested = [{"capital_backtest": backtest_capital(rates[sex], plan.trend).assign(sex=sex)} for sex in sexes]
         if estimated := estimate(pd.concat(map(index_of, rates.values()), axis=1).sort_index().to_numpy(np.float64)):

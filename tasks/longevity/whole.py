@@ -1,8 +1,9 @@
 """The whole longevity risk of the annuities, and the biases beside it."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -142,8 +143,13 @@ def _warn_of_namesakes(policies: pd.DataFrame) -> None:
 
 @step("Set the basis against the experience")
 def measure_biases(plan: WholeRiskPlan, book: BandedBook, observed: Observed) -> Tables:
-    rows = [
-        {"bias": bias, "sex": sex, "ratio": ratio, "correction": _correction(book, dict.fromkeys(sexes, np.log(ratio)))}
+    rows: list[dict[str, Any]] = [
+        {
+            "bias": bias,
+            "sex": sex,
+            "ratio": ratio,
+            "correction": _correction(book, dict.fromkeys(sexes, math.log(ratio))),
+        }
         for bias, sex, sexes, ratio in _ratios(plan, book, observed)
         if 0 < ratio < np.inf
     ]

@@ -152,6 +152,6 @@ def test_keys_that_cannot_be_met_are_refused(command, tmp_path, keys, message):
 
 
 def test_the_forecast_must_cover_every_sex_of_the_books(command, tmp_path):
-    sections = FORECAST.replace("ages", 'sexes = ["male"], ages') + "[economic_capital]\n"
+    sections = FORECAST.replace("ages", 'sexes = ["male"], ages') + '[economic_capital]\nmortality = "central"\n'
     _, _, said = command("check", study(tmp_path, sections, population_csv=synthetic_population().to_csv(index=False)))
     assert "the study needs a female forecast" in said

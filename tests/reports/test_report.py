@@ -26,10 +26,10 @@ def test_the_report_opens_offline_with_the_answer_first(browser, example_run):
     assert ([url for url in requests if not url.startswith("data:")], complaints) == ([example_run.report.as_uri()], [])
 
     ratios = example_run["capital"].query("item == 'solvency_ratio'")["value"].tolist()
-    shock = example_run["longevity_views"].iloc[-1]["equivalent_shock"]
+    low, high = example_run["longevity_verdict"].iloc[0][["low", "high"]]
     solvency, longevity = page.locator(".verdict").all_inner_texts()
     assert "is {:.1%} under the 2016 rules in force, and {:.1%} under".format(*ratios) in solvency
-    assert f"{shock:.1%}" in longevity
+    assert f"{low:.0%} to {high:.0%}" in longevity
     assert "Synthetic data" in page.inner_text(".synthetic")
     labelled = page.locator("figure:has(figcaption):has(svg :text('Synthetic data'))")
     assert page.locator("figure").count() == labelled.count() >= 15
