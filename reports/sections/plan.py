@@ -8,7 +8,7 @@ import pandas as pd
 from orsaflow.reports.sections import stresses as stresses
 from orsaflow.reports.sections.scenarios import placeholders as placeholders
 from orsaflow.reports.sections.scenarios import scenario_names, threshold_names, view_name
-from orsaflow.reports.words.figures import NONE, Sheet, amount, listed, percent, plain, written
+from orsaflow.reports.words.figures import NONE, Sheet, amount, listed, percent, plain, rounded, written
 from orsaflow.reports.words.language import _
 from orsaflow.schemas.results.catalogue import RESULTS
 from orsaflow.schemas.study.orsa import CENTRAL
@@ -48,11 +48,12 @@ def _matters(years: pd.DataFrame, name: str) -> bool:
 
 def breaches(run: Run) -> Sheet:
     thresholds, names, columns = threshold_names(run), scenario_names(run), RESULTS["orsa_scenarios"]
+    lowest = lowest_ratios(run)
     first = {(row["scenario"], row["threshold"]): row["first_year"] for row in run["orsa_breaches"].to_dict("records")}
     rows = [
         [
             names[row["scenario"]],
-            lowest_ratio(run, row["scenario"]),
+            lowest[row["scenario"]],
             *(written(first.get((row["scenario"], name)), columns["lowest_year"]) for name in thresholds),
             written(row["capital_needed"] or None, columns["capital_needed"]),
         ]
@@ -62,10 +63,12 @@ def breaches(run: Run) -> Sheet:
     return Sheet(headings, rows, [False] + [True] * (len(headings) - 1))
 
 
-def lowest_ratio(run: Run, scenario: str) -> str:
-    year = run["orsa_scenarios"].set_index("scenario")["lowest_year"][scenario]
-    lowest = run["orsa"].set_index(["scenario", "year"]).to_dict("index")[scenario, year]
-    return written(lowest["solvency_ratio"], RESULTS["orsa"]["solvency_ratio"], lowest["solvency_ratio_se"])
+def lowest_ratios(run: Run) -> dict[str, str]:
+    """By scenario, with the Monte-Carlo error of a calibrated one."""
+    years = run["orsa_scenarios"][["scenario", "lowest_year"]].rename(columns={"lowest_year": "year"})
+    lowest = years.merge(run["orsa"][["scenario", "year", "solvency_ratio", "solvency_ratio_se"]], how="left")
+    column = RESULTS["orsa"]["solvency_ratio"]
+    return {scenario: written(ratio, column, se) for scenario, _year, ratio, se in lowest.itertuples(index=False)}
 
 
 def by_year(run: Run, item: str, table: str = "orsa") -> Sheet:
@@ -94,6 +97,7 @@ def needs(run: Run) -> Sheet:
     return Sheet(headings, rows, [False, False, True, True, True])
 
 
+@rounded()
 def overall_need(run: Run) -> str:
     """At the firm's lowest threshold, the one that it means to hold under stress."""
     rows = run["orsa_needs"].sort_values("level")
@@ -161,7 +165,7 @@ def action_rules(run: Run, actions: Mapping[str, Mapping[str, Any]]) -> Sheet:
 
 def before_and_after(run: Run) -> Sheet:
     names, columns = scenario_names(run), RESULTS["orsa_after_actions"]
-    after = run["orsa_after_actions"]
+    before, after = lowest_ratios(run), run["orsa_after_actions"]
     used = [name for name in _ACTIONS if after[name].any()]
     rows = []
     for row in run["orsa_scenarios"].to_dict("records"):
@@ -171,7 +175,7 @@ def before_and_after(run: Run) -> Sheet:
         rows.append(
             [
                 names[row["scenario"]],
-                lowest_ratio(run, row["scenario"]),
+                before[row["scenario"]],
                 written(lowest["solvency_ratio"], columns["solvency_ratio"], lowest["solvency_ratio_se"]),
                 str(acted.min()) if len(acted) else NONE,
                 *(written(years[name].sum() or None, columns[name]) for name in used),

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from orsaflow.reports.words.choices import choice_name, is_rate
-from orsaflow.reports.words.figures import Sheet, plain
+from orsaflow.reports.words.figures import Sheet, number, plain
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import in_words, own_name
 from orsaflow.schemas.inputs import ASSET_KINDS
@@ -21,8 +21,16 @@ _NAMES = {
     "llfr": "LLFR",
     "sd": "Standard deviation",
     "shock": "Towers Perrin",
+    "death": "Status for a death",
+    "whittaker_henderson": "Whittaker-Henderson",
+    "cohort_arima": "Cohort ARIMA",
+    "backtest_years": "Back-test years",
+    "jump_off": "Starting rates",
+    "level_sd": "Standard deviation of the level",
+    "basis_sd": "Standard deviation against the nation",
 }
 _KEYED_BY_USER = ("columns", "table_impact", "other_business", "appetite", "actions", "premium_scale")
+_COUNTS = ("scenarios", "samples", "bootstrap_samples", "primary", "secondary")  # other whole numbers may be years
 _SHOWN_ELSEWHERE = ("stresses", "parameters", "given")
 
 
@@ -57,12 +65,12 @@ def settings(study: Mapping[str, Any]) -> Sheet:
     for section, in_section in groupby(listed_settings(study), lambda setting: setting.path[0]):
         shown.styles[len(shown.rows)] = "total"
         shown.rows.append([label(section), ""])
-        for names, group in groupby(in_section, lambda setting: setting.labels[1 : max(2, len(setting.path) - 1)]):
-            texts = (
-                _("{key}: {value}", key=setting.labels[-1], value=setting.text) if setting.path[2:] else setting.text
-                for setting in group
-            )
-            shown.rows.append([" / ".join(names), " · ".join(texts)])
+        rows: dict[str, list[str]] = {}
+        for setting in in_section:
+            labels = setting.labels[1:]
+            text = _("{key}: {value}", key=labels.pop(), value=setting.text) if labels[1:] else setting.text
+            rows.setdefault(" / ".join(labels), []).append(text)
+        shown.rows.extend([name, " · ".join(texts)] for name, texts in rows.items())
     return shown
 
 
@@ -85,7 +93,7 @@ def value_text(path: tuple[str, ...], value: Any) -> str:
         return plain(round(100 * value, 10), "%") if is_rate(path) else plain(value)
     if isinstance(value, str):
         return PurePath(value).name if PurePath(value).is_absolute() else choice_name(path, value)
-    return str(value)
+    return number(value) if path[-1] in _COUNTS else str(value)
 
 
 def _leaves(path: tuple[str, ...], keys: Mapping[str, Any]) -> Iterator[Setting]:
@@ -96,4 +104,6 @@ def _leaves(path: tuple[str, ...], keys: Mapping[str, Any]) -> Iterator[Setting]
 
 
 def _label(key: str, parent: str) -> str:
+    if (parent, key) == ("experience", "lapse"):
+        return _("Status for a lapse")
     return own_name("threshold", key) if parent == "appetite" else key if parent in _KEYED_BY_USER else label(key)

@@ -1,6 +1,6 @@
 """The solvency position and its outlook, in words."""
 
-from orsaflow.reports.sections.plan import lowest_ratio
+from orsaflow.reports.sections.plan import lowest_ratios
 from orsaflow.reports.sections.position import eligible, falls_short, items, leading_rules
 from orsaflow.reports.sections.scenarios import scenario_names
 from orsaflow.reports.words.figures import amount, percent, rounded
@@ -48,20 +48,16 @@ def solvency_finding(run: Run) -> tuple[str, str]:
 def outlook(run: Run) -> list[str]:
     """What the ORSA says of the years ahead."""
     scenarios = run["orsa_scenarios"].dropna(subset="lowest_ratio").sort_values("lowest_ratio").to_dict("records")
-    lows = {row["scenario"]: int(row["lowest_year"]) for row in scenarios}
-
-    def low(scenario: str) -> dict[str, object]:
-        return {"ratio": lowest_ratio(run, scenario), "year": lows[scenario]}
-
+    ratios = lowest_ratios(run) if scenarios else {}
+    lows = {row["scenario"]: {"ratio": ratios[row["scenario"]], "year": int(row["lowest_year"])} for row in scenarios}
     if CENTRAL not in lows:
         return []
     last = run["orsa"]["year"].max()
-    said = [_("In the central plan to {last}, the lowest ratio is {ratio}, in {year}.", last=last, **low(CENTRAL))]
-    del lows[CENTRAL]
+    said = [_("In the central plan to {last}, the lowest ratio is {ratio}, in {year}.", last=last, **lows.pop(CENTRAL))]
     if lows:
         worst = next(iter(lows))
         name = scenario_names(run)[worst].rstrip("†")
-        said.append(_("The worst stress, “{name}”, takes it to {ratio} in {year}.", name=name, **low(worst)))
+        said.append(_("The worst stress, “{name}”, takes it to {ratio} in {year}.", name=name, **lows[worst]))
         if any(row["scenario"] == worst and row["source"] == PLACEHOLDER for row in scenarios):
             said.append(_("That stress is a placeholder, not the firm's own."))
         breaches = run["orsa_breaches"].dropna(subset="first_year")

@@ -7,22 +7,28 @@ from orsaflow.reports.words.names import NAMES
 
 _RATES = re.compile(
     r"""curve\.(flat|ufr|llfr|shift|(rates|swaps)\..*) | shock\.(mean|sd) | orsa\.(appetite|excess_returns)\..*
-    | orsa\.new_business\.(annuities|loans) | longevity\..*_sd | .*\.improvement\.(male|female)
+    | orsa\.new_business\.(annuities|loans) | longevity\.(.*_sd|moving_drift\..*)
+    | .*\.improvement\.(male|female)
     | .*[._](factor|improvement|inflation|loading|share|rate|commission|fee|payout|margin|volatility|premium)
-    | .*\.(lapse|symmetric_adjustment|interest_rates|volatility_today|equity_change|below|sell_shares|acquisition_cost)
-    (?<!charges\.lapse)""",
+    | .*\.(lapse|symmetric_adjustment|interest_rates|volatility_today|equity_change|below|sell_shares)
+    | .*\.acquisition_cost""",
     re.VERBOSE,
 )
 CHOICES = {
     **NAMES["model"],
     **NAMES["method"],
     **NAMES["closure"],
+    **NAMES["component"],
     **NAMES["sex"],
     "annuities": "Annuities",
     "loans": "Loans",
     "death": "Death",
     "forecast": "Forecast",
     "experience": "Experience table",
+    "fitted": "fitted rates",
+    "observed": "observed rates",
+    "longevity": "the whole longevity risk",
+    "calibrated": "calibrated",
     "auto": "automatic",
     "smr": "SMR",
     "chi-square": "χ²",
@@ -50,7 +56,7 @@ _USERS_OWN = ("death", "lapse", "by", "sheet", "reinsurer", "below")  # keys who
 
 
 def is_rate(path: tuple[str, ...]) -> bool:
-    return bool(_RATES.fullmatch(".".join(path)))
+    return path[0] != "other_business" and bool(_RATES.fullmatch(".".join(path)))
 
 
 def choice_name(path: tuple[str, ...], value: str) -> str:
