@@ -80,7 +80,7 @@ def plan_orsa(job: Job, section: keys.Orsa, inputs: Inputs, valuation: Valuation
     stresses = {}
     for name, given in (_built_in(study, section, held) | section.stresses).items():
         calibrated = given.longevity == keys.CALIBRATED
-        stress = Stress(**dict(given) | ({"longevity": 0.0} if calibrated else {}))
+        stress = Stress(**given.model_dump(exclude={"longevity"} if calibrated else None))
         stresses[name] = PlannedStress(stress, calibrated, name not in section.stresses)
     reverse = ["longevity_shock"] * bool(study.annuities) + ["rates_down", "rates_up"]
     reverse += [key for key, kinds in _HELD.items() if held & set(kinds)]
@@ -148,7 +148,7 @@ def _built_in(study: Study, section: keys.Orsa, held: set[str]) -> dict[str, key
 
 def _action(action: keys.Action, section: keys.Orsa) -> Action:
     below = section.thresholds[action.below] if isinstance(action.below, str) else action.below
-    return Action(**dict(action) | {"below": below, "debt_rate": action.debt_rate or 0})
+    return Action(below, **action.model_dump(exclude={"below"}, exclude_none=True))
 
 
 def _liquid(study: Study, inputs: Inputs) -> Liquid | None:

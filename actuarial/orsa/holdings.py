@@ -106,5 +106,5 @@ def _with_durations(assets: Assets, curve: Curve, before: Assets, curve_before: 
     return replace(assets, duration=before.duration * change)
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> Floats:
     return np.asarray(np.divide(top, bottom, out=np.zeros(len(top)), where=bottom > 0))

@@ -61,7 +61,8 @@ def _restated(exact: Cover, before: Cover, after: Cover) -> Cover:
     def flows(leg: str) -> CashFlows:
         whole: CashFlows = getattr(exact, leg)
         old, new = (getattr(cover, leg).by_year() for cover in (before, after))
-        return whole * np.divide(new, old, out=np.ones(HORIZON), where=old != 0)
+        change: Floats = np.divide(new, old, out=np.ones(HORIZON), where=old != 0)
+        return whole * change
 
     small, small_in_sample = (_SMALL * tail_sums((c.benefits + c.premiums).by_year()) for c in (exact, before))
 

@@ -25,9 +25,9 @@ def restated(books: Portfolio, stress: Stress, start: int, market: Market | None
     if loans and (mortality or expenses or stress.disability):
         loan_q = stress.mortality(loans.q, start, loans.book.loans.cohort, loans.book.loans.fraction)
         books = replace(books, loans=_on_other_terms(loans, stress, start, written))
-    if market or annuity_q is not None or loan_q is not None:
-        return books.revalued(market and market.curve, annuity_q, loan_q, market and market.basic)
-    return books
+    if market:
+        return books.revalued(market.curve, annuity_q, loan_q, market.basic)
+    return books if annuity_q is None and loan_q is None else books.revalued(None, annuity_q, loan_q)
 
 
 def _on_other_terms(loans: ValuedLoans, stress: Stress, start: int, written: int) -> ValuedLoans:

@@ -50,7 +50,10 @@ class Strategy(ABC):
         return replace(self, mix=self.mix.scaled(1 - sold * self.mix.among(*EQUITIES)))
 
     def _excess(self, assets: Assets) -> Floats:
-        return sum((rate * assets.among(kind) for kind, rate in self.excess_returns.items()), 0 * assets.value)
+        rates = np.zeros(len(assets.kind))
+        for kind, rate in self.excess_returns.items():
+            rates[assets.among(kind)] = rate
+        return rates
 
     def _topped_up(self, assets: Assets, amounts: Floats) -> Assets:
         """Today's holdings are always the first."""

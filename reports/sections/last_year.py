@@ -55,8 +55,8 @@ def bridge(run: Run) -> Sheet:
 
 def finding(run: Run) -> str:
     """How the ratio moved, and the step that moved it most."""
-    ratios = run["previous_year"].set_index("item").loc["solvency_ratio"]
-    if ratios[["previous", "actual"]].isna().any():
+    ratios = run["previous_year"].set_index("item").to_dict("index")["solvency_ratio"]
+    if pd.isna(ratios["previous"]) or pd.isna(ratios["actual"]):
         return ""
     figures = {name: percent(ratios[name]) for name in ("previous", "actual")}
     sentences = [_("The solvency ratio has gone from {previous} to {actual}.", **figures)]

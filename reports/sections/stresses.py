@@ -119,7 +119,8 @@ def _why_higher(name: str, years: pd.DataFrame, central: pd.DataFrame) -> str | 
 
 def _switches(paths: dict[str, pd.DataFrame], names: dict[str, str]) -> list[str]:
     """Each change from the year before, or from today's unstressed position. The central plan's are told once."""
-    today, switching = paths[CENTRAL]["interest_shock"].iloc[0], defaultdict(list)
+    today = paths[CENTRAL]["interest_shock"].iloc[0]
+    switching: dict[tuple[Any, str], list[str]] = defaultdict(list)
     for name, years in paths.items():
         binding = years["interest_shock"].dropna()
         before = binding.shift(fill_value=today)
@@ -129,11 +130,11 @@ def _switches(paths: dict[str, pd.DataFrame], names: dict[str, str]) -> list[str
     sentences = {
         "up": _(
             "In {year}, under {scenarios}, a rise in rates comes to cost more than a fall. The formula does not"
-            " correlate a rise with shares, property and spreads, so the market SCR steps down."
+            " correlate a rise with shares, property and spreads, which lowers the market SCR."
         ),
         "down": _(
             "In {year}, under {scenarios}, a fall in rates comes to cost more than a rise. The formula correlates a"
-            " fall with shares, property and spreads, so the market SCR steps up."
+            " fall with shares, property and spreads, which raises the market SCR."
         ),
     }
     return [
