@@ -115,7 +115,7 @@ def test_breaches_scenarios_and_overrides_are_recorded(run):
 
 
 def test_the_calibrated_stress_carries_its_error(example_run):
-    view = example_run["longevity_views"].set_index("view").loc["one_year"]
+    view = example_run["longevity_risk"].set_index(["horizon", "component"]).loc["one_year", "total"]
     scenario = example_run["orsa_scenarios"].set_index("scenario").loc["calibrated_shock"]
     assert (scenario["longevity"], scenario["longevity_se"]) == (view["equivalent_shock"], view["equivalent_shock_se"])
     assert (example_run["orsa"].query("scenario == 'calibrated_shock'")["solvency_ratio_se"] > 0).all()

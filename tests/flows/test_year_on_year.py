@@ -40,6 +40,7 @@ def test_the_bridge_between_two_year_ends_adds_up(request, curves, command, tmp_
     for item in ("best_estimate", "scr"):
         assert steps[item]["opening"] == pytest.approx(items(before)[item], rel=1e-12)
         assert items(before)[item] + steps[f"{item}_change"].sum() == pytest.approx(items(after)[item], rel=1e-12)
+    assert after["bridge"]["scr"].tolist() == pytest.approx(steps["scr"].tolist(), rel=1e-12)  # as the run stored it
     change = steps["best_estimate_change"]
     assert (change["data"] > 0, change["mortality"] > 0, change["curve"] < 0, change["rules"]) == (True, True, True, 0)
     one_year = before["curve"]["spot_rate"][0]
