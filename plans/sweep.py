@@ -126,7 +126,8 @@ def _checked(case: Case, change: Change, variant: Order, base: Order) -> Order:
 
 def with_variants(order: Order, job: Job, faults: Faults) -> SweptJob:
     """A variant shares each file that it names as the study does. A rerun finds the others in `order.stored`."""
-    named, jobs, more = {**job.study.tables(), **job.study.files()}, {}, {}
+    named, jobs = {**job.study.tables(), **job.study.files()}, {}
+    more: dict[str, Source] = {}
     for case, variant in variant_orders(order).items():
         study = variant.study()
         places = {**study.tables(), **study.files()}

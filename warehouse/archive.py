@@ -70,7 +70,7 @@ class Archive:
             raise UnfitError("it lacks a file of the export, or has one that is no part of it")
         for name, sha256 in self.hashes.items():
             with source.open(name) as member:
-                if hashlib.file_digest(member, "sha256").hexdigest() != sha256:  # type: ignore[arg-type]
+                if hashlib.file_digest(member, "sha256").hexdigest() != sha256:  # type: ignore[call-overload]
                     raise UnfitError(f"its {name} has changed since the export")
 
     def read(self, name: str) -> bytes:

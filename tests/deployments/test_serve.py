@@ -290,4 +290,5 @@ def redeploy(served):
 
     studies = deployable([served.folder / "ready.toml", served.folder / "late.toml"])
     for deployment in deployments_for(studies, served.workspace.folder):
-        deployment.apply()
+        if deployment.schedules:
+            deployment.apply()
