@@ -16,8 +16,7 @@ from orsaflow.runtime.outage import server_fault
 from orsaflow.runtime.outcomes import Stopped
 from orsaflow.runtime.stage import stage
 from orsaflow.schemas.results.catalogue import Tables
-from orsaflow.tasks.bridge import compare_years, open_stored_run
-from orsaflow.warehouse.workspace import Workspace
+from orsaflow.tasks.bridge import Workspace, compare_years, open_stored_run
 
 
 class Compared(NamedTuple):

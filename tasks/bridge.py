@@ -27,7 +27,7 @@ from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.schemas.results.last_year import BRIDGE
 from orsaflow.sentences import say
 from orsaflow.warehouse.run import Run
-from orsaflow.warehouse.workspace import Workspace
+from orsaflow.warehouse.workspace import Workspace as Workspace
 
 ITEMS = ("best_estimate", "scr", "own_funds", "solvency_ratio")
 
