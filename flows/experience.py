@@ -12,6 +12,7 @@ from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.tasks.experience.certification import Chosen, choose_table, follow_up_reference, validate_graduation
 from orsaflow.tasks.experience.graduation import Data, Graduations, borrow_from_forecast, graduate, prepare_experience
 from orsaflow.tasks.experience.offers import Offers, offer_tables
+from orsaflow.tasks.experience.prudence import try_prudence
 from orsaflow.tasks.experience.raw_rates import compute_exposure, estimate_raw_rates
 
 
@@ -19,7 +20,7 @@ class Graduated(NamedTuple):
     tables: list[Tables]
     settled: Mapping[str, object]  # the study keys whose defaults depend on the exposure
     data: Data
-    fits: Mapping[str, Graduations]  # by method
+    fits: Mapping[str, Graduations]  # by method, and under "chosen"
     chosen: Chosen
     certification: Tables
     offered: Offers  # the tables that a basis can name
@@ -35,11 +36,13 @@ def experience(plan: ExperiencePlan, inputs: Inputs, models: Fitted | None = Non
     if models:
         references, trends = borrow_from_forecast(plan, references, models.in_use)
     data = prepare_experience(graduation, exposure, references, trends)
-    followed = follow_up_reference(graduation, data)
+    followed = follow_up_reference(graduation, exposure, data)
     fits = {method: graduate(graduation, data, method) for method in graduation.methods}
-    tested = [validate_graduation(graduation, data, fit, method) for method, fit in fits.items()]
+    tested = [validate_graduation(graduation, exposure, data, fit, method) for method, fit in fits.items()]
     chosen, certification = choose_table(graduation, exposure, data, fits, tested) if fits else ({}, {})
-    offered, levels = offer_tables(graduation, data, fits, certification)
+    offered, levels, marked = offer_tables(graduation, fits, certification)
     settled = {"experience.ages": exposure.ages, "experience.reference.male_share": exposure.male_share}
     tables = [exposure.tables, raw_rates, certification, followed]
-    return Graduated(tables, settled, data, fits, chosen, certification, offered, levels)
+    if graduation.prudence:
+        tables.append(try_prudence(graduation, exposure, data, chosen, inputs.floors))
+    return Graduated(tables, settled, data, marked, chosen, certification, offered, levels)

@@ -13,6 +13,7 @@ from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.schemas.study import OWN_BASIS
 from orsaflow.tasks.valuation import books
 from orsaflow.tasks.valuation.bases import Bases, complete_basis
+from orsaflow.tasks.valuation.basis_review import review_basis
 from orsaflow.tasks.valuation.calendars import check_calendars
 from orsaflow.tasks.valuation.solvency import Insurer, compute_capital, draw_up, price_treaties
 from orsaflow.tasks.valuation.table_impact import tabulate_basis
@@ -37,6 +38,9 @@ def valuation(plan: ValuationPlan, inputs: Inputs, lives: Graduated | None, mode
         tables.append(compute_capital(plan.firm, insurer))
     if plan.annuities and annuities and inputs.annuities is not None:
         tables.append(books.tabulate_annuities(inputs.annuities, annuities))
+        for basis in plan.bases.values():
+            if basis.values_annuities:
+                review_basis(basis, bases[basis.key], inputs.annuities, inputs.market.curve)
         tables.append(check_calendars(plan.annuities, inputs.annuities, annuities, insurer))
     if loans and inputs.loans is not None:
         tables.append(books.tabulate_loans(inputs.loans, loans))

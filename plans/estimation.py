@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from orsaflow.errors import warn
 from orsaflow.plans.bases import BasisPlan
 from orsaflow.schemas.study import Study
 from orsaflow.schemas.study.estimation import EstimationRisk
+from orsaflow.sentences import say
 
 if TYPE_CHECKING:  # it brings scipy
     from orsaflow.plans.graduation import GraduationPlan
 
 PAPERS_METHODS = ("brass", "bongaarts")
+CHOSEN = "chosen"  # each sex's chosen table, whatever its method
+RELIABLE_SAMPLES = 1000
 
 
 @dataclass(frozen=True)
@@ -32,9 +36,11 @@ class EstimationPlan:
     seed: int
 
     def methods(self, comparison: pd.DataFrame) -> list[str]:
-        """By default the papers' two, and those that the experience stage has chosen."""
-        wanted = {*PAPERS_METHODS, *comparison["method"][comparison["status"] == "chosen"]}
-        return list(self.named_methods or (method for method in self.graduation.methods if method in wanted))
+        """By default the papers' two and those chosen; then the chosen tables, unless they are one of these."""
+        chosen = {*comparison["method"][comparison["status"] == CHOSEN]}
+        usual = (method for method in self.graduation.methods if method in {*PAPERS_METHODS, *chosen})
+        methods = list(self.named_methods or usual)
+        return methods if len(chosen) == 1 and chosen <= {*methods} else [*methods, CHOSEN]
 
 
 def plan_estimation(
@@ -44,5 +50,15 @@ def plan_estimation(
     on = {book: bases[study.basis_key(book)] for book in study.books}
     books = [ExposedBook(book, basis.on_experience, basis.factor) for book, basis in on.items() if basis.on_experience]
     first = study.books[0]
+    if section.samples < RELIABLE_SAMPLES:
+        message = say(
+            "few-refits",
+            "With {samples:,} refitted tables, the one-in-200 rise of the estimation risk rests on {beyond:.1f} of "
+            "them: it tends to be too low, and its standard error is unreliable. Take {enough:,} or more.",
+            samples=section.samples,
+            beyond=section.samples / 200,
+            enough=RELIABLE_SAMPLES,
+        )
+        warn(message)
     books = books or [ExposedBook(first, tuple(study.bases()[on[first].key].tables), 1.0)]
     return EstimationPlan(graduation, tuple(section.methods or ()), tuple(books), section.samples, study.seed)

@@ -28,6 +28,7 @@ class Observation:
     end: date
     sexes: tuple[str, ...]
     unisex: bool
+    select_years: int
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Placing:
     ages: tuple[int, int] | None
     male_share: float | None
     blended: bool  # whether the reference is a blend of the men's and the women's
+    ages_by_sex: Mapping[str, tuple[int, int]]  # instead of `ages`
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,30 @@ def plan_experience(
         section.ages and all(section.ages[0] <= a and b <= section.ages[1] for a, b in section.age_ranges)
     ):
         raise job.refusal("experience.age_ranges", "the ranges must lie within ages", "Give ages that hold them all")
-    placing = Placing(section.ages, section.reference.male_share, "total" in sexes and not section.reference.total)
+    _check_weights(job, section, lives.file)
+    by_sex = {sex: ages for sex, ages in (("male", section.male_ages), ("female", section.female_ages)) if ages}
+    if by_sex and (section.age_ranges or "total" in sexes):
+        cause = "ages for one sex go with neither age_ranges nor a table for both"
+        raise job.refusal(f"experience.{next(iter(by_sex))}_ages", cause, "Give ages instead")
+    blended = "total" in sexes and not section.reference.total
+    placing = Placing(section.ages, section.reference.male_share, blended, by_sex)
     graduation = plan_graduation(job.study, section, bases)
     return ExperiencePlan(
-        Observation(start, end, sexes, section.unisex), placing, graduation, section.reference.on_forecast
+        Observation(start, end, sexes, section.unisex, section.select_years),
+        placing,
+        graduation,
+        section.reference.on_forecast,
     )
+
+
+def _check_weights(job: Job, section: Experience, lives: Lives) -> None:
+    if "outcome" not in lives.frame:
+        if section.select_years or section.weights == "amount":
+            cause = "counts have neither amounts nor seniority"
+            raise job.refusal("experience", cause, "Give a row for each life, or remove weights and select_years")
+    elif section.weights == "amount" and (blank := lives.frame["amount"].isna()).any():
+        lines, remedy = lives.frame["line"][blank].tolist(), 'Give every amount, or set weights = "lives"'
+        raise job.sources["experience.file"].refusal("the graduation needs an amount", remedy, lines, "amount")
 
 
 def _window(job: Job, section: Experience, lives: Lives) -> tuple[date, date]:

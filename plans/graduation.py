@@ -36,6 +36,10 @@ class GraduationPlan:
     trends: Trends  # that the books' basis puts on the experience, by sex
     trend_on_forecast: tuple[str, ...]
     base_year: int | None  # from which they count, if the basis says
+    by_amount: bool
+    select_years: int
+    full_credibility: float | None  # deaths; None if the reference is not blended in
+    technical_rate: float  # of the annuities that compare tables
 
     def table_years(self, data: Experience) -> np.ndarray:
         """From the first year observed until those born by the valuation date have died."""
@@ -44,7 +48,9 @@ class GraduationPlan:
     def graduator(self, method: str, data: Experience) -> Graduator:
         years = self.table_years(data)
         inherited = data.reference.trend(years) if self.keeps_trend else None
-        return Graduator(self.methods[method], years, self.closure, inherited, data.trend, self.base_year)
+        return Graduator(
+            self.methods[method], years, self.closure, inherited, data.trend, self.base_year, self.full_credibility
+        )
 
     def with_margin(self, table: WholeTable) -> WholeTable:
         if not (margin := self.prudence):
@@ -75,6 +81,10 @@ def plan_graduation(whole: Study, section: study.Experience, bases: Mapping[str,
         {sex: trend for sex, trend in basis.trends.items() if sex in sexes} if basis else {},
         tuple(sex for sex in basis.trend_on_forecast if sex in sexes) if basis else (),
         basis.base_years.get(sexes[0]) if basis else None,
+        section.weights == "amount",
+        section.select_years,
+        section.credibility.full_deaths if section.credibility else None,
+        whole.annuities.reserve.technical_rate if whole.annuities and whole.annuities.reserve else 0.0,
     )
 
 

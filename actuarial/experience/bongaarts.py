@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit, xlogy
 
 from orsaflow.actuarial.arrays import Floats, Ints
@@ -37,8 +38,10 @@ def bongaarts(
 
     # Steps 1 and 2: each year on its own, then again with their mean β.
     yearly = _Cells.of(years, last)
+    first = None
     if beta is None:
-        beta = float(_fit(yearly, yearly.start(0.1, 4e-4), [LEVEL, BETA, GAMMA], criterion)[:, BETA].mean())
+        first = _fit(yearly, yearly.start(0.1, 4e-4), [LEVEL, BETA, GAMMA], criterion)
+        beta = float(first[:, BETA].mean())
     slope = beta
     if slope <= 0:
         raise NotFitted("its rates do not rise with age")
@@ -64,7 +67,15 @@ def bongaarts(
     doubt = None
     if alpha_improvement is None and (se > LARGEST_TREND_ERROR or not LIKELY_TREND[0] <= -trend <= LIKELY_TREND[1]):
         doubt = f"Its improvement of {-np.expm1(trend):.1%} ± {se:.1%} a year is unsafe; set alpha_improvement."
-    return Graduation(law, parameters, degrees, by_year=True, ages=data.ages, doubt=doubt)
+    by_year = {
+        "year": [own.year[0] for own in years],
+        "alpha": np.exp(second[:, LEVEL] - slope * PIVOT),
+        "beta": (second if first is None else first)[:, BETA],
+        "gamma": second[:, GAMMA],
+    }
+    return Graduation(
+        law, parameters, degrees, True, data.ages, doubt, age_degrees=degrees - 1, yearly=pd.DataFrame(by_year)
+    )
 
 
 def _enough(year: Experience) -> bool:

@@ -8,19 +8,33 @@ import numpy as np
 
 from orsaflow.actuarial.arrays import Ints
 from orsaflow.actuarial.experience.graduation import Experience, Graduation, Method, NotFitted, deviance_residuals
+from orsaflow.actuarial.experience.level import credibility
 from orsaflow.actuarial.experience.validation import expected_deaths, relative_error
 from orsaflow.actuarial.experience.whole_table import WholeTable
+from orsaflow.actuarial.tables.closure import OLD
 from orsaflow.actuarial.tables.improvement import Trend
 
 
 @dataclass(frozen=True)
 class Graduated:
+    graduator: "Graduator"
     graduation: Graduation
-    own: WholeTable  # as the method gives it
+    bare: WholeTable  # as the method gives it
+    own: WholeTable  # with any share of the reference
     table: WholeTable  # in use: with the trend that the study or the reference has
     base_year: float | None  # the last that `own` describes; None if the lives have no dates
     fitted_ages: tuple[int, int]
+    trend: str | None = None  # the name of any that `table` takes
+    trend_from: float | None = None
+    chosen: bool = False
     range_errors: dict[tuple[int, int], float] = field(default_factory=dict)
+
+    @property
+    def falls_at(self) -> int | None:
+        """The old age at which its rates fall. A reference's own roundings are not held against it."""
+        if (ages := self.graduation.ages) is None:
+            return None
+        return self.bare.falls_at() if ages[1] >= OLD else None
 
 
 @dataclass(frozen=True)
@@ -31,6 +45,7 @@ class Graduator:
     inherited: Trend | None = None  # for a graduation that projects none
     imposed: Trend | None = None  # for any graduation
     base_year: int | None = None  # of the imposed trend, instead of the data's
+    full_credibility: float | None = None  # deaths, under which the reference is blended in
 
     def graduate(self, data: Experience, age_ranges: Sequence[tuple[int, int]] = ()) -> Graduated:
         """Among several ranges of ages, keeps the one that the method fits with the least relative error."""
@@ -63,16 +78,20 @@ class Graduator:
         fitted = within(data, ages)
         fitted.require(0)
         graduation = self.method(fitted)
-        table = own = WholeTable.of(graduation, data.reference, self.years, self.closure)
+        own = bare = WholeTable.of(graduation, data.reference, self.years, self.closure)
         described = float(fitted.years[-1]) if graduation.by_year else fitted.mean_year
-        if self.imposed and (base_year := self.base_year or described):
-            table = own.improved(self.imposed, base_year, self.years)
+        if self.full_credibility and (weight := credibility(data.deaths.sum(), self.full_credibility)) < 1:
+            own = bare.blended(data.reference, weight, described or self.years[0])
+        trend, base_year = None, None
+        if self.imposed and (self.base_year or described):
+            trend, base_year = self.imposed, self.base_year or described
         elif self.inherited and described and not (graduation.by_year and graduation.projects):
-            table = own.improved(self.inherited, described, self.years)
+            trend, base_year = self.inherited, described
+        table = own.improved(trend, base_year, self.years) if trend and base_year else own
         q = table.at(data.age, data.year)
         if not (usable := (q > 0) & (q < 1)).all():
             raise NotFitted(f"its table has a rate of 0 or 1 at age {np.min(data.age[~usable])}, which has lives")
-        return Graduated(graduation, own, table, described, ages)
+        return Graduated(self, graduation, bare, own, table, described, ages, trend.name if trend else None, base_year)
 
 
 def within(data: Experience, ages: tuple[int, int]) -> Experience:

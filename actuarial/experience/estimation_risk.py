@@ -67,6 +67,13 @@ class BookAtRisk:
             return cls(YearlyBook.of_annuities(book, fitted, curve), sources, factor)
         return cls(YearlyBook.of_loans(book, fitted, curve), sources, factor)
 
+    def values_by_sex(self, q: Floats) -> Floats:
+        """`[sex, sample]`: the book's value with only that sex on the refitted rates `q[j, cohort, sample]`."""
+        refitted = ((self.pooled.cohorts.sex == sex)[:, None] for sex in self.sources)
+        return np.array(
+            [self.pooled.flows(np.where(its, q, self.pooled.q[:, :, None]))[1].sum(axis=0) for its in refitted]
+        )
+
     def rates(self, tables: Basis) -> Floats:
         return _replaced(self.pooled.q, self.pooled.cohorts, tables, self.sources, self.factor)
 
@@ -79,8 +86,10 @@ def _replaced(q: Floats, cohorts: Cohorts, tables: Basis, sources: Mapping[str, 
     return q
 
 
-def resampled_flows(shared: tuple[Mapping[str, Refitter], Sequence[BookAtRisk]], chunk: Chunk) -> list[Floats]:
-    """Each book's `YearlyBook.flows` for a chunk of samples, less those that a sex cannot be refitted to."""
+def resampled_flows(
+    shared: tuple[Mapping[str, Refitter], Sequence[BookAtRisk]], chunk: Chunk
+) -> list[tuple[Floats, Floats]]:
+    """Each book's `YearlyBook.flows` and values by sex for a chunk of samples, less those that cannot be refitted."""
     refitters, books = shared
     surfaces = [np.empty((*book.pooled.q.shape, chunk.size)) for book in books]
     kept = 0
@@ -92,7 +101,10 @@ def resampled_flows(shared: tuple[Mapping[str, Refitter], Sequence[BookAtRisk]],
         for book, q in zip(books, surfaces, strict=True):
             q[:, :, kept] = book.rates(tables)
         kept += 1
-    return [book.pooled.flows(q[:, :, :kept]) for book, q in zip(books, surfaces, strict=True)]
+    return [
+        (book.pooled.flows(q[:, :, :kept]), book.values_by_sex(q[:, :, :kept]))
+        for book, q in zip(books, surfaces, strict=True)
+    ]
 
 
 def spread_by_year(central: Floats, samples: Floats) -> pd.DataFrame:

@@ -42,30 +42,32 @@ class Anniversaries:
         self._years = np.arange(first - 1, last + 2)
         self._days = anniversary(origins[:, None], self._years)  # [origin, year]
 
-    def exposure(self, event: Flags) -> pd.DataFrame:
-        """Days and events by whole years since the origin (`age`) and calendar `year`."""
+    def exposure(self, event: Flags, amount: Floats | None = None) -> pd.DataFrame:
+        """Days and events by whole years since the origin (`age`) and calendar `year`; by amounts too, if given."""
         # Each year has two parts: before the anniversary, and from it on.
         edges = np.stack([np.broadcast_to(new_year(self._years), self._days.shape), self._days], axis=2)
         edges = edges.reshape(len(edges), -1)
         lengths = np.diff(edges, append=edges[:, -1:]).ravel()
-        first, last = self._part(self.start), self._part(self.stop - 1)
+        first, last, starts = self._part(self.start), self._part(self.stop - 1), edges.ravel()
 
-        def total(parts: Ints, weights: Ints | None = None) -> Floats:
+        def total(parts: Ints, weights: np.ndarray | None = None) -> Floats:
             return np.asarray(np.bincount(parts, weights, edges.size), dtype=np.float64)
 
-        starts = edges.ravel()
-        days = np.cumsum(total(first) - total(last)) * lengths
-        days += total(last, self.stop - starts[last]) - total(first, self.start - starts[first])
+        def days(weight: Floats | None) -> Floats:
+            whole = np.cumsum(total(first, weight) - total(last, weight)) * lengths
+            unit = 1 if weight is None else weight
+            ends = total(last, unit * (self.stop - starts[last])) - total(first, unit * (self.start - starts[first]))
+            return np.maximum(whole + ends, 0)
+
         year = np.broadcast_to(np.repeat(self._years, 2), edges.shape)
         age = year - self._born[:, None] - (np.arange(edges.shape[1]) % 2 == 0)
-        used = np.flatnonzero(days)
-        parts = {"age": age.ravel(), "year": year.ravel(), "exposure_days": days, "deaths": total(last[event])}
-        return (
-            pd.DataFrame({name: each[used] for name, each in parts.items()})
-            .groupby(["age", "year"])
-            .sum()
-            .reset_index()
-        )
+        parts = {"age": age.ravel(), "year": year.ravel(), "exposure_days": days(None), "deaths": total(last[event])}
+        if amount is not None:
+            parts |= {"amount_days": days(amount), "amount_deaths": total(last[event], amount[event])}
+            parts["amount_squares"] = total(last[event], amount[event] ** 2)
+        used = np.flatnonzero(parts["exposure_days"])
+        cells = pd.DataFrame({name: column[used] for name, column in parts.items()})
+        return cells.groupby(["age", "year"]).sum().reset_index()
 
     def exact_ages(self) -> tuple[Floats, Floats]:
         """At the start and at the end of each spell, whole on every anniversary."""
@@ -81,15 +83,20 @@ class Anniversaries:
         return np.asarray(whole + (instant - days[last]) / (days[last + 1] - days[last]))
 
 
-def exposure_by_ages(entry: Floats, leave: Floats, event: Flags) -> pd.DataFrame:
+def exposure_by_ages(entry: Floats, leave: Floats, event: Flags, amount: Floats | None = None) -> pd.DataFrame:
     """The same for spells (entry, exit] in years: an event at exactly 61 belongs to age 60."""
     first, last = np.floor(entry).astype(np.int64), np.floor(leave).astype(np.int64)
-    size = int(last.max()) + 1
-    years = np.cumsum(np.bincount(first, minlength=size) - np.bincount(last, minlength=size))
-    years = years + np.bincount(last, leave - last, size) - np.bincount(first, entry - first, size)
-    deaths = np.bincount(np.maximum(np.ceil(leave[event]).astype(np.int64) - 1, 0), minlength=size)
-    years = np.where(years > 1e-9, years, 0)  # what rounding leaves of spells of no length
-    cells = pd.DataFrame(
-        {"age": np.arange(size), "year": np.nan, "exposure_days": years * DAYS_A_YEAR, "deaths": deaths}
-    )
-    return cells[(years > 0) | (deaths > 0)]
+    size, ended = int(last.max()) + 1, np.maximum(np.ceil(leave[event]).astype(np.int64) - 1, 0)
+
+    def days(weight: Floats) -> Floats:
+        years = np.cumsum(np.bincount(first, weight, size) - np.bincount(last, weight, size))
+        years = years + np.bincount(last, weight * (leave - last), size)
+        years = years - np.bincount(first, weight * (entry - first), size)
+        return np.where(years > 1e-9, years, 0) * DAYS_A_YEAR  # what rounding leaves of spells of no length
+
+    cells = pd.DataFrame({"age": np.arange(size), "year": np.nan, "exposure_days": days(np.ones(len(entry)))})
+    cells["deaths"] = np.bincount(ended, minlength=size)
+    if amount is not None:
+        deaths, squares = (np.bincount(ended, amount[event] ** power, size) for power in (1, 2))
+        cells = cells.assign(amount_days=days(amount), amount_deaths=deaths, amount_squares=squares)
+    return cells[(cells["exposure_days"] > 0) | (cells["deaths"] > 0)]

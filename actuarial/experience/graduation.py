@@ -35,13 +35,27 @@ class Experience:
     ages: tuple[int, int]
     reference: Reference
     trend: Trend | None = None  # that the study puts on any table of these lives
+    repeats: float = 1  # the factor on the variance of deaths, where rows repeat
 
     @classmethod
-    def of(cls, exposures: pd.DataFrame, ages: tuple[int, int], reference: Reference) -> Self:
-        cells = exposures[exposures["age"].between(*ages) & (exposures["exposure_days"] > 0)]
+    def of(
+        cls,
+        exposures: pd.DataFrame,
+        ages: tuple[int, int],
+        reference: Reference,
+        by_amount: bool = False,
+        repeats: float = 1,
+    ) -> Self:
+        """Deaths and exposure are scaled to the effective number of deaths, (Σ w d)² / Σ w² d.
+
+        That leaves every rate as it is, and gives the deaths the Poisson variance that tests and intervals assume.
+        """
+        died, lived = ("amount_deaths", "amount_days") if by_amount else ("deaths", "exposure_days")
+        cells = exposures[exposures["age"].between(*ages) & (exposures[lived] > 0) & (exposures["exposure_days"] > 0)]
         age, year = (cells[name].fillna(0).to_numpy(np.int64) for name in ("age", "year"))
-        deaths, exposure = (cells[name].to_numpy(np.float64) for name in ("deaths", "exposure_days"))
-        return cls(age, year, deaths, exposure / DAYS_A_YEAR, ages, reference)
+        deaths, exposure = (cells[name].to_numpy(np.float64) for name in (died, lived))
+        unit = repeats * (cells["amount_squares"].sum() / deaths.sum() if by_amount and deaths.any() else 1)
+        return cls(age, year, deaths / unit, exposure / DAYS_A_YEAR / unit, ages, reference, repeats=repeats)
 
     @property
     def years(self) -> Ints:
@@ -79,6 +93,8 @@ class Graduation:
     ages: tuple[int, int] | None = None  # where the law holds; None if wherever the reference does
     doubt: str | None = None  # why the rule should not pick it, however well it fits
     projects: bool = True  # if it is by year: whether it has a trend past the last year observed
+    age_degrees: float | None = None  # those used on each age's deaths over all years, if fewer
+    yearly: pd.DataFrame | None = None  # its parameters, fitted to each year alone
 
 
 Method = Callable[[Experience], Graduation]

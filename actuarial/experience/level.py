@@ -1,11 +1,8 @@
 """How well the deaths fix the level of a table."""
 
 from dataclasses import dataclass
-from typing import Self
 
-from orsaflow.actuarial.experience.graduation import Experience
-from orsaflow.actuarial.experience.validation import expected_deaths
-from orsaflow.actuarial.experience.whole_table import WholeTable
+FULL_CREDIBILITY = 1082  # deaths, which put the level within 5% nine times in ten
 
 
 @dataclass(frozen=True)
@@ -14,8 +11,7 @@ class Level:
     by_lives: float  # actual over expected deaths
     by_amounts: float | None  # None if the lives have no amounts
 
-    @classmethod
-    def of(cls, data: Experience, table: WholeTable) -> Self:
-        return cls(
-            float(data.deaths.sum() ** -0.5), float(data.deaths.sum() / expected_deaths(data, table).sum()), None
-        )
+
+def credibility(effective_deaths: float, full: float) -> float:
+    """The limited-fluctuation weight of the experience."""
+    return min(1.0, float(effective_deaths / full) ** 0.5)

@@ -5,11 +5,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from orsaflow.actuarial.arrays import Flags
+from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.errors import name_lines, some, warn
 
 OLDEST_PLAUSIBLE = 115
 FEW_DEATHS = 5
+LATE = 0.92  # of the deaths foretold; a mild winter takes off less
 HEAP = 4  # times the share that one day of the year should have
 
 
@@ -67,6 +68,23 @@ def years_without_deaths(exposures: pd.DataFrame) -> list[int]:
             "Set experience.start and end to the years whose deaths the file has."
         )
     return years
+
+
+def short_last_year(year: Ints, deaths: Floats, expected: Floats) -> float | None:
+    """The last year's deaths over what the earlier years' level and drift foretell, if too few to be chance."""
+    years, place = np.unique(year, return_inverse=True)
+    died, due = np.bincount(place, deaths), np.bincount(place, expected)
+    if len(years) < 3 or not died[:-1].all() or not (due > 0).all():
+        return None
+    logs, weights = np.log(died[:-1] / due[:-1]), died[:-1]
+    centred = years - np.average(years[:-1], weights=weights)
+    information = weights @ centred[:-1] ** 2
+    foretold = due[-1] * np.exp(
+        np.average(logs, weights=weights) + centred[-1] * (weights * centred[:-1]) @ logs / information
+    )
+    variance = 1 / foretold + 1 / weights.sum() + centred[-1] ** 2 / information
+    ratio = float(died[-1] / foretold)
+    return ratio if ratio < min(LATE, np.exp(-2.33 * np.sqrt(variance))) else None
 
 
 def _overlaps(lives: pd.DataFrame, entry: pd.Series, leave: pd.Series, inclusive: bool) -> Flags:

@@ -18,17 +18,18 @@ def poisson_interval(count: ArrayLike, level: float = 0.95) -> tuple[Floats, Flo
     return low, np.asarray(gammaincinv(deaths + 1, 1 - tail), dtype=np.float64)
 
 
-def hoem(exposures: pd.DataFrame, ages: tuple[int, int]) -> pd.DataFrame:
+def hoem(exposures: pd.DataFrame, ages: tuple[int, int], repeats: float = 1) -> pd.DataFrame:
     """Deaths over years exposed, which estimates m. Šidák's band holds at all of `ages` together."""
     totals = exposures.groupby("age")[["deaths", "exposure_days"]].sum().reset_index()
     years = totals["exposure_days"] / DAYS_A_YEAR
-    exposed = years.where(years > 0)
+    exposed = years.where(years > 0) / repeats
+    deaths = totals["deaths"] / repeats  # the effective number
     banded = exposed.where(totals["age"].between(*ages))
-    low, high = poisson_interval(totals["deaths"])
-    band_low, band_high = poisson_interval(totals["deaths"], 0.95 ** (1 / max(banded.count(), 1)))
+    low, high = poisson_interval(deaths)
+    band_low, band_high = poisson_interval(deaths, 0.95 ** (1 / max(banded.count(), 1)))
     return totals[["age", "deaths"]].assign(
         exposure_years=years,
-        hoem_rate=totals["deaths"] / exposed,
+        hoem_rate=deaths / exposed,
         hoem_low=low / exposed,
         hoem_high=high / exposed,
         band_low=band_low / banded,
@@ -39,13 +40,13 @@ def hoem(exposures: pd.DataFrame, ages: tuple[int, int]) -> pd.DataFrame:
 class KaplanMeier:
     """On spells (entry, exit]: a life that enters at the very age of a death is not at risk for it."""
 
-    def __init__(self, entry: Floats, leave: Floats, died: Flags) -> None:
+    def __init__(self, entry: Floats, leave: Floats, died: Flags, repeats: float = 1) -> None:
         self._entries, self._exits = np.sort(entry), np.sort(leave)
         self.ages, self.deaths = np.unique(leave[died & (leave > entry)], return_counts=True)
         self.at_risk = np.searchsorted(self._entries, self.ages) - np.searchsorted(self._exits, self.ages)
         with np.errstate(divide="ignore"):  # infinite where the last life at risk dies
             self._hazards = -np.log1p(-self.deaths / self.at_risk)
-            self._greenwood = self.deaths / self.at_risk / (self.at_risk - self.deaths)
+            self._greenwood = repeats * self.deaths / self.at_risk / (self.at_risk - self.deaths)
 
     def by_age(self) -> pd.DataFrame:
         """Each age's q on its own deaths, so that an empty risk set at one age does not spoil the later ones."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
-from orsaflow.actuarial.experience.exposure import DAYS_A_YEAR, Anniversaries, anniversary, exposure_by_ages, year_of
+from orsaflow.actuarial.experience.exposure import Anniversaries, anniversary, exposure_by_ages, year_of
 
 SELECT_YEARS = 5  # of seniority, each looked at on its own for a selection effect
 
@@ -23,8 +23,9 @@ class Spells(ABC):
     joined: np.ndarray  # where seniority counts from
     died: Flags
     lapsed: Flags
+    amount: Floats
 
-    def take(self, chosen: Flags, **changes: Any) -> Self:
+    def take(self, chosen: Flags | Ints, **changes: Any) -> Self:
         return type(self)(*(changes.get(field.name, getattr(self, field.name))[chosen] for field in fields(self)))
 
     @abstractmethod
@@ -39,7 +40,8 @@ class Spells(ABC):
         """When each policy reaches that seniority."""
 
     @abstractmethod
-    def _lapses_by_seniority(self) -> pd.DataFrame: ...
+    def seniorities(self) -> tuple[Floats, Floats]:
+        """At the start and the end of each spell. A lapse on an anniversary ends the year before."""
 
     def exposures_by_seniority(self) -> pd.DataFrame:
         """With a column `value`: 0, 1... and then 5+."""
@@ -53,16 +55,15 @@ class Spells(ABC):
             opens = closes
         return pd.concat(found) if found else pd.DataFrame()
 
-    def lapse_rates(self) -> pd.DataFrame:
-        """The yearly probability of lapsing at each seniority, were there no deaths."""
-        counts = self._lapses_by_seniority().groupby("age")[["exposure_days", "deaths"]].sum()
-        years = counts["exposure_days"] / DAYS_A_YEAR
-        rates = {
-            "lapses": counts["deaths"],
-            "exposure_years": years,
-            "lapse_rate": -np.expm1(-counts["deaths"] / years),
-        }
-        return pd.DataFrame(rates)[years > 0].rename_axis("seniority").reset_index()
+    def seasoned(self, years: int) -> Self:
+        """What is left after each policy's first years."""
+        start = np.maximum(self.start, self._after(years))
+        return self.take(self.stop > start, start=start)
+
+    @property
+    def amounts(self) -> Floats | None:
+        """A blank one counts for nothing."""
+        return None if np.isnan(self.amount).all() else np.nan_to_num(self.amount)
 
 
 @dataclass(frozen=True)
@@ -81,16 +82,15 @@ class DatedSpells(Spells):
         start, stop = np.maximum(entry, opens), np.minimum(leave, closes) + 1
         died = (lives["outcome"] == "death").to_numpy() & (leave <= closes)
         lapsed = (lives["outcome"] == "lapse").to_numpy() & (leave <= closes)
-        return cls(np.arange(len(lives)), start, stop, joined, died, lapsed, days(lives["birth_date"])).take(
-            stop > start
-        )
+        amount, born = _amounts(lives).to_numpy(), days(lives["birth_date"])
+        return cls(np.arange(len(lives)), start, stop, joined, died, lapsed, amount, born).take(stop > start)
 
     @cached_property
     def _birthdays(self) -> Anniversaries:
         return Anniversaries(self.born, self.start, self.stop)
 
     def exposures(self) -> pd.DataFrame:
-        return self._birthdays.exposure(self.died)
+        return self._birthdays.exposure(self.died, self.amounts)
 
     def exact_ages(self) -> tuple[Floats, Floats]:
         return self._birthdays.exact_ages()
@@ -104,8 +104,8 @@ class DatedSpells(Spells):
         codes, distinct = self._joining_days
         return anniversary(distinct, year_of(distinct) + years)[codes]
 
-    def _lapses_by_seniority(self) -> pd.DataFrame:
-        return Anniversaries(self.joined, self.start, self.stop).exposure(self.lapsed)
+    def seniorities(self) -> tuple[Floats, Floats]:
+        return Anniversaries(self.joined, self.start - 1, self.stop - 1).exact_ages()
 
 
 @dataclass(frozen=True)
@@ -113,11 +113,11 @@ class AgedSpells(Spells):
     @classmethod
     def observed(cls, lives: pd.DataFrame) -> Self:
         entry, leave, joined = lives["entry_age"], lives["exit_age"], _first_of_policy(lives, "entry_age")
-        columns = (entry, leave, joined, lives["outcome"] == "death", lives["outcome"] == "lapse")
+        columns = (entry, leave, joined, lives["outcome"] == "death", lives["outcome"] == "lapse", _amounts(lives))
         return cls(np.arange(len(lives)), *(column.to_numpy() for column in columns))
 
     def exposures(self) -> pd.DataFrame:
-        return exposure_by_ages(self.start, self.stop, self.died)
+        return exposure_by_ages(self.start, self.stop, self.died, self.amounts)
 
     def exact_ages(self) -> tuple[Floats, Floats]:
         return self.start, self.stop
@@ -125,14 +125,16 @@ class AgedSpells(Spells):
     def _after(self, years: int) -> Floats:
         return np.asarray(np.round(self.joined + years, 9))
 
-    def _lapses_by_seniority(self) -> pd.DataFrame:
-        return exposure_by_ages(
-            np.round(self.start - self.joined, 9), np.round(self.stop - self.joined, 9), self.lapsed
-        )
+    def seniorities(self) -> tuple[Floats, Floats]:
+        return np.round(self.start - self.joined, 9), np.round(self.stop - self.joined, 9)
 
 
 def days(dates: "pd.Series[Any]") -> Ints:
     return np.asarray(dates.to_numpy().astype("datetime64[D]").astype(np.int64))
+
+
+def _amounts(lives: pd.DataFrame) -> "pd.Series[float]":
+    return lives["amount"] if "amount" in lives else pd.Series(np.nan, lives.index)
 
 
 def _first_of_policy(lives: pd.DataFrame, column: str) -> "pd.Series[Any]":

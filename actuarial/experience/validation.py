@@ -19,19 +19,17 @@ def expected_deaths(data: Experience, table: WholeTable) -> Floats:
     return data.exposure * force(table.at(data.age, data.year))
 
 
-def observed_over_expected(data: Experience, table: WholeTable, group: np.ndarray) -> pd.DataFrame:
-    """By `value` of the group, with the exact interval and the deviance residual."""
-    cells = pd.DataFrame(
-        {
-            "value": group,
-            "observed": data.deaths,
-            "expected": expected_deaths(data, table),
-            "exposure_years": data.exposure,
-        }
-    )
-    totals = cells.groupby("value").sum().reset_index()
-    totals = totals[(totals["expected"] > 0) & np.isfinite(totals["expected"])]
-    observed, expected = totals["observed"].to_numpy(), totals["expected"].to_numpy()
+def observed_over_expected(cells: pd.DataFrame, table: WholeTable, group: np.ndarray, repeats: float) -> pd.DataFrame:
+    """By `value` of the group, by lives and by any amounts. Intervals are exact on the effective number of deaths."""
+    m = force(table.at(cells["age"].to_numpy(np.int64), cells["year"].fillna(0).to_numpy(np.int64)))
+    years = cells["exposure_days"] / DAYS_A_YEAR
+    sums = pd.DataFrame({"value": group, "observed": cells["deaths"], "expected": years * m, "exposure_years": years})
+    if has_amounts := "amount_days" in cells and cells["amount_days"].any():
+        sums = sums.assign(paid=cells["amount_deaths"], squares=cells["amount_squares"])
+        sums["due"] = cells["amount_days"] / DAYS_A_YEAR * m
+    totals = sums[(years > 0) & np.isfinite(m)].groupby("value", sort=group.dtype != object).sum().reset_index()
+    totals = totals[totals["expected"] > 0]
+    observed, expected = (totals[name].to_numpy() / repeats for name in ("observed", "expected"))
     low, high = poisson_interval(observed)
     residual = deviance_residuals(observed, expected)
     rank = residual.argsort().argsort() + 1
@@ -43,10 +41,26 @@ def observed_over_expected(data: Experience, table: WholeTable, group: np.ndarra
         residual=residual,
         normal_quantile=ndtri((rank - 0.5) / len(rank)),
     )
-    return ratios
+    if not has_amounts:
+        return ratios
+    paid, due, squares = (ratios.pop(name) for name in ("paid", "due", "squares"))
+    unit = repeats * (squares / paid).where(paid > 0, due / totals["expected"])
+    due = due.where(due > 0)
+    low, high = poisson_interval((paid / unit).fillna(0))
+    return ratios.assign(amount_ratio=paid / due, amount_low=low * unit / due, amount_high=high * unit / due)
 
 
-def scores(data: Experience, table: WholeTable, degrees: float) -> dict[str, float]:
+def drift(data: Experience, expected: Floats) -> dict[str, float]:
+    """The yearly change in actual over expected deaths, and the score test that there is none."""
+    if len(data.years) < 2 or not data.deaths.any():
+        return {}
+    centred = data.year - np.average(data.year, weights=expected)
+    information = data.deaths.sum() / expected.sum() * (expected @ centred**2)
+    slope = data.deaths @ centred / information
+    return {"drift": slope, "drift_p": chdtrc(1, slope**2 * information)}
+
+
+def scores(data: Experience, table: WholeTable, degrees: float, age_degrees: float | None = None) -> dict[str, float]:
     """Tests are on each age's deaths over all years. The deviance is on the cells, so that a trend earns its keep."""
     in_cells = expected_deaths(data, table)
     ages = data.by_age()
@@ -57,13 +71,15 @@ def scores(data: Experience, table: WholeTable, degrees: float) -> dict[str, flo
     raw = hoem(
         pd.DataFrame({"age": ages.age, "deaths": ages.deaths, "exposure_days": ages.exposure * DAYS_A_YEAR}), data.ages
     )
+    free = groups - (degrees if age_degrees is None else age_degrees)
     above = int((residuals > 0).sum())
     return {
         "parameters": degrees,
         "deviance": deviance,
         "aic": deviance + 2 * degrees,
         "chi_square": chi_square,
-        "chi_square_p": chdtrc(groups - degrees, chi_square) if groups > degrees else np.nan,
+        "chi_square_p": chdtrc(free, chi_square) if free > 0 else np.nan,
+        **drift(data, in_cells),
         "fidelity": np.abs(ages.crude_q - probability(m)).sum(),
         "regularity": (np.diff(probability(m), 2) ** 2).sum(),
         "observed_over_expected": ages.deaths.sum() / expected.sum(),
@@ -111,6 +127,7 @@ def ljung_box_p(residuals: Floats) -> float:
 
 
 def choose(comparison: pd.DataFrame) -> pd.Series:
-    """The row with the lowest AIC, among plausible tables that the chi-square test does not reject if there are any."""
+    """The row with the lowest AIC, among the plausible tables that fail fewest of the tests by age and by year."""
     ranks = comparison.assign(doubtful=comparison["doubt"].notna(), fails=~(comparison["chi_square_p"] >= LEVEL))
-    return ranks.sort_values(["doubtful", "fails", "aic"], kind="stable").iloc[0]
+    ranks["failures"] = ranks["fails"].astype(int) + (ranks.get("drift_p", 1.0) < LEVEL)
+    return ranks.sort_values(["doubtful", "failures", "aic"], kind="stable").iloc[0]

@@ -20,6 +20,7 @@ class Smooth(NamedTuple):
     values: Floats  # log m, or q under least squares
     smoothing: Floats
     degrees: float
+    age_degrees: float  # those that the totals by age use up
 
 
 def whittaker_henderson(
@@ -48,7 +49,13 @@ def whittaker_henderson(
     parameters = dict(zip(("smoothing", "year_smoothing"), found.smoothing.tolist(), strict=False))
     ages = int(data.age.min()), int(data.age.max())
     return Graduation(
-        law, parameters | {"effective_parameters": found.degrees}, found.degrees, by_year, ages, projects=False
+        law,
+        parameters | {"effective_parameters": found.degrees},
+        found.degrees,
+        by_year,
+        ages,
+        projects=False,
+        age_degrees=found.age_degrees,
     )
 
 
@@ -77,8 +84,12 @@ def smooth(
             raise NotFitted("no smoothing maximises its restricted likelihood; give one")
         with_free(found.x)
     values, weights, _ = problem.solve(chosen)
-    degrees = np.linalg.inv(np.diag(weights) + problem.penalty(chosen)).diagonal() @ weights
-    return Smooth(values.reshape(deaths.shape), chosen, float(degrees))
+    covariance = np.linalg.inv(np.diag(weights) + problem.penalty(chosen))
+    # The trace of the hat matrix, on the cells and then on their totals by age.
+    by_age = np.repeat(np.eye(len(deaths)), deaths.size // len(deaths), axis=1) * weights
+    by_age = by_age[by_age.any(axis=1)]
+    age_degrees = ((by_age @ covariance * by_age).sum(axis=1) / by_age.sum(axis=1)).sum()
+    return Smooth(values.reshape(deaths.shape), chosen, float(covariance.diagonal() @ weights), float(age_degrees))
 
 
 class _Problem:

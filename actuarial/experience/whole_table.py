@@ -15,6 +15,7 @@ from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, force, proba
 from orsaflow.errors import OrsaflowError
 
 MOST_SWING = 8
+RISING_TO = 105
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,18 @@ class WholeTable:
         own = q[ages[0] : ages[1] + 1]
         own[:] = np.where(own == 1, 1, np.clip(own + margin * (1 if added else own), 0, 1))
         return replace(self, q=q)
+
+    def blended(self, reference: Reference, weight: float, year: float) -> Self:
+        """`weight` on this force of mortality, the rest on the reference's, which a period table reads in `year`."""
+        years = np.array([round(year)]) if self.first_year is None else self.first_year + np.arange(self.q.shape[1])
+        m, other = force(self.q), force(reference.q(np.arange(len(self.q))[:, None], years))
+        return replace(self, q=probability(np.where(np.isfinite(other), weight * m + (1 - weight) * other, m)))
+
+    def falls_at(self) -> int | None:
+        """The first old age whose rate is under the one before; past 105, under that at 105."""
+        ages = np.arange(OLD + 1, len(self.q))
+        falls = (self.q[ages] < self.q[np.minimum(ages - 1, RISING_TO)] * (1 - 1e-9)).any(axis=1)
+        return int(ages[falls][0]) if falls.any() else None
 
     def strays_from(self, reference: Reference, year: int) -> str | None:
         """Why the table's adult rates cannot be believed, if their ratio to the reference swings wildly with age."""

@@ -1,6 +1,5 @@
 """The lives of an experience study: by dates, by ages, or as counts."""
 
-import re
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -8,30 +7,28 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from orsaflow.errors import some, warn
-from orsaflow.masking import MASK
+from orsaflow.errors import name_lines, warn
 from orsaflow.readers.cells.headings import CELL_HEADINGS, PERSON_HEADINGS, Wanted, known_as
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.cells.user_table import UserTable
-from orsaflow.readers.cells.words import SEX_REMEDY, SEXES_OR_TOTAL, as_text, plain
-from orsaflow.readers.cells.workbook import Cell
+from orsaflow.readers.cells.words import SEX_REMEDY, SEXES_OR_TOTAL, as_text
+from orsaflow.readers.users.statuses import read_outcomes
 from orsaflow.schemas.declaration import Table
 from orsaflow.schemas.inputs import COUNTS, LIVES_BY_AGES, LIVES_BY_DATES
 from orsaflow.schemas.study.experience import LivesFile
+from orsaflow.sentences import say
 
 MOST_GROUPS = 50
-_FEWEST_SHARING = 5  # rows, for a status to be taken as a code
-_DEADLY = re.compile(r"death|dead|died|deceas|deces|decede|mort(_|e|$)")
-_SPELL = ("policy_id", "sex", "amount")
+_SPELL = ("policy_id", "person_id", "sex", "amount")
 _HEADINGS = PERSON_HEADINGS | CELL_HEADINGS
 _HEADINGS |= known_as(
     entry_date="date d'entrée, date of entry, date in",
     exit_date="date de sortie, date of exit, date out",
     entry_age="âge d'entrée, âge à l'entrée, age at entry",
     exit_age="âge de sortie, âge à la sortie, age at exit",
+    person_id="n° assuré, n° personne, n° rentier, identifiant assuré, person number",
     status="statut, motif de sortie, cause de sortie, exit status",
 )
-_DEATH = frozenset({"dead", "died", "deceased", "deces", "decede", "decedee", "decede_e", "dcd", "mort", "morte"})
 _FORMS = (
     Wanted(
         ("birth_date", "entry_date", "exit_date", "status"), (*_SPELL, "start_date"), _HEADINGS, ("exit_date", "status")
@@ -47,6 +44,9 @@ class Lives(NamedTuple):
     groups: pd.DataFrame  # the columns that the study names under `by`, row for row
     rows_read: int
     set_aside: dict[str, int]  # rows, by cause
+    statuses: pd.DataFrame | None = None  # each with its rows and treatment
+    persons: np.ndarray | None = None  # a number for each person_id, row for row
+    repeated: int = 0  # rows like an earlier one
 
 
 def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bool = False) -> Lives:
@@ -55,10 +55,12 @@ def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bo
     sex = table.category("sex", SEXES_OR_TOTAL, SEX_REMEDY, "total")
     frame = pd.DataFrame({"sex": sex})
     groups = {f"by {name}": _groups(table, name) for name in options.by}
+    statuses, repeated = None, 0
     if "age" in table:
         form, frame = COUNTS, _counts(table, frame, groups)
     else:
-        frame = frame.assign(policy=table.identities("policy_id"), outcome=_outcomes(table, options))
+        outcomes, statuses = read_outcomes(table, options)
+        frame = frame.assign(policy=table.identities("policy_id"), outcome=outcomes)
         frame["amount"] = table.number(LIVES_BY_DATES["amount"])
         if "policy_id" in table:
             table.reject(
@@ -71,6 +73,9 @@ def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bo
             form, frame = LIVES_BY_DATES, _by_dates(table, frame, valuation.year)
         else:
             form, frame = LIVES_BY_AGES, _by_ages(table, frame)
+        repeated = _count_repeats(table, frame)
+        if "person_id" in table:
+            frame["person"] = _persons(table, frame)
     if "exit_date" in frame:
         unexplained = frame["exit_date"].notna() & (table.recoded("status", as_text) == "")
         table.warn_of(frame.assign(line=table.lines), unexplained, "the exit has no status, and counts as no death")
@@ -78,7 +83,8 @@ def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bo
         groups["policy_id"] = pd.Categorical(table.text("policy_id"))
     frame = table.finish(frame.assign(**groups))
     extra = frame[list(groups)].rename(columns=lambda name: name.removeprefix("by "))
-    return Lives(form.conform(frame), form, extra, len(table.lines), table.set_aside())
+    persons = frame["person"].to_numpy() if "person" in frame else None
+    return Lives(form.conform(frame), form, extra, len(table.lines), table.set_aside(), statuses, persons, repeated)
 
 
 def _groups(table: UserTable, name: str) -> "pd.Categorical[str]":
@@ -89,40 +95,31 @@ def _groups(table: UserTable, name: str) -> "pd.Categorical[str]":
     return groups
 
 
-def _outcomes(table: UserTable, options: LivesFile) -> "pd.Categorical[str]":
-    def spelling(status: Cell) -> str:
-        """Case and accents do not count, and 1.0 is 1."""
-        text = as_text(status).removesuffix(".0").removesuffix(",0")
-        return plain(text) if text[:1].isalpha() else text
-
-    meanings = {spelling(status): outcome for outcome in ("lapse", "death") for status in options.statuses(outcome)}
-    found = {spelling(cell): as_text(cell) for cell in table.distinct("status")}
-    if list(options.statuses("death")) == ["death"] and "death" not in found and (others := found.keys() & _DEATH):
-        meanings = dict.fromkeys(others, "death") | meanings
-        spelt = some(sorted(repr(found[own]) for own in others))
-        warn(f"{table.source.name}: no status is 'death', so {spelt} is read as that. Set death to confirm it.")
-    outcomes = table.recoded("status", lambda cell: meanings.get(spelling(cell), "other"))
-    if "death" not in outcomes.categories:
-        statuses = some(repr(as_text(cell)[:20]) for cell in table.distinct("status"))
-        if options.needs_deaths:
-            cause = f"no status is {options.death!r}; the file has {statuses}"
-            raise table.source.refusal(cause, 'Set death = "..." to the one that means a death', column="status")
-        warn(f"{table.source.name}: no status is {options.death!r}, so nobody dies. Set death if another means that.")
-    elif alike := [
-        cell for cell in table.distinct("status") if spelling(cell) not in meanings and _DEADLY.search(plain(cell))
-    ]:
-        rows = table.recoded("status", as_text).value_counts()
-        statuses = some(dict.fromkeys(_shown(as_text(cell), rows[as_text(cell)]) for cell in alike))
-        warn(f"Alarm: in {table.source.name}, the statuses {statuses} count as no death. If they are, set death.")
-    return outcomes
+def _count_repeats(table: UserTable, frame: pd.DataFrame) -> int:
+    """Rows that are alike in all that is read, save an identifier."""
+    repeated = frame.drop(columns="policy").duplicated()
+    if repeated.any() and not ("person_id" in table or "policy_id" in table):
+        message = say(
+            "repeated-rows",
+            "{file}, {lines}: {rows:,} rows repeat an earlier one, {deaths:,} of them deaths. With no identifier they "
+            "count in full. Map policy_id to find copies, or person_id to count each person once.",
+            file=table.source.name,
+            lines=name_lines(table.lines[repeated].tolist()),
+            rows=repeated.sum(),
+            deaths=(repeated & (frame["outcome"] == "death")).sum(),
+        )
+        warn(message)
+    return int(repeated.sum())
 
 
-def _shown(status: str, rows: int) -> str:
-    """A warning leaves the workspace. A status that few rows share may be free text about one person."""
-    word = _DEADLY.search(plain(status))
-    if rows >= _FEWEST_SHARING or not word or word[0] == plain(status):
-        return repr(status[:30])
-    return repr(f"{MASK}{word[0].strip('_')}{MASK}")
+def _persons(table: UserTable, frame: pd.DataFrame) -> np.ndarray:
+    person = table.identities("person_id")
+    for column in frame.columns.intersection(["sex", "birth_date"]):
+        differs = frame[column].groupby(person).transform("nunique") > 1
+        table.reject(
+            differs, "person_id", f"these rows have the same person_id and not the same {column}", "Correct it"
+        )
+    return person
 
 
 def _by_dates(table: UserTable, frame: pd.DataFrame, year: int) -> pd.DataFrame:

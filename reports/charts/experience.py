@@ -1,9 +1,10 @@
 """Charts of the insurer's own experience."""
 
+import numpy as np
 import pandas as pd
 
 from orsaflow.reports.charts.axes import ages, years
-from orsaflow.reports.charts.plot import BLUE, DIVERGING, GREY, INK, PALETTE, Axis, Chart, Panel
+from orsaflow.reports.charts.plot import BLUE, DIVERGING, GREY, INK, PALETTE, SEX_COLOURS, Axis, Chart, Panel
 from orsaflow.reports.words.language import _
 from orsaflow.reports.words.names import named
 from orsaflow.warehouse.run import Run
@@ -51,3 +52,47 @@ def follow_up(run: Run) -> Chart:
         panel.line(rows["normal_quantile"], rows["normal_quantile"], INK, dashed=True)
         panels.append(panel)
     return Chart(panels, height=210, across=len(splits) + 1)
+
+
+def survival(run: Run) -> Chart:
+    panels = []
+    for sex, curve in run["survival_curve"].groupby("sex", sort=False):
+        panel = Panel(ages(), Axis(_("Survival"), "percent", low=0, high=1), named("sex", str(sex)))
+        panel.band(curve["age"], curve["band_low"], curve["band_high"], GREY, _("95% band (Nair)"))
+        panel.line(curve["age"], curve["survival"], BLUE, _("Kaplan-Meier"))
+        panels.append(panel)
+    return Chart(panels, height=210, share_y=True)
+
+
+def whole_table(run: Run, year: int) -> Chart:
+    """Every age of the tables in use, in the year after valuation and thirty years on."""
+    panels = []
+    for level in run["experience_levels"].to_dict("records"):
+        rates, raw = (run[name][run[name]["sex"] == level["sex"]] for name in ("experience_table", "raw_rates"))
+        rates, raw = rates[rates["q"] > 0], raw[(raw["deaths"] > 0) & (raw["hoem_rate"] > 0)]
+        panel = Panel(ages(), Axis(_("Probability of dying"), "percent", log=True), named("sex", level["sex"]))
+        panel.dots(raw["age"], -np.expm1(-raw["hoem_rate"]), GREY, _("Raw rate (Hoem)"))
+        if rates["year"].isna().all():
+            panel.line(rates["age"], rates["q"], BLUE, _("Every year"))
+        for shown, colour in ((year + 1, BLUE), (year + 31, PALETTE[1])):
+            if len(column := rates[rates["year"] == shown]):
+                panel.line(column["age"], column["q"], colour, str(shown))
+        panel.upright(level["first_age"], label=_("Graduated ages"))
+        panel.upright(level["last_age"])
+        panels.append(panel)
+    return Chart(panels, height=280, share_y=True)
+
+
+def yearly_parameters(run: Run) -> Chart:
+    panels = [Panel(years(), Axis(name, log=name == "α")) for name in "αβγ"]
+    for sex, fits in run["yearly_parameters"].groupby("sex", sort=False):
+        for panel, name in zip(panels, ("alpha", "beta", "gamma"), strict=True):
+            panel.line(fits["year"], fits[name], SEX_COLOURS[str(sex)], named("sex", str(sex)))
+    return Chart(panels, height=200)
+
+
+def sound_lapse_rates(run: Run, fewest: int = 50) -> list[float]:
+    """From seniority 0, for as long as enough policies are at risk all year."""
+    rates = run["lapse_rates"].sort_values("seniority")
+    sound = (rates["at_risk"].fillna(0) >= fewest) & (rates["seniority"] == np.arange(len(rates)))
+    return [round(float(rate), 4) for rate in rates["lapse_rate"][sound.astype(bool).cummin()]]

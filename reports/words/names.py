@@ -37,7 +37,8 @@ NAMES: dict[str, Mapping[str, str]] = {  # by column
     },
     "sex": {"male": "Men", "female": "Women", "total": "Both sexes"},
     "rules": {"2016": "2016 rules", "2027": "2027 rules"},
-    "by": {"seniority": "Seniority"},
+    "by": {"seniority": "Seniority", "amount_band": "Amount", "all": "All lives", "seasoned": "Seasoned lives"},
+    "treatment": {"death": "Death", "lapse": "Lapse", "other": "No event", "unknown": "Not known: no event"},
     "model": {
         "lee-carter": "Lee-Carter",
         "lee-carter-svd": "Lee-Carter (SVD)",
@@ -57,6 +58,7 @@ NAMES: dict[str, Mapping[str, str]] = {  # by column
         "bongaarts": "Bongaarts",
         "reference": "Reference",
         "prudent": "Prudent table",
+        "chosen": "Chosen tables",
     },
     "closure": {"kannisto": "Kannisto", "coale-kisker": "Coale-Kisker", "exponential": "exponential", "none": "none"},
 }

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from orsaflow.schemas.columns import BEST_ESTIMATE, YEAR, share
+from orsaflow.schemas.columns import BEST_ESTIMATE, SEX, YEAR, share
 from orsaflow.schemas.declaration import Column, Table
 
 _KEY = (
     Column("book", "text", "Book", "annuities or loans, gross of reinsurance", values=("annuities", "loans")),
-    Column("method", "text", "Method", "The method of graduation"),
+    Column("method", "text", "Method", "The method of graduation, or chosen for each sex's chosen table"),
 )
 
 
@@ -49,6 +49,17 @@ TABLES = (
             *_DISPERSIONS,
             Column("samples", "integer", "Tables", "Refitted tables used", low=0),
             Column("failed_refits", "integer", "Failed refits", "Samples left out", low=0),
+        ),
+    ),
+    Table(
+        "estimation_risk_by_sex",
+        "The whole book's best estimate when only one sex's table is refitted.",
+        (*_KEY, SEX),
+        (
+            replace(BEST_ESTIMATE, meaning="On the tables fitted to the deaths observed"),
+            *_with_errors(_amount("mean", "Mean", "Over the refitted tables")),
+            *_INTERVAL,
+            *_with_errors(_amount("capital", "One-in-200 rise", "The 99.5% quantile less the best estimate")),
         ),
     ),
     Table(

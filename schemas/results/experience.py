@@ -12,8 +12,16 @@ _DAYS = Column("exposure_days", "number", "Days exposed", "Days lived under obse
 _YEARS = Column("exposure_years", "number", "Years exposed", "Years lived under observation", "years", low=0)
 _ANY_YEAR = YEAR.or_empty("if the lives have no dates")
 _TABLE_YEAR = YEAR.or_empty("for a period table")
-_BY = Column("by", "text", "Split by", "seniority, or a column that the study names")
+_BY = Column("by", "text", "Split by", "seniority, amount_band, or a column that the study names")
 _VALUE = Column("value", "text", "Value", "Its value")
+_BY_AMOUNTS = tuple(
+    Column(name, "number", label, meaning, low=0).or_empty("without amounts")
+    for name, label, meaning in (
+        ("amount_days", "Days by amounts", "Each day exposed, times the life's amount"),
+        ("amount_deaths", "Deaths by amounts", "The amounts of those who died"),
+        ("amount_squares", "Their squares", "The squares of those amounts, added up"),
+    )
+)
 
 
 def _if_fitted(*columns: Column) -> tuple[Column, ...]:
@@ -42,8 +50,12 @@ TABLES = (
             Column("amount", "number", "Amount", "Total of the column amount", "currency").or_empty("without it"),
         ),
     ),
-    Table("exposures", "Exact exposure and deaths, at every age.", (SEX, AGE, _ANY_YEAR), (_DAYS, _DEATHS)),
-    Table("exposures_by", "The same, split further.", (SEX, _BY, _VALUE, AGE, _ANY_YEAR), (_DAYS, _DEATHS)),
+    Table(
+        "exposures", "Exact exposure and deaths, at every age.", (SEX, AGE, _ANY_YEAR), (_DAYS, _DEATHS, *_BY_AMOUNTS)
+    ),
+    Table(
+        "exposures_by", "The same, split further.", (SEX, _BY, _VALUE, AGE, _ANY_YEAR), (_DAYS, _DEATHS, *_BY_AMOUNTS)
+    ),
     Table(
         "lapse_rates",
         "Lapses by whole years of seniority, both sexes together.",
@@ -51,7 +63,10 @@ TABLES = (
         (
             replace(_DEATHS, name="lapses", label="Lapses", meaning="Lapses observed"),
             _YEARS,
-            share("lapse_rate", "Lapse rate", "Yearly probability: 1 − exp(−lapses / years exposed)"),
+            share("lapse_rate", "Lapse rate", "Kaplan-Meier's; a lapse on an anniversary ends the year before"),
+            *_if_fitted(
+                Column("at_risk", "integer", "At risk", "The fewest policies, of the year's start, middle and end")
+            ),
         ),
     ),
     Table(
@@ -122,6 +137,8 @@ TABLES = (
                 Column("aic", "number", "AIC", "Deviance plus twice the parameters", digits=1),
                 Column("chi_square", "number", "χ²", "Pearson's, by age, in groups that expect five deaths", digits=1),
                 _p("chi_square_p", "χ² (p)", "that χ²"),
+                share("drift", "Yearly drift", "Of observed over expected, with the calendar year"),
+                _p("drift_p", "By year (p)", "the test that there is no such drift"),
                 number("fidelity", "Fidelity", "Sum of the absolute differences between raw and graduated q"),
                 number("regularity", "Regularity", "Sum of the squared second differences of graduated q"),
                 share("observed_over_expected", "Observed / expected", "Over all graduated ages"),
@@ -137,7 +154,15 @@ TABLES = (
     Table(
         "observed_expected",
         "Observed against expected deaths, on the graduated ages. By seniority, it is the selection effect.",
-        (SEX, _COMPARED, replace(_BY, meaning="all, age, year, seniority, or a column that the study names"), _VALUE),
+        (
+            SEX,
+            _COMPARED,
+            replace(
+                _BY,
+                meaning="all, age, year, seniority, amount_band, other_ages, seasoned, or a column of the file",
+            ),
+            _VALUE,
+        ),
         (
             _YEARS,
             replace(_DEATHS, name="observed", label="Observed"),
@@ -147,6 +172,11 @@ TABLES = (
             share("high", "to", "Upper end"),
             number("residual", "Residual", "Deviance residual"),
             number("normal_quantile", "Normal quantile", "Of the residual's rank, for a QQ plot"),
+            *_if_fitted(
+                share("amount_ratio", "By amounts", "Observed over expected, with each life weighted by its amount"),
+                share("amount_low", "95% interval, from", "Lower end of its interval, on the effective deaths"),
+                share("amount_high", "to", "Upper end"),
+            ),
         ),
     ),
     Table(
@@ -157,6 +187,66 @@ TABLES = (
     ),
     Table(
         "experience_table", "The chosen table, with no margin. Its CSV can be a basis.", (SEX, AGE, _TABLE_YEAR), (Q,)
+    ),
+    Table(
+        "life_statuses",
+        "Every status of the lives file. One that few rows share is masked, as it may be about a person.",
+        (
+            Column("status", "text", "Status", "As the file has it"),
+            Column("treatment", "text", "Treatment", "death, lapse, other, or unknown, which counts as other"),
+        ),
+        (Column("rows", "integer", "Rows", "Rows of the file", low=0),),
+    ),
+    Table(
+        "portfolio_by_year",
+        "The lives observed in each calendar year, at every age.",
+        (SEX, YEAR),
+        (_YEARS, _DEATHS, Column("mean_age", "number", "Mean age", "Weighted by exposure", "years")),
+    ),
+    Table(
+        "yearly_parameters",
+        "Bongaarts' parameters, fitted to each year alone.",
+        (SEX, _METHOD, YEAR),
+        (
+            number("alpha", "α", "The level, with β at its mean"),
+            number("beta", "β", "The slope, with all three free, unless the study gives it"),
+            number("gamma", "γ", "The background mortality, with β at its mean"),
+        ),
+    ),
+    Table(
+        "experience_levels",
+        "The level and the trend of each chosen table, at the graduated ages.",
+        (SEX,),
+        (
+            replace(AGE, name="first_age", label="From"),
+            replace(AGE, name="last_age", label="To"),
+            _DEATHS,
+            replace(_DEATHS, name="effective_deaths", label="Effective deaths", meaning="(Σ w d)² / Σ w² d"),
+            share("level_sd", "Error of the level", "One over the root of the effective deaths"),
+            share("by_lives", "By lives", "Observed over expected"),
+            share("by_amounts", "By amounts", "The same by amounts").or_empty("without them"),
+            share("credibility", "Credibility", "The weight that the deaths earn; applied only if the study asks"),
+            Column("trend", "text", "Trend", "Where it is taken from").or_empty("if the graduation stands as it is"),
+            number("base_year", "Base year", "From which that trend counts").or_empty("with no such trend"),
+        ),
+    ),
+    Table(
+        "prudent_annuities",
+        "A life annuity of 1 a year in arrears, at the reserve's technical rate or else at 0%.",
+        (SEX, AGE),
+        tuple(
+            Column(name, "number", label, meaning, digits=2)
+            for name, label, meaning in (
+                ("best_estimate", "Best estimate", "On the chosen table"),
+                (
+                    "upper_value",
+                    "Upper value",
+                    "At the low end of the deaths' interval, and with a trend",
+                ),
+                ("prudent_value", "Prudent table", "On the prudent table"),
+                ("official_value", "Official table", "On TGH05 or TGF05; the latter for both sexes"),
+            )
+        ),
     ),
     Table("prudent_table", "The same with the margin of prudence.", (SEX, AGE, _TABLE_YEAR), (Q,)),
 )

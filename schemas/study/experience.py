@@ -22,7 +22,7 @@ from orsaflow.schemas.study.fields import (
     table_name,
 )
 
-_BUILT_IN_SPLITS = ("all", "age", "year", "sex", "seniority")
+_BUILT_IN_SPLITS = ("all", "age", "year", "sex", "seniority", "amount_band", "other_ages")
 MethodName = Literal["proportional", "brass", "logit", "hinge-logit", "whittaker-henderson", "bongaarts"]
 METHODS: tuple[MethodName, ...] = get_args(MethodName)
 Status = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
@@ -109,6 +109,13 @@ class Bongaarts(Section):
     """Yearly fall in γ after the last year observed."""
 
 
+class Credibility(Section):
+    """Blends each graduation with its reference, for a small book."""
+
+    full_deaths: Annotated[Number, Field(gt=0)] = 1082
+    """The effective deaths at which the experience counts in full. Below, its weight is the root of their share."""
+
+
 class Prudence(Section):
     """A margin, which gives `prudent_table`. The best estimate never includes it."""
 
@@ -129,6 +136,8 @@ class LivesFile(FileOptions):
     """The status, or statuses, that mean a death. Letter case and accents do not count."""
     lapse: Statuses = "lapse"
     """The same for a lapse."""
+    other: Statuses = []
+    """Those that mean neither. A status that is not listed, and is no usual word for a survivor, is warned of."""
     by: Annotated[list[str], Distinct] = []
     """Headings of other columns to split the exposure and the deaths by."""
 
@@ -169,6 +178,14 @@ class Experience(LivesFile):
     """Make one table for both sexes."""
     ages: Ages | None = None
     """First and last age graduated. By default, those that leave out 1% of the deaths on each side."""
+    male_ages: Ages | None = None
+    """Instead of `ages`, for men."""
+    female_ages: Ages | None = None
+    """Instead of `ages`, for women."""
+    weights: Literal["lives", "amount"] = "lives"
+    """Whether each life counts once in the graduation, or in proportion to its amount."""
+    select_years: Annotated[Whole, Field(ge=0, le=25)] = 0
+    """The first years of each policy, which the graduation leaves out."""
     age_ranges: list[Ages] = []
     """Ranges within `ages` to try; each method is fitted on the one that gives it the least error."""
     methods: Annotated[list[MethodName], Distinct] = list(METHODS)
@@ -186,6 +203,7 @@ class Experience(LivesFile):
     brass: Brass = Brass()
     whittaker_henderson: WhittakerHenderson = WhittakerHenderson()
     bongaarts: Bongaarts = Bongaarts()
+    credibility: Credibility | None = None
     prudence: Prudence | None = None
 
     @model_validator(mode="after")

@@ -7,6 +7,7 @@ import numpy as np
 
 from orsaflow.actuarial.experience.comparison import Graduated
 from orsaflow.actuarial.experience.graduation import Experience, NotFitted
+from orsaflow.actuarial.experience.quality import short_last_year
 from orsaflow.actuarial.tables.closure import LAST_AGE
 from orsaflow.actuarial.tables.improvement import Trend
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable
@@ -16,6 +17,7 @@ from orsaflow.plans.graduation import GraduationPlan
 from orsaflow.plans.improvements import Trends
 from orsaflow.runtime.step import step
 from orsaflow.schemas.study.population import PANDEMIC_YEARS
+from orsaflow.sentences import say
 from orsaflow.tasks.experience.raw_rates import Exposure
 from orsaflow.tasks.forecast.fitting import Forecasts
 
@@ -47,10 +49,13 @@ def prepare_experience(
     plan: GraduationPlan, exposure: Exposure, references: Mapping[str, MortalityTable], trends: Trends
 ) -> Data:
     by_sex = {}
-    for sex, cells in plan.counted(exposure.tables["exposures"]).groupby("sex", sort=False):
-        reference = reference_for(str(sex), references, exposure.male_share or 0)
-        data = by_sex[str(sex)] = replace(Experience.of(cells, exposure.ages, reference), trend=trends.get(str(sex)))
-        if (unexposed := cells["deaths"][cells["age"].between(*exposure.ages)].sum() - data.deaths.sum()) > 1e-6:
+    for name, cells in plan.counted(exposure.seasoned).groupby("sex", sort=False):
+        sex, ages = str(name), exposure.ages_of(str(name))
+        reference = reference_for(sex, references, exposure.male_share or 0)
+        data = Experience.of(cells, ages, reference, plan.by_amount, exposure.repeats.get(sex, 1))
+        by_sex[sex] = replace(data, trend=trends.get(sex) or (_for_both(trends) if sex == "total" else None))
+        _warn_of_late_deaths(sex, Experience.of(cells, ages, reference, repeats=data.repeats))
+        if (unexposed := cells["deaths"][cells["age"].between(*ages) & (cells["exposure_days"] <= 0)].sum()) > 1e-6:
             warn(f"{unexposed:g} {sex} deaths are in cells with no exposure, and the graduation cannot count them.")
         if len(data.years) and reference.by_year and (borrowed := reference.borrowed(data.age, data.year)).any():
             warn(f"{reference.name} lacks {borrowed.sum():,} observed cells; they take its nearest generation or year.")
@@ -59,6 +64,30 @@ def prepare_experience(
     if len(by_sex) < exposure.tables["exposures"]["sex"].nunique():
         raise refusal("experience.exclude_years", "no year is left", "Exclude fewer, or widen the window")
     return by_sex
+
+
+def _for_both(trends: Trends) -> Trend | None:
+    """A table for both sexes shows a trend only if they share it. Each basis still puts its own on it."""
+    first, *others = [*trends.values()] or [None]
+    return first if first and all(other and np.array_equal(other.steps, first.steps) for other in others) else None
+
+
+def _warn_of_late_deaths(sex: str, data: Experience) -> None:
+    if not len(data.years):
+        return
+    ages = data.by_age()
+    expected = data.exposure * (ages.deaths / ages.exposure)[np.searchsorted(ages.age, data.age)]
+    if (ratio := short_last_year(data.year, data.deaths, expected)) is not None:
+        message = say(
+            "late-deaths",
+            "In {year}, {sex} deaths are {ratio:.0%} of what the earlier years and their trend foretell. If some are "
+            "not yet reported, the table is too low and any fitted trend too steep. End the window earlier, or put "
+            "that year in experience.exclude_years.",
+            year=data.years[-1],
+            sex=sex,
+            ratio=ratio,
+        )
+        warn(message, first_page=True)
 
 
 @step("Graduate by {method}")

@@ -1,12 +1,15 @@
 """From lives to exposure and raw rates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.experience.exposure import DAYS_A_YEAR
+from orsaflow.actuarial.experience.lapses import lapse_rates
+from orsaflow.actuarial.experience.persons import one_life_each, repeats_factor
 from orsaflow.actuarial.experience.quality import doubtful_ages, years_without_deaths
 from orsaflow.actuarial.experience.raw_rates import KaplanMeier, hoem
 from orsaflow.actuarial.experience.spells import AgedSpells, DatedSpells, Spells
@@ -18,8 +21,10 @@ from orsaflow.readers.users.lives import Lives
 from orsaflow.runtime.step import step
 from orsaflow.schemas.inputs import COUNTS, LIVES_BY_DATES
 from orsaflow.schemas.results.catalogue import Tables, results
+from orsaflow.sentences import say
 
 PORTFOLIO_BANDS = tuple(range(0, 100, 10))
+AMOUNT_BANDS = [0.25, 0.5, 0.75, 0.9]  # quantiles
 
 
 @dataclass(frozen=True)
@@ -27,8 +32,15 @@ class Exposure:
     spells: dict[str, Spells]  # by sex; none for counts
     rows: int  # that fall in the window
     tables: Tables
-    ages: tuple[int, int]  # to graduate
+    ages: tuple[int, int]  # to graduate, unless a sex has its own
     male_share: float | None  # in the reference table, if it is a blend
+    ages_by_sex: Mapping[str, tuple[int, int]]
+    seasoned: pd.DataFrame  # the exposures, less the select years
+    splits: pd.DataFrame  # the same by group, and all of them by seniority
+    repeats: Mapping[str, float]  # by sex: the factor that repeated deaths put on the variance
+
+    def ages_of(self, sex: str) -> tuple[int, int]:
+        return self.ages_by_sex.get(sex, self.ages)
 
 
 @step("Compute the exposure")
@@ -40,21 +52,48 @@ def compute_exposure(window: Observation, placing: Placing, insured: InsuredLive
         spells, rows, found = {}, len(counts), list(_from_counts(counts, lives, window.unisex))
         exposure, row = counts["exposure"].to_numpy(), counts.index.to_numpy()
     else:
-        everyone = _observed(window, lives)
+        policies = _observed(window, lives)
+        everyone = policies if lives.persons is None else one_life_each(policies, lives.persons)
         own = {sex: (frame["sex"] == sex).to_numpy()[everyone.row] | window.unisex for sex in window.sexes}
         spells = {sex: everyone.take(chosen) for sex, chosen in own.items() if chosen.any()}
-        rows, found = len(everyone.row), [part for sex in spells for part in _from_spells(spells[sex], lives, sex)]
+        rows, found = len(policies.row), [part for sex in spells for part in _from_spells(spells[sex], lives, sex)]
         exposure, row = everyone.stop - everyone.start, everyone.row
-        if everyone.lapsed.any():
-            found.append({"lapse_rates": everyone.lapse_rates()})
+        if policies.lapsed.any():
+            found.append({"lapse_rates": lapse_rates(policies)})
     tables = results(*found)
     if "exposures" not in tables or not exposure.any():
         raise refusal("experience.file", "the lives have no exposure at all", "Check their entries and exits")
+    tables = results(tables, portfolio_by_year=_by_year(tables["exposures"]))
 
     share = placing.male_share
     if share is None and placing.blended:
         share = 0.5 if (frame["sex"] == "total").any() else round(float(exposure[male[row]].sum() / exposure.sum()), 4)
-    return Exposure(spells, rows, tables, placing.ages or default_ages(tables["exposures"]), share)
+    seasoned, splits = _seasoned(tables, spells, lives, window.select_years)
+    repeats = {sex: repeats_factor(spells[sex]) for sex in spells if lives.persons is None}
+    ages = placing.ages or default_ages(seasoned)
+    return Exposure(spells, rows, tables, ages, share, placing.ages_by_sex, seasoned, splits, repeats)
+
+
+def _seasoned(tables: Tables, spells: dict[str, Spells], lives: Lives, years: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    splits = tables.get("exposures_by", tables["exposures"].assign(by="", value="").iloc[:0])
+    if not years:
+        return tables["exposures"], splits
+    later = {sex: everyone.seasoned(years) for sex, everyone in spells.items()}
+    if not all(len(rest.row) for rest in later.values()):
+        raise refusal("experience.select_years", "no life of one sex is observed after them", "Leave out fewer")
+    parts = results(*(part for sex, rest in later.items() for part in _cells(rest, lives, sex)))
+    return parts["exposures"], pd.concat(
+        [splits[splits["by"] == "seniority"], parts.get("exposures_by")], ignore_index=True
+    )
+
+
+def _by_year(exposures: pd.DataFrame) -> pd.DataFrame:
+    years = exposures["exposure_days"] / DAYS_A_YEAR
+    cells = exposures.assign(exposure_years=years, mean_age=(exposures["age"] + 0.5) * years)
+    totals = cells.groupby(["sex", "year"], sort=False)[["exposure_years", "deaths", "mean_age"]].sum()
+    totals = totals[totals["exposure_years"] > 0]
+    totals["mean_age"] /= totals["exposure_years"]
+    return totals.reset_index().sort_values(["sex", "year"], ascending=[False, True])
 
 
 def _observed(window: Observation, lives: Lives) -> Spells:
@@ -69,17 +108,26 @@ def _observed(window: Observation, lives: Lives) -> Spells:
     return spells
 
 
-def _from_spells(spells: Spells, lives: Lives, sex: str) -> Iterator[Tables]:
+def _cells(spells: Spells, lives: Lives, sex: str) -> Iterator[Tables]:
     yield {"exposures": spells.exposures().assign(sex=sex)}
+    groups = {str(name): column.array for name, column in lives.groups.items()}
+    if len(amounts := lives.frame["amount"].dropna()):
+        edges = sorted({0.0, *(float(f"{edge:.2g}") for edge in amounts.quantile(AMOUNT_BANDS))})
+        names = [*(f"{low:.12g} – {high:.12g}" for low, high in pairwise(edges)), f"≥ {edges[-1]:.12g}"]
+        groups["amount_band"] = pd.cut(spells.amount, [*edges, np.inf], right=False, labels=names)
+    for name, column in groups.items():
+        values = pd.Categorical(column if name == "amount_band" else column[spells.row])
+        for code in np.unique(values.codes[values.codes >= 0]):
+            own = spells.take(values.codes == code).exposures()
+            yield {"exposures_by": own.assign(sex=sex, by=name, value=values.categories[code])}
+
+
+def _from_spells(spells: Spells, lives: Lives, sex: str) -> Iterator[Tables]:
     yield {"exposures_by": spells.exposures_by_seniority().assign(sex=sex, by="seniority")}
-    for name, column in lives.groups.items():
-        codes = column.cat.codes.to_numpy()[spells.row]
-        for code in np.unique(codes):
-            own = spells.take(codes == code).exposures()
-            yield {"exposures_by": own.assign(sex=sex, by=str(name), value=column.cat.categories[code])}
+    yield from _cells(spells, lives, sex)
     age = spells.exact_ages()[0]
     bands = AgeBands.of(age.astype(np.int64), PORTFOLIO_BANDS)
-    amount, count = lives.frame["amount"].to_numpy()[spells.row], np.bincount(bands.of_policy)
+    amount, count = spells.amount, np.bincount(bands.of_policy)
     portfolio = {
         "band_start": bands.starts,
         "spells": count,
@@ -109,15 +157,25 @@ def _from_counts(counts: pd.DataFrame, lives: Lives, unisex: bool) -> Iterator[T
 def estimate_raw_rates(observed: Exposure, insured: InsuredLives) -> Tables:
     account = _account(insured, observed.rows)
     account["Years with exposure and hardly any deaths"] = len(years_without_deaths(observed.tables["exposures"]))
-    found: list[Tables] = []
+    found: list[Tables] = [] if insured.file.statuses is None else [{"life_statuses": insured.file.statuses}]
     for sex, cells in observed.tables["exposures"].groupby("sex", sort=False):
-        raw = hoem(cells, observed.ages)
-        account |= {f"{doubt} ({sex})": count for doubt, count in doubtful_ages(raw, observed.ages, str(sex)).items()}
+        ages, repeats = observed.ages_of(str(sex)), observed.repeats.get(str(sex), 1)
+        raw = hoem(cells, ages, repeats)
+        if repeats > 1.01:
+            message = say(
+                "repeated-deaths",
+                "Like {sex} deaths recur more than chance allows, as when a person has several policies. They count "
+                "in full, and tests and intervals take {factor:.2f} times the variance. person_id would settle it.",
+                sex=sex,
+                factor=repeats,
+            )
+            warn(message)
+        account |= {f"{doubt} ({sex})": count for doubt, count in doubtful_ages(raw, ages, str(sex)).items()}
         if spells := observed.spells.get(str(sex)):
-            estimate = KaplanMeier(*spells.exact_ages(), spells.died)
+            estimate = KaplanMeier(*spells.exact_ages(), spells.died, repeats)
             raw = raw.merge(estimate.by_age(), how="left", on="age")
-            reach = np.arange(observed.ages[0], min(observed.ages[1], raw["age"].max()) + 2, dtype=np.float64)
-            found.append({"survival_curve": estimate.survival(observed.ages[0], reach).assign(sex=sex)})
+            reach = np.arange(ages[0], min(ages[1], raw["age"].max()) + 2, dtype=np.float64)
+            found.append({"survival_curve": estimate.survival(ages[0], reach).assign(sex=sex)})
             if len(empty := np.unique(estimate.empty_at().astype(int))):
                 warn(
                     f"The {sex} risk set runs empty at ages {some(empty)}. Kaplan-Meier says nothing sound across them."
@@ -131,4 +189,9 @@ def _account(insured: InsuredLives, used: int) -> dict[str, int]:
     lives = insured.file
     aside = {f"Set aside: {cause}": count for cause, count in lives.set_aside.items()}
     account = {"Rows read": lives.rows_read, "Rows set aside": lives.rows_read - len(lives.frame), **aside}
-    return account | {"Rows outside the window": len(lives.frame) - used, "Rows used": used, **insured.doubts}
+    account |= {"Rows outside the window": len(lives.frame) - used, "Rows used": used, **insured.doubts}
+    if lives.persons is not None:
+        account["Further rows of a person, who counts once"] = int(pd.Series(lives.persons).duplicated().sum())
+    if "amount" in lives.frame and (blank := lives.frame["amount"].isna()).any() and not blank.all():
+        account["Rows with no amount, left out of the figures by amounts"] = int(blank.sum())
+    return account | ({"Rows like an earlier one, identifiers aside": lives.repeated} if insured.doubts else {})

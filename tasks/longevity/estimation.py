@@ -19,7 +19,7 @@ from orsaflow.actuarial.liabilities.portfolio import Portfolio, ValuedAnnuities,
 from orsaflow.actuarial.longevity.views import histogram
 from orsaflow.actuarial.models.fit import MOST_FAILURES
 from orsaflow.errors import warn
-from orsaflow.plans.estimation import EstimationPlan
+from orsaflow.plans.estimation import CHOSEN, EstimationPlan
 from orsaflow.runtime.chunks import mapper
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
@@ -33,7 +33,7 @@ Exposed = tuple[ValuedAnnuities | ValuedLoans, dict[str, str], float]  # a book,
 def resample_tables(plan: EstimationPlan, data: Data, fits: Graduations, portfolio: Portfolio, method: str) -> Tables:
     exposed = dict(_exposed(plan, portfolio, data))
     sexes = [sex for sex in data if any(sex in sources.values() for _, sources, _ in exposed.values())]
-    fitted = {sex: own for sex in sexes if isinstance(own := fits[sex], Graduated)}
+    fitted = {sex: own for sex in sexes if isinstance(own := fits.get(sex), Graduated) and not own.falls_at}
     if not sexes or len(fitted) < len(sexes):
         warn(f"There is no estimation risk for {method}, which gives no table for some of the insured lives.")
         return {}
@@ -42,24 +42,28 @@ def resample_tables(plan: EstimationPlan, data: Data, fits: Graduations, portfol
         name: BookAtRisk.of(valued.book, valued.q, portfolio.curve, tables, sources, factor)
         for name, (valued, sources, factor) in exposed.items()
     }
-    refitters = {
-        sex: Refitter.of(plan.graduation.graduator(method, data[sex]), data[sex], own) for sex, own in fitted.items()
-    }
+    refitters = {sex: Refitter.of(own.graduator, data[sex], own) for sex, own in fitted.items()}
     count = plan.samples
     chunks = montecarlo.split(plan.seed, "estimation risk", count)
     found = mapper(f"Refit {method}")(resampled_flows, (refitters, list(books.values())), chunks)
-    samples = [np.concatenate(own, axis=2) for own in zip(*found, strict=True)]
+    samples, by_sex = (
+        [np.concatenate([chunk[book][part] for chunk in found], axis=-1) for book in range(len(books))]
+        for part in (0, 1)
+    )
     if (failed := count - samples[0].shape[2]) > MOST_FAILURES * count:
         warn(f"There is no estimation risk for {method}: {failed:,} of {count:,} samples cannot be fitted.")
         return {}
     if failed:
         warn(f"The estimation risk of {method} leaves out {failed:,} of {count:,} samples, which cannot be fitted.")
-    return results(
-        *(
-            {table: frame.assign(book=name, method=method) for table, frame in _tables(plan, book, own, failed).items()}
-            for (name, book), own in zip(books.items(), samples, strict=True)
-        )
-    )
+    parts: list[Tables] = []
+    is_chosen = all(isinstance(fit, Graduated) and fit.chosen for fit in fits.values())
+    for (name, book), flows, values in zip(books.items(), samples, by_sex, strict=True):
+        figures = _tables(plan, book, flows, values, failed)
+        parts.append({table: frame.assign(book=name, method=method) for table, frame in figures.items()})
+        if is_chosen and method != CHOSEN:
+            summaries = ("estimation_risk", "estimation_risk_by_sex")
+            parts.append({table: figures[table].assign(book=name, method=CHOSEN) for table in summaries})
+    return results(*parts)
 
 
 def _exposed(plan: EstimationPlan, portfolio: Portfolio, data: Data) -> Iterator[tuple[str, Exposed]]:
@@ -70,7 +74,9 @@ def _exposed(plan: EstimationPlan, portfolio: Portfolio, data: Data) -> Iterator
             yield book.name, (valued, sources, book.factor)
 
 
-def _tables(plan: EstimationPlan, book: BookAtRisk, samples: Floats, failed: int) -> Mapping[str, pd.DataFrame]:
+def _tables(
+    plan: EstimationPlan, book: BookAtRisk, samples: Floats, by_sex: Floats, failed: int
+) -> Mapping[str, pd.DataFrame]:
     central = book.pooled.flows(book.pooled.q[:, :, None])[:, :, 0]
     years = max(len(np.trim_zeros(central[0], "b")), 1)
     by_year = spread_by_year(central[:, :years], samples[:, :years])
@@ -79,6 +85,9 @@ def _tables(plan: EstimationPlan, book: BookAtRisk, samples: Floats, failed: int
     whole = spread_of_value(best_estimate, values).assign(**last, samples=len(values), failed_refits=failed)
     return {
         "estimation_risk": whole,
+        "estimation_risk_by_sex": pd.concat(
+            spread_of_value(best_estimate, its).assign(sex=sex) for sex, its in zip(book.sources, by_sex, strict=True)
+        ),
         "estimation_risk_by_year": by_year.assign(year=plan.graduation.year + 1 + np.arange(years)),
         "estimation_risk_distribution": histogram(values - best_estimate, BINS),
     }

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from orsaflow.actuarial.experience.lapses import lapse_rates
 from orsaflow.actuarial.experience.raw_rates import KaplanMeier, equal_precision_constant, hoem
 from orsaflow.actuarial.experience.spells import AgedSpells, DatedSpells
 from support import shared
@@ -51,14 +52,14 @@ def test_exposure_is_the_count_of_days(drawn):
             days[cell] += 1
             deaths[cell] += day == leave and outcome == "death"
             by_seniority[str(seniority) if seniority < 5 else "5+", *cell] += 1
-            lapses[seniority] += day == leave and outcome == "lapse"
+            lapses[max(whole_years(entry, day - timedelta(1)), 0)] += day == leave and outcome == "lapse"
             day += timedelta(1)
     observed = dated(spells)
     found = observed.exposures().set_index(["age", "year"])
     assert (found["exposure_days"].to_dict(), found["deaths"].to_dict()) == (days, deaths)
     split = observed.exposures_by_seniority().set_index(["value", "age", "year"])
     assert (split["exposure_days"].to_dict(), split["deaths"].sum()) == (by_seniority, deaths.total())
-    assert observed.lapse_rates().set_index("seniority")["lapses"].to_dict() == lapses
+    assert lapse_rates(observed).set_index("seniority")["lapses"].to_dict() == lapses
 
 
 def test_exact_ages_are_whole_on_birthdays():
