@@ -25,6 +25,15 @@ _NEW_TABLES: dict[str, str] = {
         "run_id:text number:integer issuer:text exposure:number credit_step:integer threshold:number excess:number "
         "charge:number"
     ),
+    "estimation_risk_by_sex": (
+        "run_id:text book:text method:text sex:text best_estimate:number mean:number mean_se:number low:number "
+        "low_se:number high:number high_se:number capital:number capital_se:number"
+    ),
+    "experience_levels": (
+        "run_id:text sex:text first_age:integer last_age:integer deaths:number effective_deaths:number "
+        "level_sd:number by_lives:number by_amounts:number? credibility:number trend:text? base_year:number?"
+    ),
+    "life_statuses": "run_id:text status:text treatment:text rows:integer",
     "longevity_biases": "run_id:text bias:text sex:text ratio:number correction:number",
     "longevity_catch_up": (
         "run_id:text missing_years:integer capital:number capital_se:number equivalent_shock:number? "
@@ -75,20 +84,31 @@ _NEW_TABLES: dict[str, str] = {
         "run_id:text view:text equivalent_shock:number? equivalent_shock_se:number? scr_longevity:number "
         "scr_longevity_se:number scr:number scr_se:number solvency_ratio:number? solvency_ratio_se:number?"
     ),
+    "portfolio_by_year": ("run_id:text sex:text year:integer exposure_years:number deaths:number mean_age:number"),
     "previous_run": (
         "run_id:text last_run:text name:text valuation_date:date rules:text synthetic:flag signed_by:text?"
     ),
     "previous_year": "run_id:text item:text previous:number? planned:number? actual:number?",
+    "prudent_annuities": (
+        "run_id:text sex:text age:integer best_estimate:number upper_value:number prudent_value:number "
+        "official_value:number"
+    ),
     "sensitivities": ("run_id:text key:text value:text rules:text item:text figure:number change:number? usual:text?"),
     "signatures": ("run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text"),
     "statutory_reserves": (
         "run_id:text book:text technical_rate:number male_table:text? female_table:text? factor:number reserve:number?"
     ),
     "swap_fixed_leg": "run_id:text date:date amount:number",
+    "yearly_parameters": ("run_id:text sex:text method:text year:integer alpha:number beta:number gamma:number"),
 }
 _NEW_COLUMNS: dict[str, str] = {
     "capital_run_off": "scr_default:number?",
     "cash_flows": "other_business:number?",
+    "exposures": "amount_days:number? amount_deaths:number? amount_squares:number?",
+    "exposures_by": "amount_days:number? amount_deaths:number? amount_squares:number?",
+    "graduation_comparison": "drift:number? drift_p:number?",
+    "lapse_rates": "at_risk:integer?",
+    "observed_expected": "amount_ratio:number? amount_low:number? amount_high:number?",
     "orsa": (
         "eligible_own_funds:number? deferred_tax_liability:number? scr_default:number? scr_operational:number? "
         "adjustment_tax:number? scr_interest_up:number? scr_interest_down:number? scr_equity:number? "
