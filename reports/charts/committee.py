@@ -4,7 +4,7 @@ import numpy as np
 
 from orsaflow.reports.charts.axes import years
 from orsaflow.reports.charts.plot import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Axis, Chart, Panel
-from orsaflow.reports.sections.committee import moves_of_the_ratio
+from orsaflow.reports.sections.committee import WORST, moves_of_the_ratio
 from orsaflow.reports.sections.position import items
 from orsaflow.reports.sections.scenarios import scenario_names, threshold_names
 from orsaflow.reports.words.figures import percent, points
@@ -12,16 +12,16 @@ from orsaflow.reports.words.language import _
 from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
-_WORST = (RED, ORANGE, PURPLE, GREEN)  # the stresses that are named
+_COLOURS = (RED, ORANGE, PURPLE, GREEN)  # of the stresses that are named
 _FAINT = "#c5ccd4"
 
 
 def plan_and_breaches(run: Run) -> Chart:
-    """Every scenario's ratio over the plan, with the thresholds, and a dot on each year under 100%."""
+    """Every scenario's ratio over the plan, with the thresholds, and a dot on each year under one."""
     orsa = run["orsa"].dropna(subset="solvency_ratio")
     paths = {str(name): path for name, path in orsa.groupby("scenario", sort=False)}
     stresses = sorted(set(paths) - {CENTRAL}, key=lambda name: (paths[name]["solvency_ratio"].min(), name))
-    colours = {CENTRAL: BLUE, **dict(zip(stresses, _WORST, strict=False))}
+    colours = {CENTRAL: BLUE, **dict(zip(stresses[:WORST], _COLOURS, strict=False))}
     names, levels = scenario_names(run), threshold_names(run)
     first, last = orsa["year"].min(), orsa["year"].max()
     panel = Panel(years(), Axis(_("Solvency ratio"), "percent"))
@@ -33,7 +33,7 @@ def plan_and_breaches(run: Run) -> Chart:
     for name in sorted(paths, key=lambda name: (name in colours, name == CENTRAL)):
         path, colour = paths[name], colours.get(name, _FAINT)
         panel.line(path["year"], path["solvency_ratio"], colour, "" if name in colours else _("Other stresses"))
-        if len(breached := path[path["solvency_ratio"] < 1]):
+        if len(breached := path[path["solvency_ratio"] < thresholds["level"].max()]):
             panel.dots(breached["year"], breached["solvency_ratio"], colours.get(name, GREY))
         if name in colours:
             panel.note(last, path["solvency_ratio"].iloc[-1], _short(names[name]), "right", colour)
