@@ -1,5 +1,7 @@
 """The charts of the committee's pages."""
 
+from itertools import cycle
+
 import numpy as np
 
 from orsaflow.reports.charts.axes import years
@@ -13,7 +15,8 @@ from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.warehouse.run import Run
 
 _COLOURS = (RED, ORANGE, PURPLE, GREEN)  # of the stresses that are named
-_FAINT = "#c5ccd4"
+_THRESHOLD_COLOURS = (INK, "#b08a1e", "#1596a8")
+_FAINT, _PINK = "#c5ccd4", "#e9a3ae"
 
 
 def plan_and_breaches(run: Run) -> Chart:
@@ -23,13 +26,14 @@ def plan_and_breaches(run: Run) -> Chart:
     stresses = sorted(set(paths) - {CENTRAL}, key=lambda name: (paths[name]["solvency_ratio"].min(), name))
     colours = {CENTRAL: BLUE, **dict(zip(stresses[:WORST], _COLOURS, strict=False))}
     names, levels = scenario_names(run), threshold_names(run)
-    first, last = orsa["year"].min(), orsa["year"].max()
+    last = orsa["year"].max()
     panel = Panel(years(), Axis(_("Solvency ratio"), "percent"))
-    panel.band((-np.inf, np.inf), -np.inf, 1, "#e9a3ae", _("SCR not covered"))
+    panel.band((-np.inf, np.inf), -np.inf, 1, _PINK, _("SCR not covered"))
     thresholds = run["orsa_breaches"].query("threshold != 'mcr'").drop_duplicates("threshold")
-    for row in thresholds.to_dict("records"):
-        panel.line((first, last), row["level"], GREY, dashed=True)
-        panel.note(last, row["level"], _short(levels[row["threshold"]]), "right", GREY)
+    firm_s = thresholds[thresholds["threshold"] != "scr"].sort_values("level")
+    for row, colour in zip(firm_s.to_dict("records"), cycle(_THRESHOLD_COLOURS)):
+        panel.level(row["level"], colour, _short(levels[row["threshold"]]))
+    panel.level(1, _PINK, dashed=False)
     for name in sorted(paths, key=lambda name: (name in colours, name == CENTRAL)):
         path, colour = paths[name], colours.get(name, _FAINT)
         panel.line(path["year"], path["solvency_ratio"], colour, "" if name in colours else _("Other stresses"))
@@ -37,7 +41,7 @@ def plan_and_breaches(run: Run) -> Chart:
             panel.dots(breached["year"], breached["solvency_ratio"], colours.get(name, GREY))
         if name in colours:
             panel.note(last, path["solvency_ratio"].iloc[-1], _short(names[name]), "right", colour)
-    return Chart([panel], height=320)
+    return Chart([panel], height=290)
 
 
 def moves(run: Run) -> Chart:

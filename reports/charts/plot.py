@@ -1,7 +1,7 @@
 """What a chart is made of: panels of marks in the data's own units. `svg.py` draws them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -110,3 +110,8 @@ class Chart:
     across: int = 3
     share_x: bool = False
     share_y: bool = False
+
+    def in_parts(self, rows: int) -> list["Chart"]:
+        """A chart is never cut by the end of a page, so a tall one would leave that page half empty."""
+        size = rows * self.across
+        return [replace(self, panels=self.panels[first : first + size]) for first in range(0, len(self.panels), size)]

@@ -13,7 +13,7 @@ from orsaflow.reports.words import language
 from support import ROOT
 
 _NOT_PROSE = re.compile(
-    r'<style>.*?</style>|<code>.*?</code>|<(span|blockquote)[^>]* translate="no">.*?</\1>|<[^>]*>', re.DOTALL
+    r'<style>.*?</style>|<code>.*?</code>|<(span|blockquote|div)[^>]* translate="no">.*?</\1>|<[^>]*>', re.DOTALL
 )
 
 
