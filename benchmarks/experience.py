@@ -81,6 +81,6 @@ if __name__ == "__main__":
     row(
         "10,000,000 lives, from file to raw rates",
         f"{seconds:.0f} s, {peak:,.0f} MiB",
-        "60 s, 4 GiB",
-        seconds < 60 and peak < 4096,
+        "20 s, 2 GiB",
+        seconds < 20 and peak < 2048,
     )

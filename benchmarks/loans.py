@@ -47,7 +47,7 @@ def beside_the_peers(count=100_000):
         assert not peer or abs(peer[1] / value - 1) < 1e-8, f"{name} has another value"
         ratio = months / seconds / (months / peer[0] if peer else stated)
         measured = f"{months / seconds / 1e6:.0f} million: {ratio:.1f} × {'' if peer else 'stated '}{name}"
-        row("Policy-months a second, one projection", measured, "ahead", ratio > 1)
+        row("Policy-months a second, one projection", measured, "3 ×", ratio >= 3)
 
 
 if __name__ == "__main__":

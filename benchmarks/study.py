@@ -58,7 +58,14 @@ def write_study(folder):
 def the_example(folder):
     for number, work in enumerate(("The example, Prefect's first start on the machine", "The example, afterwards")):
         seconds = command(folder, "run", "--workspace", f"example{number}", PREFECT_HOME=str(folder / "prefect"))[0]
-        row(work, f"{seconds:.1f} s", "30 s", seconds < 30)
+        row(work, f"{seconds:.1f} s", "18 s", seconds < 18)
+    server = TemporaryServer().environment() | {"PREFECT_HOME": str(folder / "prefect")}
+    whole, changed = (
+        command(folder, "run", "--workspace", "example1", *words, **server)[0]
+        for words in (["--no-cache"], ["--set", "orsa.dividends=2000000"])
+    )
+    work = "The example on a running server, with no cache; with one ORSA key changed"
+    row(work, f"{whole:.1f} s; {changed:.1f} s", "under half", changed < whole / 2)
     example.write_example(folder / "own")
     for words, target in (("--help", 0.5), ("check own/study.toml", 2), ("show capital --workspace example0", 2)):
         seconds = statistics.median(command(folder, *words.split())[0] for _ in range(5))
@@ -69,11 +76,11 @@ def the_whole_study(folder):
     write_study(folder)
     home = str(folder / "prefect")  # holds the key that signs the cache
     seconds, peak = command(folder, "run", "study.toml", PREFECT_HOME=home)
-    row("The whole study", f"{seconds:.0f} s, {peak:,.0f} MiB", "90 s, 3 GiB", seconds < 90 and peak < 3072)
+    row("The whole study", f"{seconds:.0f} s, {peak:,.0f} MiB", "35 s, 2 GiB", seconds < 35 and peak < 2048)
     server = TemporaryServer().environment()
-    for change in ("shock.step=5", "loans.lapse=0.05", "solvency.symmetric_adjustment=0.03", "basis.factor=0.95"):
+    for change, target in {"orsa.dividends=1000000": 10, "loans.lapse=0.05": 10, "basis.factor=0.95": 20}.items():
         seconds = command(folder, "run", "study.toml", "--set", change, PREFECT_HOME=home, **server)[0]
-        row(f"Again on a running server, with `{change}`", f"{seconds:.1f} s", "20 s", seconds < 20)
+        row(f"Again on a running server, with `{change}`", f"{seconds:.1f} s", f"{target} s", seconds < target)
 
 
 if __name__ == "__main__":
