@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from orsaflow.actuarial.nested.whole_risk import WholeRiskYear
 from orsaflow.flows.experience import Graduated
 from orsaflow.flows.forecast import Fitted
 from orsaflow.flows.valuation import Valued, complete_bases
@@ -16,7 +15,7 @@ from orsaflow.tasks.longevity import views
 from orsaflow.tasks.longevity.calibration import calibrate_shock, estimate_factors, given_factors
 from orsaflow.tasks.longevity.estimation import resample_tables
 from orsaflow.tasks.longevity.history import trend_against_history
-from orsaflow.tasks.longevity.whole import Observed, measure_biases, measure_levels, simulate_whole_risk
+from orsaflow.tasks.longevity.whole import Observed, WholeRiskYear, measure_biases, measure_levels, simulate_whole_risk
 
 
 class Calibrated(NamedTuple):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,9 +14,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from orsaflow.readers.cells.coded import Coded, joined
-from orsaflow.threads import THREADS
 
 BLOCK_BYTES = 2**24
+MOST_THREADS = 4  # each holds a block
 ID_BYTES = 16
 _IDS = f"S{ID_BYTES}"
 _SAMPLE = 1000  # rows
@@ -27,7 +28,7 @@ _Part = Coded | NDArray[np.bytes_]
 def columns_of(content: bytes, start: int, separator: str, width: int) -> list[Coded] | None:
     """Of the lines from that byte on. None if a row has more cells than the header, or pandas cannot read one."""
     blocks, plain = list(_blocks(content, start)), ["object"] * width
-    with ThreadPoolExecutor(THREADS) as pool:
+    with ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1)) as pool:
         for kinds in dict.fromkeys(map(tuple, (_kinds(content[blocks[0]], separator, width), plain))):
             parts = list(pool.map(partial(_parsed, content, separator, kinds), blocks))
             if all(parts):

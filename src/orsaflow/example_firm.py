@@ -38,11 +38,11 @@ def with_issuers(assets: pd.DataFrame) -> pd.DataFrame:
     states, bonds, buildings = rows("government_bond"), rows("corporate_bond"), rows("property")
     held.loc[states, "issuer"] = np.resize(["France", "Germany", "France", "Belgium"], len(states))
     held.loc[states[-1], ["kind", "issuer", "currency"]] = ["other_government_bond", "Canada", "CAD"]
-    held.loc[bonds[:4], ["kind", "credit_step"]] = ["covered_bond", 0]
+    held.loc[bonds[:4], "kind"], held.loc[bonds[:4], "credit_step"] = "covered_bond", 0
     held.loc[bonds[4:10], "issuer"] = "Company 1"
     held.loc[rows("equity_type_1")[:2], "currency"] = "USD"
     held.loc[buildings, "issuer"] = [f"Building {number}" for number in range(1, len(buildings) + 1)]
-    held.loc[rows("cash"), ["issuer", "credit_step"]] = ["Bank 1", 2]
+    held.loc[rows("cash"), "issuer"], held.loc[rows("cash"), "credit_step"] = "Bank 1", 2
     return held
 
 

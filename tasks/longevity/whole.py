@@ -25,7 +25,7 @@ from orsaflow.actuarial.longevity.components import (
 from orsaflow.actuarial.longevity.people import people_of
 from orsaflow.actuarial.longevity.whole import WholeRisk
 from orsaflow.actuarial.montecarlo import Z95
-from orsaflow.actuarial.nested.whole_risk import WholeRiskYear
+from orsaflow.actuarial.nested.whole_risk import WholeRiskYear as WholeRiskYear
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.errors import warn
 from orsaflow.plans.longevity import WholeRiskPlan

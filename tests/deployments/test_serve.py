@@ -250,7 +250,7 @@ def test_a_schedule_fires_across_a_restart_on_that_years_files_or_says_which_are
             {PREFECT_API_URL: f"{served.address}/api", PREFECT_API_AUTH_STRING: f"{USER}:{PASSWORD}"}
         ):
             webhook("risk", f"{chat.url}/risk")
-            due = (datetime.now(UTC) + timedelta(seconds=85)).replace(second=0, microsecond=0)
+            due = (datetime.now(UTC) + timedelta(seconds=95)).replace(second=0, microsecond=0)
             local = due.astimezone(ZoneInfo(ZONE))
             for name in ("ready", "late"):
                 served.write(name, f"{local.minute} {local.hour} * * *")

@@ -184,12 +184,12 @@ def test_a_team_can_submit_our_tasks_with_its_own_options_and_call_a_whole_study
     assert isinstance(value_annuities, Task)
 
 
-def test_every_file_of_tasks_holds_a_task_and_only_ingestion_sees_a_job():
+def test_every_file_of_tasks_holds_a_task_and_only_those_that_plan_see_a_job():
     for file in (ROOT / "tasks").rglob("[!_]*.py"):
         text = file.read_text(encoding="utf-8")
         assert "@step(" in text, file
         assert not any(isinstance(node, ast.Assert) for node in ast.walk(ast.parse(text))), file
-        assert "plans.job" not in text or file.stem in ("ingestion", "bridge"), file
+        assert "plans.job" not in text or file.stem in ("ingestion", "bridge", "sweep"), file
 
 
 def test_a_result_is_validated_once_and_may_hold_no_unknown_column(monkeypatch):
