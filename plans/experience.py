@@ -18,6 +18,7 @@ from orsaflow.plans.reading import InsuredLives
 from orsaflow.readers.users.lives import Lives
 from orsaflow.schemas.inputs import LIVES_BY_AGES, LIVES_BY_DATES
 from orsaflow.schemas.study.experience import Experience
+from orsaflow.sentences import say
 
 TAIL = 0.01  # of the deaths, left out on each side by the default ages
 
@@ -108,7 +109,14 @@ def _window(job: Job, section: Experience, lives: Lives) -> tuple[date, date]:
             raise job.refusal("experience.start", f"no life is observed from {start} to {end}", "Change start or end")
         last_exit = frame["exit_date"][frame["exit_date"] <= pd.Timestamp(end)].max()
         if not (frame["exit_date"] <= pd.Timestamp(end)).all() and (pd.Timestamp(end) - last_exit).days > 365:
-            warn(f"The lives are observed to {end}, but nobody leaves after {last_exit.year}. Is experience.end right?")
+            warn(
+                say(
+                    "no-late-exit",
+                    "The lives are observed to {end}, but nobody leaves after {year}. Is experience.end right?",
+                    end=end,
+                    year=last_exit.year,
+                )
+            )
         return start, end
     if (section.start or section.end or section.exclude_years) and ("year" not in frame or frame["year"].isna().all()):
         raise job.refusal("experience", "the lives have no dates", "Remove start, end and exclude_years")

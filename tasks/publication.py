@@ -54,7 +54,7 @@ def show_headline(stored: Run) -> None:
 
 
 def _warnings(journal: Journal) -> pd.DataFrame:
-    leading = {entry.message for entry in journal if entry.first_page or entry.message.startswith("Alarm")}
+    leading = {entry.message for entry in journal if entry.first_page}
     rows = []
     for number, message in enumerate(journal.warnings, 1):
         row = {"number": number, "message": str(message), "page": "first" if message in leading else None}

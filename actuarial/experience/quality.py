@@ -7,6 +7,7 @@ import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.errors import name_lines, some, warn
+from orsaflow.sentences import say
 
 OLDEST_PLAUSIBLE = 115
 FEW_DEATHS = 5
@@ -32,11 +33,25 @@ def doubts(lives: pd.DataFrame, file: str, valuation: date) -> dict[str, int]:
     for doubt, rows in found.items():
         if rows.any():
             lines = name_lines(lives["line"].to_numpy()[rows].tolist())
-            warn(f"{file}, {lines}: {doubt[0].lower()}{doubt[1:]}. These rows count in full.")
+            warn(
+                say(
+                    "lives-doubtful",
+                    "{file}, {lines}: {said_doubt}. These rows count in full.",
+                    file=file,
+                    lines=lines,
+                    said_doubt=doubt[0].lower() + doubt[1:],
+                )
+            )
     if (instant & ~died).sum() > (~died).sum() / 5:
         warn(
-            f"Alarm: in {file}, {(instant & ~died).sum() / (~died).sum():.0%} of those who do not die leave as they "
-            "enter. The deaths then stand against almost no exposure, and rates are too high. Check the exit column."
+            say(
+                "exits-on-entry",
+                "Alarm: in {file}, {share:.0%} of those who do not die leave as they enter. The deaths then "
+                "stand against almost no exposure, and rates are too high. Check the exit column.",
+                file=file,
+                share=(instant & ~died).sum() / (~died).sum(),
+            ),
+            first_page=True,
         )
     found["Survivors who leave as they enter"] = instant & ~died
     return {doubt: int(rows.sum()) for doubt, rows in found.items()}
@@ -48,7 +63,15 @@ def doubtful_ages(raw: pd.DataFrame, ages: tuple[int, int], sex: str) -> dict[st
     ceiling = np.maximum(0.1 * np.exp(0.09 * (raw["age"] - 60)), 0.05)
     excessive = raw["age"][(raw["hoem_low"] > ceiling) & (raw["deaths"] >= FEW_DEATHS)]
     if len(excessive):
-        warn(f"Alarm: the {sex} deaths at ages {some(excessive)} have far too little exposure. Check the exits.")
+        warn(
+            say(
+                "exposure-too-small",
+                "Alarm: the {sex} deaths at ages {ages} have far too little exposure. Check the exits.",
+                sex=sex,
+                ages=some(excessive),
+            ),
+            first_page=True,
+        )
     deaths = raw.set_index("age")["deaths"].reindex(range(ages[0], ages[1] + 1), fill_value=0)
     return {
         "Ages with far too little exposure for their deaths": len(excessive),
@@ -64,8 +87,13 @@ def years_without_deaths(exposures: pd.DataFrame) -> list[int]:
     years = totals.index[(totals["expected"] >= 15) & (totals["deaths"] < totals["expected"] / 4)].tolist()
     if years:
         warn(
-            f"Alarm: the years {some(years)} have exposure and hardly any deaths, which makes every rate too low. "
-            "Set experience.start and end to the years whose deaths the file has."
+            say(
+                "years-without-deaths",
+                "Alarm: the years {years} have exposure and hardly any deaths, which makes every rate too "
+                "low. Set experience.start and end to the years whose deaths the file has.",
+                years=some(years),
+            ),
+            first_page=True,
         )
     return years
 

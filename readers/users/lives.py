@@ -78,7 +78,11 @@ def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bo
             frame["person"] = _persons(table, frame)
     if "exit_date" in frame:
         unexplained = frame["exit_date"].notna() & (table.recoded("status", as_text) == "")
-        table.warn_of(frame.assign(line=table.lines), unexplained, "the exit has no status, and counts as no death")
+        table.warn_of(
+            frame.assign(line=table.lines),
+            unexplained,
+            say("exit-without-status", "the exit has no status, and counts as no death"),
+        )
     if with_ids and "policy_id" in table:
         groups["policy_id"] = pd.Categorical(table.text("policy_id"))
     frame = table.finish(frame.assign(**groups))

@@ -36,7 +36,14 @@ def read_outcomes(table: UserTable, options: LivesFile) -> "tuple[pd.Categorical
     if list(options.statuses("death")) == ["death"] and "death" not in found and unsaid:
         meanings |= dict.fromkeys(unsaid, "death")
         spelt = some(sorted(repr(found[own]) for own in unsaid))
-        warn(f"{table.source.name}: no status is 'death', so {spelt} is read as that. Set death to confirm it.")
+        warn(
+            say(
+                "death-status-guessed",
+                "{file}: no status is 'death', so {status} is read as that. Set death to confirm it.",
+                file=table.source.name,
+                status=spelt,
+            )
+        )
     outcomes = table.recoded("status", lambda cell: meanings.get(_spelling(cell), "other"))
     known = dict.fromkeys(_NO_EVENT | ({"0"} if meanings.get("1") == "death" else set()), "other") | meanings
     rows = table.recoded("status", as_text).value_counts().sort_values(ascending=False, kind="stable")
@@ -51,7 +58,14 @@ def read_outcomes(table: UserTable, options: LivesFile) -> "tuple[pd.Categorical
             statuses = some(repr(as_text(cell)[:20]) for cell in table.distinct("status"))
             cause = f"no status is {options.death!r}; the file has {statuses}"
             raise table.source.refusal(cause, 'Set death = "..." to the one that means a death', column="status")
-        warn(f"{table.source.name}: no status is {options.death!r}, so nobody dies. Set death if another means that.")
+        warn(
+            say(
+                "no-death-status",
+                "{file}: no status is {status}, so nobody dies. Set death if another means that.",
+                file=table.source.name,
+                status=repr(options.death),
+            )
+        )
     else:
         _warn_of_unknown(table.source.name, account[account["treatment"] == "unknown"])
     return outcomes, account.groupby(["status", "treatment"], sort=False, as_index=False)[["rows"]].sum()
@@ -61,7 +75,15 @@ def _warn_of_unknown(file: str, unknown: pd.DataFrame) -> None:
     deadly = unknown["text"].map(lambda text: bool(_DEADLY.search(plain(text)))).astype(bool)
     if deadly.any():
         statuses = some(map(repr, unknown["status"][deadly].unique()))
-        warn(f"Alarm: in {file}, the statuses {statuses} count as no death. If they are, set death.", first_page=True)
+        warn(
+            say(
+                "statuses-like-death",
+                "Alarm: in {file}, the statuses {statuses} count as no death. If they are, set death.",
+                file=file,
+                statuses=statuses,
+            ),
+            first_page=True,
+        )
     if not deadly.all():
         message = say(
             "unknown-statuses",

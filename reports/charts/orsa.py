@@ -45,7 +45,7 @@ def ratios(run: Run) -> Chart:
         panels.append(panel)
     if len(panels) > 1:
         del panels[0]  # the central scenario, which every other panel shows
-    return Chart(panels, height=250 if len(panels) == 1 else 190 if len(panels) <= 9 else 160, share_y=True)
+    return Chart(panels, height=250 if len(panels) == 1 else 165, share_y=True)
 
 
 def bridge(run: Run) -> Chart:

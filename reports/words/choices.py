@@ -25,6 +25,8 @@ CHOICES = {
     "death": "Death",
     "forecast": "Forecast",
     "experience": "Experience table",
+    "lives": "By lives",
+    "amount": "By amounts",
     "fitted": "fitted rates",
     "observed": "observed rates",
     "longevity": "the whole longevity risk",

@@ -37,7 +37,15 @@ def follow_up_reference(plan: GraduationPlan, observed: Exposure, data: Data) ->
             as_it_stands = Graduation(own.reference.q, {}, 0, own.reference.by_year)
             table = WholeTable.of(as_it_stands, own.reference, plan.table_years(own), plan.closure)
         except NotFitted as cause:
-            warn(f"The {sex} lives are not set beside {own.reference.name}, because {cause}.")
+            warn(
+                say(
+                    "reference-unusable",
+                    "The {sex} lives are not set beside {table}, because {said_cause}.",
+                    sex=sex,
+                    table=own.reference.name,
+                    said_cause=cause,
+                )
+            )
             continue
         found += labelled(follow_up(plan, observed, sex, own, table), sex, "reference")
         expected = expected_deaths(own, table).sum()
@@ -45,7 +53,14 @@ def follow_up_reference(plan: GraduationPlan, observed: Exposure, data: Data) ->
         if high < LIKELY_SMR[0] * expected < np.inf or low > LIKELY_SMR[1] * expected:
             ratio = own.deaths.sum() / expected
             warn(
-                f"Alarm: {sex} deaths are {ratio:.1%} of the reference's. Check the exposure, and that it is in years."
+                say(
+                    "smr-implausible",
+                    "Alarm: {sex} deaths are {ratio:.1%} of the reference's. Check the exposure, and that it "
+                    "is in years.",
+                    sex=sex,
+                    ratio=ratio,
+                ),
+                first_page=True,
             )
     return results(*found)
 
@@ -133,10 +148,28 @@ def _choice(plan: GraduationPlan, comparison: pd.DataFrame, usable: list[str], s
     best = choose(fitted[fitted["method"] == wanted] if wanted else fitted)
     method = best["method"]
     if best["doubtful"]:
-        warn(f"Alarm: the chosen {sex} table, {method}, is not plausible. {best['doubt']}")
+        warn(
+            say(
+                "table-implausible",
+                "Alarm: the chosen {sex} table, {method}, is not plausible. {said_doubt}",
+                sex=sex,
+                method=method,
+                said_doubt=best["doubt"],
+            ),
+            first_page=True,
+        )
     test = "passes" if not best["fails"] else "has too few deaths for" if pd.isna(best["chi_square_p"]) else "fails"
-    if best["fails"]:
-        warn(f"The chosen {sex} table, {method}, {test} the χ² test.")
+    if best["fails"] and pd.isna(best["chi_square_p"]):
+        warn(
+            say(
+                "table-untested",
+                "The chosen {sex} table, {method}, has too few deaths for the χ² test.",
+                sex=sex,
+                method=method,
+            )
+        )
+    elif best["fails"]:
+        warn(say("table-rejected", "The chosen {sex} table, {method}, fails the χ² test.", sex=sex, method=method))
     drifts = " It fails the test by calendar year." * bool(best["drift_p"] < LEVEL)
     picked = f"The study chooses it, and the rule picks {choose(fitted)['method']}." if wanted else "The rule picks it."
     return method, f"{picked} It {test} the χ² test.{drifts}"
@@ -154,7 +187,14 @@ def _certified(
     groups = labelled(by_group(plan, observed, sex, data, table), sex, scores["method"])
     warn_of_fit(sex, scores, pd.concat([ratios, *(part["observed_expected"] for part in groups)]), plan.select_years)
     if len(table.q) <= 100:
-        warn(f"The {sex} table ends at age {len(table.q) - 1}, which understates annuities. Change experience.closure.")
+        warn(
+            say(
+                "table-not-closed",
+                "The {sex} table ends at age {age}, which understates annuities. Change experience.closure.",
+                sex=sex,
+                age=len(table.q) - 1,
+            )
+        )
     level = level_of(plan, sex, data, fitted, ratios[ratios["by"] == "all"].iloc[0])
     return [{"experience_table": exported(plan, table).assign(sex=sex), "experience_levels": level}, *groups]
 

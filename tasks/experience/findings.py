@@ -24,7 +24,14 @@ def level_of(plan: GraduationPlan, sex: str, data: Experience, fitted: Graduated
     effective = data.deaths.sum()
     weight = credibility(effective, plan.full_credibility or FULL_CREDIBILITY)
     if overall["observed"] < FEW_DEATHS:
-        warn(f"The {sex} table rests on {overall['observed']:.0f} deaths, which are too few to certify it.")
+        warn(
+            say(
+                "too-few-deaths",
+                "The {sex} table rests on {count:.0f} deaths, which are too few to certify it.",
+                sex=sex,
+                count=overall["observed"],
+            )
+        )
     if weight < 1 and not plan.full_credibility:
         message = say(
             "not-fully-credible",

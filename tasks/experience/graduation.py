@@ -56,11 +56,31 @@ def prepare_experience(
         by_sex[sex] = replace(data, trend=trends.get(sex) or (_for_both(trends) if sex == "total" else None))
         _warn_of_late_deaths(sex, Experience.of(cells, ages, reference, repeats=data.repeats))
         if (unexposed := cells["deaths"][cells["age"].between(*ages) & (cells["exposure_days"] <= 0)].sum()) > 1e-6:
-            warn(f"{unexposed:g} {sex} deaths are in cells with no exposure, and the graduation cannot count them.")
+            warn(
+                say(
+                    "deaths-without-exposure",
+                    "{count:g} {sex} deaths are in cells with no exposure, and the graduation cannot count them.",
+                    count=unexposed,
+                    sex=sex,
+                )
+            )
         if len(data.years) and reference.by_year and (borrowed := reference.borrowed(data.age, data.year)).any():
-            warn(f"{reference.name} lacks {borrowed.sum():,} observed cells; they take its nearest generation or year.")
+            warn(
+                say(
+                    "reference-cells-borrowed",
+                    "{table} lacks {count:,} observed cells; they take its nearest generation or year.",
+                    table=reference.name,
+                    count=borrowed.sum(),
+                )
+            )
         if plan.methods and (pandemic := [year for year in PANDEMIC_YEARS if year in data.years]):
-            warn(f"The graduation includes the pandemic years {some(pandemic)}. See experience.exclude_years.")
+            warn(
+                say(
+                    "pandemic-graduated",
+                    "The graduation includes the pandemic years {years}. See experience.exclude_years.",
+                    years=some(pandemic),
+                )
+            )
     if len(by_sex) < exposure.tables["exposures"]["sex"].nunique():
         raise refusal("experience.exclude_years", "no year is left", "Exclude fewer, or widen the window")
     return by_sex
@@ -98,5 +118,13 @@ def graduate(plan: GraduationPlan, data: Data, method: str) -> Graduations:
             fits[sex] = plan.graduator(method, experience).graduate(experience, plan.age_ranges)
         except NotFitted as cause:
             fits[sex] = cause.with_traceback(None)
-            warn(f"{method} cannot be fitted to the {sex} lives: {cause}.")
+            warn(
+                say(
+                    "method-not-fitted",
+                    "{method} cannot be fitted to the {sex} lives: {said_cause}.",
+                    method=method,
+                    sex=sex,
+                    said_cause=cause,
+                )
+            )
     return fits

@@ -35,7 +35,14 @@ def _tried(
 ) -> Iterator[Tables]:
     prudent = plan.with_margin(table)
     if len(nil := np.flatnonzero(((prudent.q == 0) & (table.q > 0)).any(axis=1))):
-        warn(f"The margin takes the {sex} prudent q down to 0 at ages {some(nil)}. Narrow its ages.")
+        warn(
+            say(
+                "prudent-q-nil",
+                "The margin takes the {sex} prudent q down to 0 at ages {ages}. Narrow its ages.",
+                sex=sex,
+                ages=some(nil),
+            )
+        )
     yield {"prudent_table": exported(plan, prudent).assign(sex=sex)}
     yield from labelled(follow_up(plan, observed, sex, data, prudent), sex, "prudent")
     cells = tested = plan.counted(observed.seasoned[observed.seasoned["sex"] == sex])

@@ -102,8 +102,11 @@ def _observed(window: Observation, lives: Lives) -> Spells:
     spells = DatedSpells.observed(lives.frame, window.start, window.end)
     if (spells.joined == spells.start.min()).mean() > 0.2:
         warn(
-            "Many policies enter on the first day observed. If they started earlier, seniority, lapse rates and the "
-            "selection effect need their real dates, in a column start_date."
+            say(
+                "entries-on-first-day",
+                "Many policies enter on the first day observed. If they started earlier, seniority, lapse "
+                "rates and the selection effect need their real dates, in a column start_date.",
+            )
         )
     return spells
 
@@ -178,7 +181,12 @@ def estimate_raw_rates(observed: Exposure, insured: InsuredLives) -> Tables:
             found.append({"survival_curve": estimate.survival(ages[0], reach).assign(sex=sex)})
             if len(empty := np.unique(estimate.empty_at().astype(int))):
                 warn(
-                    f"The {sex} risk set runs empty at ages {some(empty)}. Kaplan-Meier says nothing sound across them."
+                    say(
+                        "risk-set-empty",
+                        "The {sex} risk set runs empty at ages {ages}. Kaplan-Meier says nothing sound across them.",
+                        sex=sex,
+                        ages=some(empty),
+                    )
                 )
         found.append({"raw_rates": raw.assign(sex=sex)})
     return results(*found, data_quality=pd.DataFrame(list(account.items()), columns=["item", "count"]))

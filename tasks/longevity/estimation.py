@@ -23,6 +23,7 @@ from orsaflow.plans.estimation import CHOSEN, EstimationPlan
 from orsaflow.runtime.chunks import mapper
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
+from orsaflow.sentences import say
 from orsaflow.tasks.experience.graduation import Data, Graduations
 
 BINS = 30
@@ -35,7 +36,13 @@ def resample_tables(plan: EstimationPlan, data: Data, fits: Graduations, portfol
     sexes = [sex for sex in data if any(sex in sources.values() for _, sources, _ in exposed.values())]
     fitted = {sex: own for sex in sexes if isinstance(own := fits.get(sex), Graduated) and not own.falls_at}
     if not sexes or len(fitted) < len(sexes):
-        warn(f"There is no estimation risk for {method}, which gives no table for some of the insured lives.")
+        warn(
+            say(
+                "estimation-no-table",
+                "There is no estimation risk for {method}, which gives no table for some of the insured lives.",
+                method=method,
+            )
+        )
         return {}
     tables = {sex: own.table.as_table(method) for sex, own in fitted.items()}
     books = {
@@ -51,10 +58,26 @@ def resample_tables(plan: EstimationPlan, data: Data, fits: Graduations, portfol
         for part in (0, 1)
     )
     if (failed := count - samples[0].shape[2]) > MOST_FAILURES * count:
-        warn(f"There is no estimation risk for {method}: {failed:,} of {count:,} samples cannot be fitted.")
+        warn(
+            say(
+                "estimation-fails",
+                "There is no estimation risk for {method}: {failed:,} of {count:,} samples cannot be fitted.",
+                method=method,
+                failed=failed,
+                count=count,
+            )
+        )
         return {}
     if failed:
-        warn(f"The estimation risk of {method} leaves out {failed:,} of {count:,} samples, which cannot be fitted.")
+        warn(
+            say(
+                "estimation-samples-failed",
+                "The estimation risk of {method} leaves out {failed:,} of {count:,} samples, which cannot be fitted.",
+                method=method,
+                failed=failed,
+                count=count,
+            )
+        )
     parts: list[Tables] = []
     is_chosen = all(isinstance(fit, Graduated) and fit.chosen for fit in fits.values())
     for (name, book), flows, values in zip(books.items(), samples, by_sex, strict=True):

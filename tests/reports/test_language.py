@@ -11,7 +11,7 @@ from orsaflow.reports.html import render
 from orsaflow.reports.words import figures, language
 from orsaflow.reports.words.language import _, catalogues, day, speaking, stored
 from orsaflow.sentences import arguments_of, say
-from support.wording import bare_words, marked_texts, said_sentences, untranslated, warned_sentences
+from support.wording import bare_words, marked_texts, said_sentences, untranslated, warnings_without_id, without_id
 
 FRENCH = {english: french for entries in catalogues().values() for english, french in entries.items()}
 
@@ -21,10 +21,9 @@ def test_every_text_in_the_source_has_its_french():
     assert list(bare_words()) == []
 
 
-def test_every_warning_has_its_french():
-    patterns = {re.sub(r"{\w+}", "{}", english) for english in catalogues()["stored.toml"]}
-    with speaking("fr"):
-        assert [own for own in warned_sentences() if own not in patterns and "[en anglais]" in stored(own)] == []
+def test_every_warning_has_an_id():
+    assert warnings_without_id() == []
+    assert without_id('def f():\n warn(say("a", "A."))\n warn(f"{x}.")\n text = "B."\n warn(text)') == [3, 5]
 
 
 def test_every_id_is_one_sentence_whose_french_fills_the_same_places():
@@ -109,7 +108,7 @@ def test_an_amount_is_rounded_and_carries_its_currency(currency, amounts, englis
             assert " ".join(figures.money(*amounts).split()) == french
 
 
-def test_a_warning_keeps_the_user_s_own_words():
+def test_a_warning_of_format_0001_keeps_the_user_s_own_words():
     warning = "male 1.5.csv, lines 2, 3 and 1,200 more: implausible dates. These rows count in full."
     with speaking("fr"):
         assert " ".join(stored(warning).split()) == (

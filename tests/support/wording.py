@@ -81,28 +81,37 @@ def _values(study):
         yield study
 
 
-def warned_sentences():
-    """Each sentence that the source hands to `warn` in so many words, with {} where a value goes."""
-    for folder in ("actuarial", "plans", "readers", "tasks", "warehouse"):
-        for path in sorted((ROOT / folder).rglob("*.py")):
-            module = ast.parse(path.read_text("utf-8"))
-            named = {ast.unparse(own.targets[0]): own.value for own in module.body if isinstance(own, ast.Assign)}
-            for call in ast.walk(module):
-                if getattr(getattr(call, "func", None), "id", "") == "warn" and not isinstance(call.args[0], ast.Call):
-                    text = re.sub(r"({})+", "{}", "".join(_pieces(call.args[0], named)))
-                    yield from (own for own in re.split(r"(?<=\.) (?=[A-Z{])", text) if _words(own))
+def _sources():
+    for folder in ("actuarial", "flows", "plans", "readers", "runtime", "src", "tasks", "warehouse"):
+        yield from sorted((ROOT / folder).rglob("*.py"))
+
+
+def _calls(tree, *names):
+    calls = (node for node in ast.walk(tree) if isinstance(node, ast.Call))
+    return [call for call in calls if getattr(call.func, "id", getattr(call.func, "attr", "")) in names]
+
+
+def without_id(source):
+    """The lines on which a warning is made of bare text, there or in a variable of the same function."""
+    lines = set()
+    for function in ast.walk(ast.parse(source)):
+        if isinstance(function, ast.FunctionDef):
+            named = {
+                ast.unparse(own.targets[0]): own.value for own in ast.walk(function) if isinstance(own, ast.Assign)
+            }
+            for call in _calls(function, "warn", "warn_of"):
+                message = call.args[-1 if isinstance(call.func, ast.Attribute) else 0]
+                if isinstance(named.get(ast.unparse(message), message), ast.JoinedStr | ast.Constant | ast.BinOp):
+                    lines.add(call.lineno)
+    return sorted(lines)
+
+
+def warnings_without_id():
+    return [(path.name, line) for path in _sources() for line in without_id(path.read_text("utf-8"))]
 
 
 def said_sentences():
     """The id and English of each sentence that the source makes with `say`."""
-    for folder in ("actuarial", "plans", "readers", "runtime", "src", "tasks", "warehouse"):
-        for path in sorted((ROOT / folder).rglob("*.py")):
-            for call in ast.walk(ast.parse(path.read_text("utf-8"))):
-                if getattr(getattr(call, "func", None), "id", "") == "say":
-                    yield tuple(map(ast.literal_eval, call.args))
-
-
-def _pieces(node, named):
-    for part in node.values if isinstance(node, ast.JoinedStr) else [node]:
-        own = named.get(ast.unparse(part.value)) if isinstance(part, ast.FormattedValue) else part
-        yield own.value if isinstance(own, ast.Constant) and isinstance(own.value, str) else "{}"
+    for path in _sources():
+        for call in _calls(ast.parse(path.read_text("utf-8")), "say"):
+            yield tuple(map(ast.literal_eval, call.args))
