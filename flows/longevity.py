@@ -47,7 +47,7 @@ def longevity(
         tables.append(views.view_standard(book))
         if shock and factors:
             tables.append(views.view_towers(shock.draws, factors, book))
-        by_model = list(model_views(plan.views, models, book)) if plan.views and models else []
+        by_model = list(model_views(plan.views, lives, models, book)) if plan.views and models else []
         tables += [view.tables for view in by_model]
         if whole := plan.whole:
             observed = observed_in(lives) if lives else None
@@ -60,12 +60,15 @@ def longevity(
     return Calibrated(tables, year)
 
 
-def model_views(plan: ViewsPlan, models: Fitted, book: views.BandedBook) -> Iterator[views.ModelView]:
+def model_views(
+    plan: ViewsPlan, lives: Graduated | None, models: Fitted, book: views.BandedBook
+) -> Iterator[views.ModelView]:
+    offered = lives.offered if lives and plan.basis.on_experience else {}
     for model, (forecasts, bootstraps) in models.models.items():
         in_use = forecasts is models.in_use
-        yield views.view_run_off(plan, forecasts, bootstraps, book, model, in_use)
+        yield views.view_run_off(plan, forecasts, bootstraps, offered, book, model, in_use)
         yield views.view_one_year(plan, forecasts, book, model, in_use)
 
 
 def observed_in(lives: Graduated) -> Observed:
-    return Observed(lives.data, lives.levels, lives.certification, lives.settled["experience.reference.male_share"])
+    return Observed(lives.data, lives.levels, lives.settled["experience.reference.male_share"])

@@ -102,7 +102,7 @@ def _plan_whole(job: Job, section: Longevity, inputs: Inputs, last_year: int) ->
         section.basis_sd,
         max(job.last_whole_year - last_year, 0),
     )
-    by_amounts = getattr(study.experience, "weights", "") == "amount"
+    by_amounts = study.experience is not None and study.experience.weights == "amount"
     year = study.valuation_date.year
     return WholeRiskPlan(assumptions, section.level_sd is None, by_amounts, year, section.scenarios, study.seed)
 

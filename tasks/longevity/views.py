@@ -20,8 +20,9 @@ from orsaflow.runtime.chunks import mapper
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.sentences import say
+from orsaflow.tasks.experience.offers import Offers
 from orsaflow.tasks.forecast.fitting import Bootstraps, Forecasts
-from orsaflow.tasks.valuation.bases import with_forecasts
+from orsaflow.tasks.valuation.bases import with_fitted
 from orsaflow.tasks.valuation.books import ValuedBook
 
 
@@ -59,15 +60,21 @@ def view_towers(draws: Draws, factors: Tables, book: BandedBook) -> Tables:
 
 @step("Run-off view under {model}")
 def view_run_off(
-    plan: ViewsPlan, forecasts: Forecasts, bootstraps: Bootstraps | None, book: BandedBook, model: str, in_use: bool
+    plan: ViewsPlan,
+    forecasts: Forecasts,
+    bootstraps: Bootstraps | None,
+    offered: Offers,
+    book: BandedBook,
+    model: str,
+    in_use: bool,
 ) -> ModelView:
     """Every model's figure goes to `model_risk`. The first model's is also the view."""
     pooled = book.pooled
     scenarios = Scenarios(forecasts, pooled.cohorts, pooled.q, plan.seed)
     view = _simulated(book, scenarios.run_off(plan.scenarios, bootstraps))
     risk = view.figures().iloc[-1:].assign(model=model)
-    if plan.basis.on_forecast:
-        q = book.valued.book.rates(with_forecasts(plan.basis, book.valued.basis, forecasts))
+    if "forecast" in plan.basis.takes:
+        q = book.valued.book.rates(with_fitted(plan.basis, book.valued.basis, offered, forecasts))
         risk["best_estimate"] = value_book(book.valued.book, q, q, book.valued.curve).best_estimate.sum()
     return ModelView(
         results(_tables("run_off", view, book) if in_use else {}, model_risk=risk), model, RUN_OFF, view.losses

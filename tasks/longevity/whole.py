@@ -28,6 +28,7 @@ from orsaflow.actuarial.montecarlo import Z95
 from orsaflow.actuarial.nested.whole_risk import WholeRiskYear as WholeRiskYear
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.errors import warn
+from orsaflow.plans.estimation import CHOSEN
 from orsaflow.plans.longevity import WholeRiskPlan
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
@@ -44,7 +45,6 @@ class Observed(NamedTuple):
 
     data: Data
     levels: Mapping[str, MeasuredLevel]
-    certification: Tables
     male_share: object  # of the lives, if they have no sex
 
 
@@ -56,7 +56,7 @@ def measure_levels(
     for sex in levels:
         if (source := sex if sex in measured else "total") in measured:
             levels[sex] = Level(measured[source].sd, source)
-    widening = _widening(book, levels, observed.certification, refits) if observed and measured else 1
+    widening = _widening(book, levels, refits) if observed and measured else 1
     levels = {
         sex: level._replace(sd=level.sd * widening) if level.measured_on else level for sex, level in levels.items()
     }
@@ -66,15 +66,14 @@ def measure_levels(
     return replace(plan.assumptions, levels=levels), results({"longevity_levels": table} if in_use else {})
 
 
-def _widening(book: BandedBook, levels: Mapping[str, Level], certification: Tables, refits: Sequence[Tables]) -> float:
+def _widening(book: BandedBook, levels: Mapping[str, Level], refits: Sequence[Tables]) -> float:
     """Refitted tables also err in shape. Where that spreads the book's value more, the level's error is widened."""
-    chosen = certification["graduation_comparison"].query("status == 'chosen'")["method"]
     spreads = [
         (row["high"] - row["low"]) / (2 * Z95) / row["best_estimate"]
         for tables in refits
         if "estimation_risk" in tables
         for row in tables["estimation_risk"].to_dict("records")
-        if row["book"] == "annuities" and row["method"] in set(chosen) and row["best_estimate"] > 0
+        if row["book"] == "annuities" and row["method"] == CHOSEN and row["best_estimate"] > 0
     ]
     by_source = [
         _correction(book, {sex: NUDGE * level.sd for sex, level in levels.items() if level.measured_on == source})

@@ -21,17 +21,17 @@ Bases = dict[str, Basis]  # by the key of the study's section
 
 @step("Complete the tables of {plan.key}")
 def complete_basis(plan: BasisPlan, basis: Basis, offered: Offers, forecasts: Forecasts) -> Basis:
-    tables = dict(with_forecasts(plan, basis, forecasts))
-    for sex in plan.on_experience:
-        tables[sex] = _from_experience(plan, sex, offered, _trend(plan, sex, forecasts)).scaled(plan.factor)
+    tables = dict(with_fitted(plan, basis, offered, forecasts))
     for sex in plan.trends.keys() - {*plan.on_experience, *plan.on_forecast}:
         tables[sex] = improved(basis[sex], plan.trends[sex], plan.base_years[sex], plan.year)
     return tables
 
 
-def with_forecasts(plan: BasisPlan, basis: Basis, forecasts: Forecasts) -> Basis:
-    """The tables whose level or trend is the forecast's. `basis` may have another model's already."""
+def with_fitted(plan: BasisPlan, basis: Basis, offered: Offers, forecasts: Forecasts) -> Basis:
+    """The tables whose level or trend the run has fitted. `basis` may have another model's already."""
     tables = dict(basis)
+    for sex in plan.on_experience:
+        tables[sex] = _from_experience(plan, sex, offered, _trend(plan, sex, forecasts)).scaled(plan.factor)
     for sex in plan.on_forecast:
         table = (forecasts.get(sex) or forecasts["total"]).table(plan.year)
         if trend := _trend(plan, sex, forecasts):

@@ -31,7 +31,7 @@ def study(folder, sections=SECTIONS):
     return write_study(folder, sections, counts_csv=counts.to_csv(index=False), loans_csv=loans.to_csv(index=False))
 
 
-def test_both_books_on_the_papers_methods_and_the_chosen_one(prefect_url, tmp_path):
+def test_both_books_on_the_papers_methods_and_the_chosen_one(no_prefect, tmp_path):
     run = orsaflow.run(study(tmp_path, SECTIONS + LOANS), workspace=tmp_path / "w")
     risk = run["estimation_risk"].set_index(["method", "book"])
     assert list(risk.index.unique("method")) == ["proportional", "brass", "bongaarts"]
@@ -46,9 +46,7 @@ def test_both_books_on_the_papers_methods_and_the_chosen_one(prefect_url, tmp_pa
     assert ". Estimation risk</h2>" in run.report.read_text(encoding="utf-8")
 
 
-def test_samples_that_cannot_be_fitted_are_counted_and_too_many_leave_the_method_out(
-    prefect_url, tmp_path, monkeypatch
-):
+def test_samples_that_cannot_be_fitted_are_counted_and_too_many_leave_the_method_out(no_prefect, tmp_path, monkeypatch):
     refit, failures = Refitter.refit, iter([True] * 3 + [False] * 97 + [True] * 6 + [False] * 94)
 
     def failing(*arguments):

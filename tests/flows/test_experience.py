@@ -31,7 +31,7 @@ def test_the_example_has_a_certification_file_that_finds_its_selection_effect(ex
 
 
 @pytest.mark.parametrize("reference", ["TH00-02", "TGH05"])
-def test_the_table_as_a_basis_and_its_export_agree(prefect_url, study, command, reference):
+def test_the_table_as_a_basis_and_its_export_agree(no_prefect, study, command, reference):
     options = {"basis.male": "experience", "basis.female": "experience", "experience.reference.male": reference}
     options |= {"experience.methods": ["brass", "logit"], "experience.method": "brass", "experience.by": ["Product"]}
     workspace = study.with_name("w")
@@ -61,7 +61,7 @@ def test_the_exposure_is_reused_unless_its_own_keys_change(prefect_url, study, c
     assert [reused(setting) for setting in changes] == [False, True, False]
 
 
-def test_a_unisex_table_on_counts_goes_on_without_the_methods_that_cannot_fit(prefect_url, tmp_path):
+def test_a_unisex_table_on_counts_goes_on_without_the_methods_that_cannot_fit(no_prefect, tmp_path):
     rows = (
         f"{sex},{age},{exposure * 3e-5 * 1.1**age},{exposure}\n"
         for sex, exposure in (("M", 3e3), ("F", 1e3))
@@ -83,7 +83,7 @@ def test_a_unisex_table_on_counts_goes_on_without_the_methods_that_cannot_fit(pr
         )
 
 
-def test_a_follow_up_needs_no_method_and_missing_deaths_raise_alarms(prefect_url, tmp_path):
+def test_a_follow_up_needs_no_method_and_missing_deaths_raise_alarms(no_prefect, tmp_path):
     rows = (f"{age},{year},{0 if year == 2019 else 20},1e4\n" for age in range(60, 90) for year in (2017, 2018, 2019))
     study = write_study(
         tmp_path, '[experience]\nfile = "n.csv"\nmethods = []\n', n_csv="age,year,deaths,exposure\n" + "".join(rows)
@@ -101,7 +101,7 @@ def test_a_follow_up_needs_no_method_and_missing_deaths_raise_alarms(prefect_url
 def test_deaths_with_no_exposure_raise_an_alarm(request, tmp_path, file):
     text = "EntryAgeM,ExitAgeM,IsDeadM\n" + "70,70,0.0\n" * 200 + "70,70.5,1.0\n" * 20
     path = "n.csv" if file == "generated" else shared(f"data/portfolios/{file}")
-    request.getfixturevalue("prefect_url")
+    request.getfixturevalue("no_prefect")
     study = write_study(tmp_path, '[experience]\ndeath = "1"\nmethods = []\n', n_csv=text)
     columns = {"entry_age": "EntryAgeM", "exit_age": "ExitAgeM", "status": "IsDeadM"}
     run = orsaflow.run(

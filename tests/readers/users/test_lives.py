@@ -11,7 +11,7 @@ GOOD = "1,1950-01-01,2010-01-01,2015-06-30,death\n"
 
 
 def read(text, **options):
-    return read_lives(source(text), Experience(file="x", **options), YEAR_END)
+    return read_lives(source(text), Experience(file="x", **options).lives_file(), YEAR_END)
 
 
 def test_the_three_forms_are_told_by_their_columns():
