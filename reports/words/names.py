@@ -37,7 +37,13 @@ NAMES: dict[str, Mapping[str, str]] = {  # by column
     },
     "sex": {"male": "Men", "female": "Women", "total": "Both sexes"},
     "rules": {"2016": "2016 rules", "2027": "2027 rules"},
-    "by": {"seniority": "Seniority", "amount_band": "Amount", "all": "All lives", "seasoned": "Seasoned lives"},
+    "by": {
+        "seniority": "Seniority",
+        "amount_band": "Amount",
+        "all": "All lives",
+        "seasoned": "Seasoned lives",
+        "recent": "Last years",
+    },
     "treatment": {"death": "Death", "lapse": "Lapse", "other": "No event", "unknown": "Not known: no event"},
     "model": {
         "lee-carter": "Lee-Carter",

@@ -159,7 +159,7 @@ TABLES = (
             _COMPARED,
             replace(
                 _BY,
-                meaning="all, age, year, seniority, amount_band, other_ages, seasoned, or a column of the file",
+                meaning="all, age, year, seniority, amount_band, other_ages, seasoned, recent, or a column of the file",
             ),
             _VALUE,
         ),
@@ -234,18 +234,19 @@ TABLES = (
         "prudent_annuities",
         "A life annuity of 1 a year in arrears, at the reserve's technical rate or else at 0%.",
         (SEX, AGE),
-        tuple(
-            Column(name, "number", label, meaning, digits=2)
-            for name, label, meaning in (
-                ("best_estimate", "Best estimate", "On the chosen table"),
-                (
-                    "upper_value",
-                    "Upper value",
-                    "At the low end of the deaths' interval, and with a trend",
-                ),
-                ("prudent_value", "Prudent table", "On the prudent table"),
-                ("official_value", "Official table", "On TGH05 or TGF05; the latter for both sexes"),
-            )
+        (
+            Column("best_estimate", "number", "Best estimate", "On the chosen table", digits=2),
+            Column(
+                "upper_value",
+                "number",
+                "Upper value",
+                "At the low end of the deaths' interval, and with a trend",
+                digits=2,
+            ),
+            Column("prudent_value", "number", "Prudent table", "On the prudent table", digits=2),
+            Column(
+                "official_value", "number", "Official table", "On TGH05 or TGF05; the latter for both sexes", digits=2
+            ).or_empty("before that table starts"),
         ),
     ),
     Table("prudent_table", "The same with the margin of prudence.", (SEX, AGE, _TABLE_YEAR), (Q,)),

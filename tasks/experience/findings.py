@@ -70,12 +70,16 @@ def level_of(plan: GraduationPlan, sex: str, data: Experience, fitted: Graduated
 def warn_of_fit(sex: str, scores: pd.Series, splits: pd.DataFrame, select_years: int) -> None:
     """`splits` has the table's actual over expected deaths, by every split."""
     if scores.get("drift_p", 1) < LEVEL:
+        last = splits[splits["by"] == "year"].iloc[-1]
         message = say(
             "table-drifts",
-            "Actual over expected deaths on the chosen {sex} table drift by {drift:.1%} a year, beyond chance. If "
-            "they fall and go on falling, annuities are understated. Check the last years' deaths, then the trend.",
+            "Actual over expected deaths on the chosen {sex} table drift by {drift:.1%} a year, beyond chance, and are "
+            "{ratio:.0%} in {year}. If they fall and stay down, annuities are understated. Check the last years' "
+            "deaths, then the trend.",
             sex=sex,
             drift=scores["drift"],
+            ratio=last["ratio"],
+            year=last["value"],
         )
         warn(message, first_page=True)
     astray = splits[(splits["high"] < 1 - MATERIAL) | (splits["low"] > 1 + MATERIAL)]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from orsaflow.actuarial.experience.graduation import Experience
 from orsaflow.actuarial.experience.reference import Reference
+from orsaflow.actuarial.experience.validation import LEVEL, drift, expected_deaths
 from orsaflow.actuarial.experience.whole_table import WholeTable
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.actuarial.tables.annuity_values import YEARS_AHEAD, annuities, future_improvement
@@ -22,6 +23,7 @@ from orsaflow.tasks.experience.graduation import Data
 from orsaflow.tasks.experience.raw_rates import Exposure
 
 UNSEASONED = ("0", "1", "2")  # years of seniority, where the study leaves out no more
+RECENT_YEARS = 3
 AGES = np.arange(55, 90, 10)
 
 
@@ -51,14 +53,17 @@ def _tried(
         tested = splits
         seasoned = ratios(splits, data, prudent, "all").assign(by="seasoned", sex=sex, method="prudent")
         yield {"observed_expected": seasoned}
+    recent = _recent(cells, data, table)
+    for lives in recent:
+        yield {"observed_expected": ratios(lives, data, prudent, "all").assign(by="recent", sex=sex, method="prudent")}
     # Select lives die less: they flatter a margin for deaths, and seasoned ones a margin for annuities.
-    both = pd.concat([ratios(lives, data, prudent, "all") for lives in (cells, tested)])
+    both = pd.concat([ratios(lives, data, prudent, "all") for lives in (cells, tested, *recent)])
     ends = both.filter(["low", "high", "amount_low", "amount_high"]).to_numpy()
     low, high = np.nanmin(ends), np.nanmax(ends)
     if not (high < 1 if plan.prudence and plan.prudence.cover == "death" else low > 1):
         message = say(
             "margin-within-chance",
-            "The {sex} margin is not beyond chance: by lives or amounts, on all or on seasoned lives, deaths may be "
+            "The {sex} margin is not beyond chance: by lives or amounts, on the lives tested, deaths may be "
             "from {low:.0%} to {high:.0%} of the prudent table's.",
             sex=sex,
             low=low,
@@ -66,8 +71,16 @@ def _tried(
         )
         warn(message, first_page=True)
     if floors:
-        lowest = float(np.nanmin(ratios(cells, data, table, "all").filter(["low", "amount_low"]).to_numpy()))
+        levels = pd.concat([ratios(lives, data, table, "all") for lives in (cells, *recent)])
+        lowest = float(np.nanmin(levels.filter(["low", "amount_low"]).to_numpy()))
         yield {"prudent_annuities": _values(plan, sex, data, (table, prudent), lowest, floors)}
+
+
+def _recent(cells: pd.DataFrame, data: Experience, table: WholeTable) -> list[pd.DataFrame]:
+    """The last years, if deaths drift from the table: a margin that held on average may then be spent."""
+    if not drift(data, expected_deaths(data, table)).get("drift_p", 1) < LEVEL:
+        return []
+    return [cells[cells["year"].isin(data.years[-min(RECENT_YEARS, len(data.years) // 2) :])]]
 
 
 def _values(
@@ -93,7 +106,18 @@ def _values(
         "official_value": official.ahead(born, AGES),
     }
     values = pd.DataFrame({name: annuities(q, discount) for name, q in rates.items()}).assign(sex=sex, age=AGES)
-    values = values[values["official_value"] > 0]
+    values = values[values["best_estimate"] > 0]
+    values["official_value"] = values["official_value"].where(values["official_value"] > 0)
+    if len(unknown := values["age"][values["official_value"].isna()]):
+        message = say(
+            "floor-not-checked",
+            "{table} has no rates for next year at ages {ages}, so the {sex} prudent annuity is not checked against "
+            "it there.",
+            table=official.name,
+            ages=some(unknown),
+            sex=sex,
+        )
+        warn(message)
     if (short := 1 - values["prudent_value"] / values["upper_value"]).max() > 0:
         message = say(
             "prudent-annuity-short",

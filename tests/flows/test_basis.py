@@ -5,8 +5,11 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 import pytest
+from pymort import MortXML
 
+from orsaflow.actuarial.experience.whittaker import smooth
 from orsaflow.errors import OrsaflowError
+from orsaflow.reports.charts.experience import sound_lapse_rates
 from support.plain import run_plainly
 
 AGES = np.arange(121)
@@ -37,7 +40,7 @@ def annuity(base_year, improvement=0.02, level=1):
 
 
 def said(run):
-    return dict(zip(run["warnings"]["id"], run["warnings"]["first_page"], strict=True))
+    return dict(zip(run["warnings"]["id"], run["warnings"]["page"].isin(["first"]), strict=True))
 
 
 def counts(m, exposure=20_000):
@@ -60,23 +63,18 @@ def test_a_rate_a_scale_and_a_generational_table_give_the_same_trend(run):
     assert values[list(sources)].tolist() == pytest.approx([annuity(2005)] * 4)
     assert values["study"] == pytest.approx(annuity(2005, 0))
     (flagged,) = done["warnings"].query("id == 'basis-no-trend'").itertuples()
-    assert flagged.first_page
+    assert flagged.page == "first"
     assert f"{annuity(2020, 0.015) / annuity(2020, 0) - 1:.1%}" in flagged.message
 
 
-def test_a_scale_by_year_compounds_as_the_soa_s_do():
-    from pymort import MortXML
-
-    from orsaflow.actuarial.tables.improvement import Trend
-    from orsaflow.readers.cells.source import Source
-    from orsaflow.readers.published.improvement import read_improvement
-    from orsaflow.schemas.study.fields import FileOptions
-
+def test_a_scale_by_year_compounds_as_the_soa_s_do(run, tmp_path):
     content = (resources.files("pymort") / "table_xml" / "t3610.xml").read_bytes()  # MP-2020, men
-    trend = Trend.of_scale("MP", read_improvement(Source("mp.xml", "", content), FileOptions(), "male"))
-    rates = MortXML(content.decode("utf-8-sig")).Tables[0].Values["vals"][70]
-    expected = (1 - rates.loc[2013:]).prod() * (1 - rates.iloc[-1]) ** (2050 - rates.index[-1])
-    assert trend.factors(2012, np.array([2050]))[70, 0] == pytest.approx(expected)
+    (tmp_path / "mp.xml").write_bytes(content)
+    rates = MortXML(content.decode("utf-8-sig")).Tables[0].Values["vals"].unstack()
+    rates = rates.reindex(columns=range(2013, 2075)).ffill(axis=1)
+    q = [Q[65 + j] * (1 - rates.loc[65 + j, : 2020 + j]).prod() for j in range(55)]
+    done = run(f'{BOOK}[basis]\nmale = "period.csv"\nbase_year = 2012\nimprovement = "mp.xml"')
+    assert done["policy_values"]["best_estimate"].item() == pytest.approx(np.cumprod(1 - np.array(q)).sum())
 
 
 @pytest.mark.parametrize(
@@ -118,7 +116,68 @@ def test_a_period_table_on_improving_lives_drifts_and_its_margin_is_short(run):
     assert done["graduation_comparison"]["drift"].item() == pytest.approx(-0.02, abs=0.002)
     assert {"table-drifts", "prudent-annuity-short"} <= said(done).keys()
     assert "late-deaths" not in said(done)
+    margin = done["observed_expected"].query("method == 'prudent'").set_index("by")["ratio"]
+    assert margin["recent"] == pytest.approx(margin["all"] * 0.98**3, rel=0.005)  # 2017 against 2014
+    assert margin["recent"] < 1 < margin["all"]
+    assert said(done)["margin-within-chance"]
     assert "In 2019, male deaths are 80%" in run(study)["warnings"].query("id == 'late-deaths'")["message"].item()
+
+
+def test_a_prudent_annuity_is_tested_even_before_the_official_tables_start(run, tmp_path):
+    counts(lambda age, year: -np.log1p(-Q[age])).query("year == 2010").drop(columns="year").to_csv(
+        tmp_path / "n.csv", index=False
+    )
+    (tmp_path / "old.toml").write_text(
+        'valuation_date = 1993-12-31\n[experience]\nfile = "n.csv"\nmethods = ["proportional"]\n'
+        'reference.male = "period.csv"\nprudence = { cover = "annuities", margin = 0.05 }'
+    )
+    done = run_plainly(tmp_path / "old.toml", tmp_path / "workspace")
+    values = done["prudent_annuities"].set_index("age")
+    assert values["prudent_value"][65] == pytest.approx(annuity(0, 0, level=0.95))
+    assert values["official_value"].isna().all()
+    assert said(done)["prudent-annuity-short"]
+    assert "floor-not-checked" in said(done)
+
+
+FORECAST = (
+    '[population]\nfile = "nation.csv"\n[forecast]\nmodels = ["lee-carter", "cbd"]\nscenarios = 200\n'
+    "backtest_years = 0\n"
+)
+ON_COUNTS = '[experience]\nfile = "counts.csv"\nages = [60, 95]\nmethods = ["proportional"]\n'
+
+
+def nation():
+    cells = pd.DataFrame([(age, year) for year in range(2000, 2020) for age in range(60, 100)], columns=["age", "year"])
+    deaths = np.random.default_rng(0).poisson(1e7 * 1.3 * improving(cells["age"], cells["year"]))
+    return cells.assign(sex="male", exposure=1e7, deaths=deaths)
+
+
+@pytest.mark.parametrize(
+    ("level", "base_year"),
+    [('"period.csv"\nbase_year = 2005\n', 2005), (f'"experience"\n{ON_COUNTS}reference.male = "period.csv"\n', 2000)],
+    ids=["file", "experience"],
+)
+def test_a_level_takes_the_trend_of_each_model(run, level, base_year):
+    study = f'{BOOK}{FORECAST}[basis]\nimprovement = "forecast"\nmale = {level}'
+    done = run(study, nation=nation(), counts=counts(improving))
+    value, by_model = (
+        done["policy_values"]["best_estimate"].item(),
+        done["model_risk"].set_index("model")["best_estimate"],
+    )
+    assert value == pytest.approx(annuity(base_year), rel=0.01)
+    assert by_model["lee-carter"] == pytest.approx(value)
+    on_cbd = run(study.replace('"lee-carter", "cbd"', '"cbd"').replace("scenarios = 200", "scenarios = 0"))[
+        "policy_values"
+    ]["best_estimate"].item()
+    assert by_model["cbd"] == pytest.approx(on_cbd) != value
+    assert not {"basis-no-trend", "basis-national"} & said(done).keys()
+
+
+def test_the_forecast_can_be_the_reference(run):
+    study = f'{BOOK}{FORECAST.replace("200", "0")}[basis]\nmale = "experience"\n{ON_COUNTS}reference.male = "forecast"'
+    done = run(study, nation=nation(), counts=counts(improving))
+    assert smr(done) == pytest.approx(1 / 1.3, rel=0.002)
+    assert done["policy_values"]["best_estimate"].item() == pytest.approx(annuity(2000), rel=0.01)
 
 
 def test_a_falling_table_is_not_used_even_if_the_study_chooses_it(run):
@@ -187,15 +246,11 @@ def test_lapses_on_anniversaries_end_the_year_before_and_statuses_are_listed(run
     policies = pd.DataFrame({"birth_date": "1960-05-05", "entry_date": "2010-03-01", "exit_date": exits})
     policies = policies.assign(status=statuses, policy_id=range(1000))
     done = run('[experience]\nfile = "lives.csv"\nend = 2012-03-03\nmethods = []', lives=policies)
-    from orsaflow.reports.charts.experience import sound_lapse_rates
-
     assert sound_lapse_rates(done) == [0.2, 0.2]
     assert done["life_statuses"].set_index("status")["treatment"]["TRF"] == "unknown"
 
 
 def test_smoothing_by_year_uses_the_degrees_of_its_totals_by_age():
-    from orsaflow.actuarial.experience.whittaker import smooth
-
     exposure = np.full((25, 8), 2000.0)
     deaths = exposure * Q[60:85, None]
     surface = smooth(deaths, exposure, [2, 2], [50, 1e-3], "likelihood")

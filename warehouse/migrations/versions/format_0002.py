@@ -91,7 +91,7 @@ _NEW_TABLES: dict[str, str] = {
     "previous_year": "run_id:text item:text previous:number? planned:number? actual:number?",
     "prudent_annuities": (
         "run_id:text sex:text age:integer best_estimate:number upper_value:number prudent_value:number "
-        "official_value:number"
+        "official_value:number?"
     ),
     "sensitivities": ("run_id:text key:text value:text rules:text item:text figure:number change:number? usual:text?"),
     "signatures": ("run_id:text signed_by:text signed_at:timestamp note:text? digest:text parts:text"),
