@@ -57,6 +57,15 @@ def plan_orsa(job: Job, section: keys.Orsa, inputs: Inputs, valuation: Valuation
         if valuation:
             new_business = plan_new_business(job, section, inputs, valuation)
     faults.refuse()
+    if (debt := sum(dict(study.solvency.subordinated).values())) and not any(section.overheads):
+        warn(
+            say(
+                "orsa-free-debt",
+                "The plan pays no interest on the subordinated debt, which overstates own funds by {amount:,.0f} a "
+                "year before tax for each point of coupon. Put that interest in orsa.overheads.",
+                amount=debt / 100,
+            )
+        )
     if study.annuities and study.annuities.profit_sharing and section.excess_returns:
         warn(
             say(

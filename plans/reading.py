@@ -122,7 +122,8 @@ def _tables(job: Job) -> Iterator[tuple[str, str, Callable[[], Any]]]:
         official = {"male": official_source("TGH05"), "female": official_source("TGF05")}
         yield "floors", "the official tables", partial(_basis, "floor", official, study_basis.Basis.model_construct())
     if study.experience and job.has("experience"):
-        key, section = "experience.reference", study_basis.Basis.model_construct()
+        key, reference = "experience.reference", study.experience.reference
+        section = study_basis.Basis.model_construct(**dict(reference.reading()), year=reference.year)
         yield "references", "the reference tables", partial(_basis, key, job.sources_under(key), section)
         file = job.sources["experience.file"]
         yield "lives", "the lives", partial(_lives, file, study.experience.lives_file(), day)

@@ -158,9 +158,7 @@ class Study(Section):
         """Every mortality table that the study names, by key."""
         named = {f"{key}.{sex}": table for key, own in self.bases().items() for sex, table in own.named.items()}
         if self.experience:
-            named |= {
-                f"experience.reference.{sex}": own for sex, own in self.experience.reference if isinstance(own, str)
-            }
+            named |= {f"experience.reference.{sex}": own for sex, own in self.experience.reference.tables.items()}
         return named
 
     def files(self) -> dict[str, Location]:

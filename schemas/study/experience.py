@@ -46,7 +46,7 @@ def _reference(table: str, info: ValidationInfo) -> str:
 TableName = Annotated[str, AfterValidator(_reference)]
 
 
-class Reference(Section):
+class Reference(FileOptions):
     """The tables that the experience is placed against. By default, TH00-02 and TF00-02."""
 
     male: TableName = "TH00-02"
@@ -57,10 +57,16 @@ class Reference(Section):
     """For lives of both sexes together. By default, a blend of the other two."""
     male_share: Annotated[Number, Field(ge=0, le=1)] | None = None
     """Of that blend. By default the men's share of the exposure, or a half if the file has no sex."""
+    year: Year | None = None
+    """The year to take from a file of yearly life tables. By default its last."""
+
+    @property
+    def tables(self) -> dict[str, str]:
+        return {sex: table for sex in ("male", "female", "total") if (table := getattr(self, sex))}
 
     @property
     def on_forecast(self) -> tuple[str, ...]:
-        return tuple(sex for sex, table in self if table == "forecast")
+        return tuple(sex for sex, table in self.tables.items() if table == "forecast")
 
 
 class Proportional(Section):

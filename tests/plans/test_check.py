@@ -91,3 +91,17 @@ def test_a_stage_reads_only_its_own_files(tmp_path):
     assert "population.deaths" not in check_study(study, stage="valuation").sources
     with pytest.raises(OrsaflowError, match="nearest known one is shock"):
         check_study(study, stage="shok")
+
+
+def test_a_reference_table_takes_the_file_options(tmp_path):
+    table = "age,mine,yours\n" + "".join(f"{age},{age / 1000},{age / 500}\n" for age in range(60, 100))
+    sections = '[experience]\nfile = "counts.csv"\nmethods = []\n'
+    sections += 'reference = { male = "table.csv", female = "table.csv", columns = { q = "yours" } }\n'
+    study = write_study(tmp_path, sections, table_csv=table, counts_csv="sex,age,deaths,exposure\nmale,70,3,100\n")
+    assert check_study(study).inputs.references["male"].q[70, 0] == 0.14
+
+
+def test_a_plan_that_pays_nothing_on_its_subordinated_debt_says_so(tmp_path, journal):
+    sections = f'{SECTIONS}[assets]\nfile = "assets.csv"\n[solvency]\nsubordinated.tier_2 = 50000\n[orsa]\n'
+    check_study(write_study(tmp_path, sections, assets_csv="asset_id,kind,market_value\n1,cash,100000\n"))
+    assert any("overstates own funds by 500 a year" in message for message in journal.warnings)
