@@ -69,6 +69,13 @@ def read_every_sex(source: Source, options: FileOptions, year: int | None = None
 
 def _cells(source: Source, options: FileOptions, year: int | None) -> tuple[str, pd.DataFrame]:
     """A title, and rows of `age`, `line`, `q` or `lx`, and whichever of `sex`, `birth_year` and `year` apply."""
+    title, cells = _as_published(source, options, year)
+    if cells.empty:
+        raise source.refusal("it has headings and no rates under them", "Download it again, and do not edit it")
+    return title, cells
+
+
+def _as_published(source: Source, options: FileOptions, year: int | None) -> tuple[str, pd.DataFrame]:
     source.limit("a mortality table")
     # One `columns` serves a basis's tables and its scale.
     columns = {name: heading for name, heading in options.columns.items() if name != "improvement"}
