@@ -54,7 +54,7 @@ def stored(text: str) -> str:
     return " ".join(filter(None, sentences)) if all(sentences) else _("{text} [in English]", text=text)
 
 
-def warning(row: Mapping[str, Any], write_amount: Callable[[float], str] | None = None) -> str:
+def warning(row: Mapping[Any, Any], write_amount: Callable[[float], str] | None = None) -> str:
     """A row of the table of warnings. Its amounts are in whole units, unless `write_amount` says how to write them."""
     if row["id"] not in said():
         return stored(row["message"])

@@ -158,7 +158,7 @@ def _cells(values: "pd.Series[Any]", style: Any) -> NDArray[np.object_]:
         start = f'<c s="{style.xf_index}"><v>' if style else "<c><v>"
         distinct = [f"{start}{number}</v></c>" for number in numbers.tolist()]
     else:
-        codes, texts = pd.factorize(values.astype("str").array)
+        codes, texts = values.astype("str").array.factorize()
         distinct = [f'<c t="inlineStr"><is><t xml:space="preserve">{_text(t)}</t></is></c>' for t in texts.tolist()]
     return np.array([*distinct, "<c/>"], object)[codes]  # a missing value's code is -1
 

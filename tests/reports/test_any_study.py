@@ -71,11 +71,11 @@ def test_a_shortfall_comes_first_under_the_rules_in_force(browser, runs):
     assert "overrides regulatory parameters" in text_of(page, "#answer")
     assert "Yearly decay in the risk margin 2027 37 0.965 Overridden" in text_of(page, "#assumptions")
     assert "<b>My own stress" in text_of(page, "#orsa")
-    assert "under 100% on the valuation date with no shock" in text_of(page, "#orsa")
+    assert "Cut in q 0.0% 0.0%" in text_of(page, "#orsa")
 
 
 def test_the_study_s_language_is_that_of_the_files_written(runs):
     run = runs["insolvent"]
-    assert "Au 31 décembre 2027" in run.report.read_text("utf-8")
+    assert "Arrêté au 31 décembre 2027" in run.report.read_text("utf-8")
     heading, first, *_rest = Workbook(Source.load(run.workbook)).rows("S.28.01")
     assert (list(heading[:3]), list(first[:3])) == (["Règles", "Ligne", "Poste"], ["2027", "R0200", "MCR linéaire"])

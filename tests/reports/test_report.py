@@ -71,7 +71,7 @@ def test_the_scr_s_table_and_waterfall_add_up(browser, example_run):
     )
     capital = example_run["capital"].query("rules == '2016'").set_index("item")["value"]
     assert bars[0][1] / bars[-1][1] == pytest.approx(capital["scr_market"] / capital["scr"], abs=1e-3)
-    assert (bars[1][0], bars[-2][1]) == pytest.approx((bars[0][1], bars[-1][1]), abs=0.2)
+    assert (bars[1][0], bars[-2][0]) == pytest.approx((bars[0][1], bars[-1][1]), abs=0.2)
 
 
 def test_users_text_stays_text_in_the_browser(browser, hostile_run):

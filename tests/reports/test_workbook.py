@@ -26,10 +26,10 @@ def format_of(run, book, sheet, value):
     with zipfile.ZipFile(run.workbook) as archive:
         styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     cells = re.findall(r'<c [^>]*s="(\d+)"><v>([^<]*)', part(run, book, sheet))
-    (index,) = {int(index) for index, text in cells if float(text) == pytest.approx(value, rel=1e-14)}
-    return styles.find(f".//{{*}}numFmt[@numFmtId='{styles.find('{*}cellXfs')[index].get('numFmtId')}']").get(
-        "formatCode"
-    )
+    codes = {form.get("numFmtId"): form.get("formatCode") for form in styles.find("{*}numFmts")}
+    used = (styles.find("{*}cellXfs")[int(index)] for index, text in cells if abs(float(text) / value - 1) < 1e-14)
+    (code,) = {codes[style.get("numFmtId")] for style in used}
+    return code
 
 
 def test_it_opens_on_a_summary_and_the_assumptions(example_run, book):

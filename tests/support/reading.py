@@ -66,9 +66,9 @@ def text_of(page, selector="body"):
 
 
 def faults(page):
-    """What a reader would trip on. Warnings are left out, since they name the columns of users' files."""
+    """What a reader would trip on. Warnings and changed keys are left out, since they name columns and keys."""
     text = text_of(page)
-    for warning in page.locator("#warnings li").all_inner_texts():
+    for warning in page.locator("#warnings li, .identity, .changes").all_inner_texts():
         text = text.replace(" ".join(warning.split()), "")
     words = set(re.findall(r"[\w<>]+", text))
     return page.evaluate(_FAULTS) + sorted(words & {*_COLUMNS, "nan", "NaN", "None", "inf", "<NA>", "<section"})
