@@ -56,4 +56,4 @@ def moves(run: Run) -> Chart:
 
 def _short(name: str, longest: int = 36) -> str:
     name = " ".join(name.split())
-    return name if len(name) <= longest else name[: longest - 1] + "…"
+    return name if len(name) <= longest else name[: longest - 1].rsplit(" ", 1)[0] + "…"
