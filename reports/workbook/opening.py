@@ -66,6 +66,8 @@ def _identity(run: Run) -> Rows:
 
 
 def _findings(run: Run) -> Rows:
+    if "capital" in run and "scr" not in items(run):  # signing rewrites the workbook of any stored run
+        return
     answer = headline(run)
     for finding in filter(None, (answer.solvency, answer.mortality)):
         yield from ([], [Cell(finding.verdict, "total")], [Cell(finding.reason)])
