@@ -37,15 +37,22 @@ def section_of(field):
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 
+def is_only_a_section(field):
+    """A key such as `improvement` takes a value or a section, and is listed both ways."""
+    kinds = () if get_origin(field.annotation) is dict else get_args(field.annotation)
+    return section_of(field) and len(set(kinds) - {type(None)}) < 2
+
+
 def keys(model, leave_out=()):
     lines = ["| Key | Default | Meaning |", "|---|---|---|"]
     for name, field in model.model_fields.items():
-        if name in leave_out or section_of(field):
+        if name in leave_out or is_only_a_section(field):
             continue
         unsaid = field.default is None or field.default == {} or (model, name) == (Study, "name")
         default = "required" if field.is_required() else "" if unsaid else f"`{json.dumps(field.default)}`"
         among = ", ".join(f'`"{value}"`' for value in choices(field.annotation))
-        lines.append(f"| `{name}` | {default} | {field.description}{f' From {among}.' if among else ''} |")
+        meaning = " ".join(field.description.split())  # a line break would end the table's row
+        lines.append(f"| `{name}` | {default} | {meaning}{f' From {among}.' if among else ''} |")
     return "\n".join(lines) + "\n"
 
 
@@ -63,8 +70,8 @@ def study_page():
     parts = [
         f"# Study keys\n\n{NOTE}",
         "A study needs only the sections that its results need. Paths start from its folder, rates are decimals,\n"
-        "and an unknown key is refused. A file may be a [URL](running.md#files-at-urls), and any text may hold\n"
-        "[placeholders](running.md#next-years-study). `NAME` is a name of your own.\n",
+        "and an unknown key is refused. A file may be a [URL](serving.md#files-at-urls), and any text may hold\n"
+        "[placeholders](cycle.md#next-years-study). `NAME` is a name of your own.\n",
         keys(Study),
     ]
     parts += sections(Study)

@@ -1,16 +1,16 @@
-import io
 import re
 import runpy
+import shlex
 import shutil
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import orsaflow
 from orsaflow.plans.check import check_study
 from orsaflow.readers.cells.source import Source
 from orsaflow.readers.study import read_study
+from orsaflow.warehouse.workspace import Workspace
 from support import ROOT, shared
 from support.example import small_example
 
@@ -27,16 +27,47 @@ def test_the_python_in_the_manual_runs(prefect_url, tmp_path, monkeypatch, capsy
     assert re.search(r"best_estimate.*<m6 \(male\): logit q.*Example study", capsys.readouterr().out, re.DOTALL)
 
 
-def test_links_lead_somewhere():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
-        for target in re.findall(r'(?:\]\(|src=")(?!https:)([\w./-]+)', page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
 
 
-def test_the_promises_name_tests_that_exist():
-    named = re.findall(r"\b(?:tests|benchmarks)/[\w/.]+", (ROOT / "docs" / "promises.md").read_text(encoding="utf-8"))
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def dead_links(page):
+    dead = []
+    for link in re.findall(r'(?:\]\(|src=")(?!https:)([^)"]+)', prose(page)):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            dead.append(link)
+    return dead
+
+
+def test_links_lead_to_a_file_and_a_heading():
+    pages = (ROOT / "README.md", *ROOT.glob("docs/*.md"))
+    assert [f"{page.name}: {link}" for page in pages for link in dead_links(page)] == []
+
+
+def test_a_dead_link_would_be_seen(tmp_path):
+    links = "[a](#next-years-study) [b](page.md#next-years-study) [c](#comment) [d](page.md#gone) [e](gone.md)"
+    (tmp_path / "page.md").write_text(f"## Next year's study\n```sh\n# comment\n```\n{links}", encoding="utf-8")
+    assert dead_links(tmp_path / "page.md") == ["#comment", "page.md#gone", "gone.md"]
+
+
+def test_the_readme_lists_every_page():
+    manual = prose(ROOT / "README.md").partition("## Manual")[2]
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in manual] == []
+
+
+@pytest.mark.parametrize("page", ["promises.md", "validation.md"])
+def test_the_tests_that_the_manual_names_exist(page):
+    named = re.findall(r"\b(?:tests|benchmarks)/[\w/.*]+", prose(ROOT / "docs" / page))
     assert named
-    assert [path for path in named if not (ROOT / path).exists()] == []
+    assert [path for path in named if not any(ROOT.glob(path))] == []
 
 
 def test_the_tutorial_followed_to_the_letter(request, command, tmp_path, monkeypatch):
@@ -48,19 +79,26 @@ def test_the_tutorial_followed_to_the_letter(request, command, tmp_path, monkeyp
     public, folder = [shared(f"data/{name}") for name in public], tmp_path / "orsa-2025"
     request.getfixturevalue("no_prefect")
     monkeypatch.chdir(tmp_path)
-    names = iter(("annuities.csv", "assets.csv", "own.toml"))
+    monkeypatch.setattr("orsaflow.deployments.serving.serve", lambda *_: None)  # test_serve.py runs the server
+    files, printed = {"csv": "assets.csv", "toml": "own.toml"}, ""
     for kind, text in re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL):
-        if kind != "sh":
-            (folder / next(names)).write_text(text, encoding="utf-8")
+        if kind in files:
+            (folder / files[kind]).write_text(text, encoding="utf-8")
             for file in public:
                 shutil.copy(file, folder)
-            continue
-        for line in text.splitlines():
-            if line != "orsaflow run orsa-2025/study.toml":  # the example, which other tests run
-                status, _, said = command(*line.split()[1:])
-                assert status == 0, said
-    views = pd.read_csv(io.StringIO(command("show", "longevity_views", "--format", "csv")[1]))
-    assert views["equivalent_shock"].between(0.02, 0.4).tolist() == [True] * 4
+        elif kind == "text":
+            assert [line for line in text.splitlines() if line not in printed] == []
+        else:
+            for line in text.splitlines():
+                if "$A" in line:
+                    ids = Workspace().runs().set_index("label")["run_id"].str[-6:]
+                    line = line.replace("$A", ids["Year end"]).replace("$B", ids["Longer lives"])
+                if line != "orsaflow run orsa-2025/study.toml":  # the example, which other tests run
+                    status, printed, said = command(*shlex.split(line)[1:])
+                    assert status == 0, said
+    what_if = Workspace().open_run()
+    ratio = what_if["capital"].query("rules == '2016' and item == 'solvency_ratio'")["value"].item()
+    assert f"to {ratio:.0%}." in prose(ROOT / "docs/tutorial.md")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The commands and studies of docs/running.md."""
+"""The commands and studies of the pages on running, the yearly cycle and the server."""
 
 import re
 import shlex
@@ -11,8 +11,9 @@ from support import ROOT, write_study
 GUIDE = (ROOT / "docs" / "running.md").read_text(encoding="utf-8")
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", GUIDE, re.DOTALL)
+def blocks(language, *pages):
+    text = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in pages)
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
 def test_the_commands_run(prefect_url, command, tmp_path, monkeypatch):
@@ -21,7 +22,7 @@ def test_the_commands_run(prefect_url, command, tmp_path, monkeypatch):
     served = []  # test_serve.py runs the server itself
     monkeypatch.setattr("orsaflow.deployments.serving.serve", lambda *arguments: served.append(arguments))
     said = ""
-    for line in "".join(blocks("sh")).splitlines():
+    for line in "".join(blocks("sh", "running.md", "serving.md")).splitlines():
         if "$A" in line:
             ids = Workspace().runs()["run_id"]
             line = line.replace("$A", ids.iloc[0]).replace("$B", ids.iloc[-1])
@@ -33,10 +34,20 @@ def test_the_commands_run(prefect_url, command, tmp_path, monkeypatch):
 
 
 def test_the_studies_can_be_served(tmp_path):
-    for text in blocks("toml"):
+    for text in blocks("toml", "cycle.md", "serving.md"):
         (tmp_path / "study.toml").write_text(text, encoding="utf-8")
         (study,) = deployable([tmp_path / "study.toml"]).values()
         assert "2025" in str(study.curve.file)
+
+
+def test_the_systemd_unit_gives_a_command_that_serves(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(write_study(tmp_path).parent)
+    served = []
+    monkeypatch.setattr("orsaflow.deployments.serving.serve", lambda *arguments: served.append(arguments))
+    unit = (ROOT / "examples" / "orsaflow.service").read_text(encoding="utf-8")
+    words = re.search(r"^ExecStart=\S+/orsaflow (.*)", unit, re.MULTILINE)[1].replace("/srv/orsa/", "").split()
+    assert command(*words)[0] == 0
+    assert [(workspace.name, port) for _, workspace, port in served] == [("orsaflow-workspace", 4200)]
 
 
 def test_every_command_and_stage_is_named():
