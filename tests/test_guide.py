@@ -33,6 +33,16 @@ def test_the_commands_run(prefect_url, command, tmp_path, monkeypatch):
     assert [port for *_, port in served] == [4200]
 
 
+def test_the_commands_of_the_yearly_cycle_run(no_prefect, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(write_study(tmp_path).parent)
+    assert command("run", "study.toml")[0] == 0
+    approved = Workspace().open_run().id
+    for line in "".join(blocks("sh", "cycle.md")).replace("$A", approved).splitlines():
+        status, _, said = command(*shlex.split(line, comments=True)[1:])
+        assert status == 0, f"{line}: {said}"
+    assert Workspace("audit").open_run().record["rerun_of"] == approved
+
+
 def test_the_studies_can_be_served(tmp_path):
     for text in blocks("toml", "cycle.md", "serving.md"):
         (tmp_path / "study.toml").write_text(text, encoding="utf-8")
