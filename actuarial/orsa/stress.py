@@ -42,7 +42,7 @@ class Stress:
         if not (self.longevity or self.trend):
             return q
         since = np.arange(len(q))[:, None] - start
-        cut = (1 - (1 - self.longevity) * (1 - self.trend) ** (since + 1)) * np.ones(q.shape[1]) * (since >= 0)
+        cut = (1 - (1 - self.longevity) * (1.0 - self.trend) ** (since + 1)) * np.ones(q.shape[1]) * (since >= 0)
         if 0 < start < len(q):  # a part of that year of age is over by then
             lives = np.maximum(np.bincount(cohort, minlength=q.shape[1]), 1)
             cut[start] *= 1 - np.bincount(cohort, fraction, q.shape[1]) / lives
