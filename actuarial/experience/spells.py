@@ -82,7 +82,7 @@ class DatedSpells(Spells):
         start, stop = np.maximum(entry, opens), np.minimum(leave, closes) + 1
         died = (lives["outcome"] == "death").to_numpy() & (leave <= closes)
         lapsed = (lives["outcome"] == "lapse").to_numpy() & (leave <= closes)
-        amount, born = _amounts(lives).to_numpy(), days(lives["birth_date"])
+        amount, born = _amounts(lives).to_numpy(np.float64), days(lives["birth_date"])
         return cls(np.arange(len(lives)), start, stop, joined, died, lapsed, amount, born).take(stop > start)
 
     @cached_property
@@ -113,8 +113,9 @@ class AgedSpells(Spells):
     @classmethod
     def observed(cls, lives: pd.DataFrame) -> Self:
         entry, leave, joined = lives["entry_age"], lives["exit_age"], _first_of_policy(lives, "entry_age")
-        columns = (entry, leave, joined, lives["outcome"] == "death", lives["outcome"] == "lapse", _amounts(lives))
-        return cls(np.arange(len(lives)), *(column.to_numpy() for column in columns))
+        died, lapsed = ((lives["outcome"] == outcome).to_numpy() for outcome in ("death", "lapse"))
+        start, stop, since, amount = (column.to_numpy(np.float64) for column in (entry, leave, joined, _amounts(lives)))
+        return cls(np.arange(len(lives)), start, stop, since, died, lapsed, amount)
 
     def exposures(self) -> pd.DataFrame:
         return exposure_by_ages(self.start, self.stop, self.died, self.amounts)

@@ -28,17 +28,17 @@ class Trend:
     @classmethod
     def of_scale(cls, name: str, rates: pd.DataFrame) -> Self:
         """From `age`, `improvement` and perhaps `year`. Gaps are interpolated, and the outer ages go on."""
-        grid = rates.assign(year=rates["year"].fillna(0)).astype({"age": int, "year": int})
-        grid = grid.pivot_table("improvement", "age", "year")
-        grid = grid.reindex(index=AGES, columns=range(grid.columns[0], grid.columns[-1] + 1))
+        cells = rates.assign(year=rates["year"].fillna(0)).astype({"age": int, "year": int})
+        years = range(cells["year"].min(), cells["year"].max() + 1)
+        grid = cells.pivot_table("improvement", "age", "year").reindex(index=AGES, columns=years)
         grid = grid.interpolate(limit_direction="both").interpolate(axis=1, limit_direction="both")
-        return cls(name, np.log1p(-grid.to_numpy(np.float64)), int(grid.columns[0]))
+        return cls(name, np.log1p(-grid.to_numpy(np.float64)), years[0])
 
     @classmethod
     def of_rates(cls, name: str, q: Floats, first_year: int) -> Self:
         """From `q[age, year]`. An age with no rate between 0 and 1 takes the nearest age's trend."""
-        logs = pd.DataFrame(np.log(np.where((q > 0) & (q < 1), q, np.nan))).reindex(AGES)
-        logs = logs.bfill(axis=1).ffill(axis=1).bfill().ffill().to_numpy()
+        known = pd.DataFrame(np.log(np.where((q > 0) & (q < 1), q, np.nan))).reindex(AGES)
+        logs = known.bfill(axis=1).ffill(axis=1).bfill().ffill().to_numpy()
         return cls(name, np.diff(logs, prepend=logs[:, :1], append=logs[:, -1:]), first_year)
 
     @classmethod

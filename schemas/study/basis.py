@@ -102,7 +102,7 @@ class Basis(FileOptions):
         """For the sexes that have a table and an improvement."""
         given = self.improvement
         by_sex = dict(given) if isinstance(given, ImprovementBySex) else dict.fromkeys(self.tables, given)
-        return {sex: by_sex[sex] for sex in self.tables if by_sex[sex] is not None}
+        return {sex: source for sex in self.tables if (source := by_sex[sex]) is not None}
 
     @property
     def named(self) -> dict[str, str]:

@@ -88,8 +88,10 @@ def prepare_experience(
 
 def _for_both(trends: Trends) -> Trend | None:
     """A table for both sexes shows a trend only if they share it. Each basis still puts its own on it."""
-    first, *others = [*trends.values()] or [None]
-    return first if first and all(other and np.array_equal(other.steps, first.steps) for other in others) else None
+    if not trends:
+        return None
+    first, *others = trends.values()
+    return first if all(np.array_equal(other.steps, first.steps) for other in others) else None
 
 
 def _warn_of_late_deaths(sex: str, data: Experience) -> None:

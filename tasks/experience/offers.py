@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from orsaflow.actuarial.experience.comparison import Graduated
+from orsaflow.actuarial.experience.graduation import NotFitted
 from orsaflow.actuarial.experience.level import Level
 from orsaflow.actuarial.experience.whole_table import WholeTable
 from orsaflow.plans.estimation import CHOSEN
@@ -39,14 +40,16 @@ def offer_tables(
         }
         for method, by_sex in fits.items()
     }
-    picks = certification["graduation_comparison"].query("status == 'chosen'")[["sex", "method"]].values if fits else []
-    chosen = {sex: offers[method][sex] for sex, method in picks}
+    picks = certification["graduation_comparison"].query("status == 'chosen'").to_dict("records") if fits else []
+    chosen = {pick["sex"]: offers[pick["method"]][pick["sex"]] for pick in picks}
     prudent = {sex: Offer(offer.fitted, offer.method, plan.with_margin) for sex, offer in chosen.items()}
     levels = {
         row["sex"]: Level(row["level_sd"], row["by_lives"], None if pd.isna(row["by_amounts"]) else row["by_amounts"])
         for row in certification.get("experience_levels", pd.DataFrame()).to_dict("records")
     }
-    marked = {method: dict(by_sex) for method, by_sex in fits.items()} | {CHOSEN: {}}
+    marked: dict[str, dict[str, Graduated | NotFitted]] = {method: dict(by_sex) for method, by_sex in fits.items()} | {
+        CHOSEN: {}
+    }
     for sex, offer in chosen.items():
         marked[CHOSEN][sex] = marked[offer.method][sex] = replace(offer.fitted, chosen=True)
     return offers | {EXPERIENCE: chosen, PRUDENT: prudent}, levels, marked

@@ -122,7 +122,7 @@ def _values(
         message = say(
             "prudent-annuity-short",
             "The {sex} prudent annuity is up to {gap:.1%} under what the deaths and a trend could well make it, at "
-            "ages {ages}. Raise the margin, or give the table a trend.",
+            "ages {ages}. Raise the margin, or give the table a trend that follows the deaths.",
             sex=sex,
             gap=short.max(),
             ages=some(values["age"][short > 0]),

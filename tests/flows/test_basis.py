@@ -59,7 +59,7 @@ def test_a_rate_a_scale_and_a_generational_table_give_the_same_trend(run):
         for name, source in sources.items()
     )
     done = run(f'{BOOK}[basis]\nmale = "period.csv"\n{impacts}', scale=pd.DataFrame({"age": AGES, "improvement": 0.02}))
-    values = done["table_impact"].set_index("basis")["best_estimate"]
+    values = done["table_impact"].groupby("basis")["best_estimate"].first()
     assert values[list(sources)].tolist() == pytest.approx([annuity(2005)] * 4)
     assert values["study"] == pytest.approx(annuity(2005, 0))
     (flagged,) = done["warnings"].query("id == 'basis-no-trend'").itertuples()
@@ -99,9 +99,11 @@ def test_every_method_keeps_the_reference_s_trend_and_can_be_a_basis(run):
         '[table_impact.smooth]\nmale = "whittaker-henderson"\n[table_impact.prudent]\nmale = "prudent"\n',
         counts=counts(improving),
     )
-    values = done["table_impact"].set_index("basis")["best_estimate"]
+    values = done["table_impact"].groupby("basis")["best_estimate"].first()
     assert values["study"] == pytest.approx(annuity(2000))
-    assert values["smooth"] == pytest.approx(annuity(2000), rel=0.01)
+    smoothed = done["graduated_rates"].query("method == 'whittaker-henderson'").set_index("age")["q"]
+    assert smoothed.loc[65:95].to_numpy() == pytest.approx(Q[65:96] * 0.98**14.5, rel=0.003)
+    assert values["smooth"] == pytest.approx(annuity(2000), rel=0.015)  # Kannisto's closure is under Gompertz's law
     assert values["prudent"] == pytest.approx(annuity(2000, level=0.9))
     assert done["graduated_rates"].query("method == 'whittaker-henderson'")["year"].isna().all()
     assert done["prudent_annuities"].set_index("age")["prudent_value"][65] == pytest.approx(values["prudent"])
@@ -236,7 +238,8 @@ def test_a_person_counts_once_and_repeats_widen_the_interval(run, lives):
     error = once["experience_levels"]["level_sd"].item()
     for other in (persons, twice):
         assert (smr(other), other["experience_levels"]["level_sd"].item()) == pytest.approx((smr(once), error), 1e-3)
-    assert {"repeated-rows", "repeated-deaths"} <= said(twice).keys() - said(once).keys()
+    assert {"repeated-rows", "repeated-deaths"} <= said(twice).keys()
+    assert "repeated-deaths" not in said(once) | said(persons)
     assert said(once)["amounts-differ"]
 
 

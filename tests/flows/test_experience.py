@@ -36,11 +36,11 @@ def test_the_table_as_a_basis_and_its_export_agree(no_prefect, study, command, r
     options |= {"experience.methods": ["brass", "logit"], "experience.method": "brass", "experience.by": ["Product"]}
     workspace = study.with_name("w")
     run = orsaflow.run(study, workspace=workspace, overrides=options)
-    warnings = " ".join(run["warnings"]["message"])
-    assert ("The male experience table has no future improvement" in warnings) == (reference == "TH00-02")
+    no_trend = " ".join(run["warnings"].query("id == 'basis-no-trend'")["message"])
+    assert (" male life annuities" in no_trend) == (reference == "TH00-02")
     assert run["graduation_comparison"].query("status == 'chosen'")["method"].tolist() == ["brass"] * 2
     totals = run["exposures_by"].groupby("by")["exposure_days"].sum()
-    assert totals.tolist() == [run["exposures"]["exposure_days"].sum()] * 2
+    assert totals.tolist() == [run["exposures"]["exposure_days"].sum()] * 3  # product, amount and seniority
     assert "&lt;b&gt;large" in run.report.read_text(encoding="utf-8")
 
     study.with_name("t.csv").write_text(
