@@ -82,7 +82,7 @@ class DatedSpells(Spells):
         start, stop = np.maximum(entry, opens), np.minimum(leave, closes) + 1
         died = (lives["outcome"] == "death").to_numpy() & (leave <= closes)
         lapsed = (lives["outcome"] == "lapse").to_numpy() & (leave <= closes)
-        amount, born = _amounts(lives).to_numpy(np.float64), days(lives["birth_date"])
+        amount, born = _amounts(lives), days(lives["birth_date"])
         return cls(np.arange(len(lives)), start, stop, joined, died, lapsed, amount, born).take(stop > start)
 
     @cached_property
@@ -114,8 +114,8 @@ class AgedSpells(Spells):
     def observed(cls, lives: pd.DataFrame) -> Self:
         entry, leave, joined = lives["entry_age"], lives["exit_age"], _first_of_policy(lives, "entry_age")
         died, lapsed = ((lives["outcome"] == outcome).to_numpy() for outcome in ("death", "lapse"))
-        start, stop, since, amount = (column.to_numpy(np.float64) for column in (entry, leave, joined, _amounts(lives)))
-        return cls(np.arange(len(lives)), start, stop, since, died, lapsed, amount)
+        start, stop, since = (column.to_numpy(np.float64) for column in (entry, leave, joined))
+        return cls(np.arange(len(lives)), start, stop, since, died, lapsed, _amounts(lives))
 
     def exposures(self) -> pd.DataFrame:
         return exposure_by_ages(self.start, self.stop, self.died, self.amounts)
@@ -134,8 +134,8 @@ def days(dates: "pd.Series[Any]") -> Ints:
     return np.asarray(dates.to_numpy().astype("datetime64[D]").astype(np.int64))
 
 
-def _amounts(lives: pd.DataFrame) -> "pd.Series[float]":
-    return lives["amount"] if "amount" in lives else pd.Series(np.nan, lives.index)
+def _amounts(lives: pd.DataFrame) -> Floats:
+    return np.asarray(lives["amount"] if "amount" in lives else np.full(len(lives), np.nan), np.float64)
 
 
 def _first_of_policy(lives: pd.DataFrame, column: str) -> "pd.Series[Any]":

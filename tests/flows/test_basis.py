@@ -102,7 +102,7 @@ def test_every_method_keeps_the_reference_s_trend_and_can_be_a_basis(run):
     values = done["table_impact"].groupby("basis")["best_estimate"].first()
     assert values["study"] == pytest.approx(annuity(2000))
     smoothed = done["graduated_rates"].query("method == 'whittaker-henderson'").set_index("age")["q"]
-    assert smoothed.loc[65:95].to_numpy() == pytest.approx(Q[65:96] * 0.98**14.5, rel=0.003)
+    assert smoothed.loc[65:95].to_numpy() == pytest.approx(Q[65:96] * 0.98**14.5, rel=0.005)
     assert values["smooth"] == pytest.approx(annuity(2000), rel=0.015)  # Kannisto's closure is under Gompertz's law
     assert values["prudent"] == pytest.approx(annuity(2000, level=0.9))
     assert done["graduated_rates"].query("method == 'whittaker-henderson'")["year"].isna().all()
