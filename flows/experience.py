@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from orsaflow.actuarial.experience.level import Level
 from orsaflow.flows.forecast import Fitted
 from orsaflow.plans.experience import ExperiencePlan
 from orsaflow.plans.reading import Inputs
@@ -11,7 +10,7 @@ from orsaflow.runtime.stage import stage
 from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.tasks.experience.certification import Chosen, choose_table, follow_up_reference, validate_graduation
 from orsaflow.tasks.experience.graduation import Data, Graduations, borrow_from_forecast, graduate, prepare_experience
-from orsaflow.tasks.experience.offers import Offers, offer_tables
+from orsaflow.tasks.experience.offers import Levels, Offers, offer_tables
 from orsaflow.tasks.experience.prudence import try_prudence
 from orsaflow.tasks.experience.raw_rates import compute_exposure, estimate_raw_rates
 
@@ -24,7 +23,7 @@ class Graduated(NamedTuple):
     chosen: Chosen
     certification: Tables
     offered: Offers  # the tables that a basis can name
-    levels: Mapping[str, Level]  # of the chosen tables, by sex
+    levels: Levels  # of the chosen tables, by sex
 
 
 @stage("experience")

@@ -25,12 +25,13 @@ class Offer:
 
 
 Offers = Mapping[str, Mapping[str, Offer]]  # by the name that a basis gives, then by sex
+Levels = Mapping[str, Level]  # by sex
 
 
 @step("Offer the tables to the bases")
 def offer_tables(
     plan: GraduationPlan, fits: Mapping[str, Graduations], certification: Tables
-) -> tuple[Offers, Mapping[str, Level], Mapping[str, Graduations]]:
+) -> tuple[Offers, Levels, Mapping[str, Graduations]]:
     """Also gives back the fits with the choice marked, and the chosen ones together."""
     offers = {
         method: {

@@ -107,7 +107,7 @@ def test_every_method_keeps_the_reference_s_trend_and_can_be_a_basis(run):
     assert values["prudent"] == pytest.approx(annuity(2000, level=0.9))
     assert done["graduated_rates"].query("method == 'whittaker-henderson'")["year"].isna().all()
     assert done["prudent_annuities"].set_index("age")["prudent_value"][65] == pytest.approx(values["prudent"])
-    assert said(done)["prudent-under-floor"]
+    assert "prudent-under-floor" not in said(done)  # these lives outlive TGH05
     assert not {"basis-no-trend", "table-drifts", "late-deaths", "prudent-annuity-short"} & said(done).keys()
 
 
@@ -122,6 +122,7 @@ def test_a_period_table_on_improving_lives_drifts_and_its_margin_is_short(run):
     assert margin["recent"] == pytest.approx(margin["all"] * 0.98**3, rel=0.005)  # 2017 against 2014
     assert margin["recent"] < 1 < margin["all"]
     assert said(done)["margin-within-chance"]
+    assert said(done)["prudent-under-floor"]
     assert "In 2019, male deaths are 80%" in run(study)["warnings"].query("id == 'late-deaths'")["message"].item()
 
 
