@@ -47,7 +47,7 @@ def add_format(tmp_path, monkeypatch, then=""):
     monkeypatch.setattr(database, "FORMATS", (*database.FORMATS, "9999"))
 
 
-@pytest.mark.parametrize("number", sorted(dump.stem for dump in Path(__file__).with_name("formats").glob("*.sql")))
+@pytest.mark.parametrize("number", database.FORMATS)
 def test_a_workspace_of_every_format_still_opens_and_takes_new_runs(number, workspace, tmp_path):
     dump = (Path(__file__).parent / "formats" / f"{number}.sql").read_text(encoding="utf-8")
     old = Workspace(tmp_path)
