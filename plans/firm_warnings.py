@@ -1,5 +1,7 @@
 """What a study leaves to defaults that a real firm would not have, and what its files leave out of the SCR."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from orsaflow.actuarial.assets import EQUITIES
@@ -124,3 +126,10 @@ def warn_of_fixed_tax(rate: float) -> None:
             rate=rate,
         )
     )
+
+
+def warn_of_what_if(study: Study, changed_keys: Collection[str]) -> None:
+    """A key set over the study revalues the books or the assets, but not the deferred tax that the study states."""
+    revalued = any(key.partition(".")[0] in ("basis", "curve", "annuities", "loans", "assets") for key in changed_keys)
+    if study.solvency.tax_rate and revalued and "solvency.deferred_tax_liability" not in changed_keys:
+        warn_of_fixed_tax(study.solvency.tax_rate)

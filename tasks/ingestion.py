@@ -9,6 +9,7 @@ import pandas as pd
 
 from orsaflow.errors import Faults
 from orsaflow.plans import reading, stages
+from orsaflow.plans.firm_warnings import warn_of_what_if
 from orsaflow.plans.job import Job
 from orsaflow.plans.order import Order
 from orsaflow.plans.periods import as_scheduled, check_period
@@ -63,6 +64,7 @@ def store_inputs(run: Recording, order: Order, study: Study, fetched: Mapping[st
             changes=as_json(order.changes()),
             varied=json.dumps(order.varied) if order.varied else None,
         )
+    warn_of_what_if(study, order.overrides)
     with faults.gather():
         check_period(order, job, partial(earlier_use, workspace))
     faults.refuse()

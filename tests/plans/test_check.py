@@ -2,8 +2,11 @@ import pytest
 
 from orsaflow.errors import InputError, OrsaflowError
 from orsaflow.plans.check import check_study
+from orsaflow.plans.firm_warnings import warn_of_what_if
+from orsaflow.plans.order import Order
 from support import BOOK, SECTIONS, hmd_text, write_study
 
+TAX = "solvency.deferred_tax_liability"
 HMD = {
     "deaths_txt": hmd_text("Utopia, Deaths", lambda year, age: 2100.0 - year + (year % 3)),
     "exposures_txt": hmd_text("Utopia, Exposure to risk", lambda year, age: 1e4),
@@ -105,3 +108,9 @@ def test_a_plan_that_pays_nothing_on_its_subordinated_debt_says_so(tmp_path, jou
     sections = f'{SECTIONS}[assets]\nfile = "assets.csv"\n[solvency]\nsubordinated.tier_2 = 50000\n[orsa]\n'
     check_study(write_study(tmp_path, sections, assets_csv="asset_id,kind,market_value\n1,cash,100000\n"))
     assert any("overstates own funds by 500 a year" in message for message in journal.warnings)
+
+
+@pytest.mark.parametrize(("keys", "warned"), [(["basis.factor"], 1), (["seed"], 0), (["basis.factor", TAX], 0)])
+def test_a_what_if_that_leaves_deferred_tax_alone_says_so(tmp_path, journal, keys, warned):
+    warn_of_what_if(Order.of(write_study(tmp_path), {"solvency.tax_rate": 0.25}).study(), keys)
+    assert sum("up to 25% of it" in message for message in journal.warnings) == warned
