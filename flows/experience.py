@@ -8,7 +8,8 @@ from orsaflow.plans.experience import ExperiencePlan
 from orsaflow.plans.reading import Inputs
 from orsaflow.runtime.stage import stage
 from orsaflow.schemas.results.catalogue import Tables
-from orsaflow.tasks.experience.certification import Chosen, choose_table, follow_up_reference, validate_graduation
+from orsaflow.tasks.experience.certification import Chosen, choose_table, validate_graduation
+from orsaflow.tasks.experience.follow_up import follow_up_reference
 from orsaflow.tasks.experience.graduation import Data, Graduations, borrow_from_forecast, graduate, prepare_experience
 from orsaflow.tasks.experience.offers import Levels, Offers, offer_tables
 from orsaflow.tasks.experience.prudence import try_prudence

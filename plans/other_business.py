@@ -45,7 +45,7 @@ def _business(job: Job, name: str, flows: pd.DataFrame, curve: Curve) -> OtherBu
     )
     value, bonuses = outgo.value(curve), section.discretionary_benefits
     if bonuses > value:
-        cause = f"it is more than the outgo is worth, {value:money}"
+        cause = f"it is more than the outgo is worth, {value:,.0f}"
         raise job.refusal(f"{key}.discretionary_benefits", cause, "Include future bonuses in the cash flows")
     _warn_of_gaps(job, name, value + income.value(curve))
     return OtherBusiness(

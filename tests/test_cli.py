@@ -29,7 +29,7 @@ def test_init_writes_a_study_that_passes_its_check_and_never_overwrites(command,
 def test_read_prints_what_was_understood(command, tmp_path):
     (tmp_path / "a.csv").write_text("policy_id;sex;birth_date;annual_amount\n01;H;03/04/1950;1,5\n")
     status, out, _ = command("read", tmp_path / "a.csv", "--as", "annuities", "--set", "dates=day-first")
-    assert (status, out.splitlines()[1]) == (0, "01,male,1950-04-03,1.5,1,arrears,0.0,,,0.0,,")
+    assert (status, out.splitlines()[1]) == (0, "01,male,1950-04-03,1.5,1,arrears,0.0,,,0.0,,,,")
     assert command("read", "TH00-02", "--as", "table")[1].startswith("age,q\n0,0.00489\n")
 
 

@@ -66,7 +66,9 @@ def improved(table: MortalityTable, trend: Trend, base_year: float, valuation_ye
     """A table that has a trend of its own gives it up from the base year on."""
     first = min(int(base_year), valuation_year - YEARS_BACK)
     years = np.arange(first, max(int(base_year), valuation_year + OLDEST) + 2)
-    q = trend.applied(table.by_year(years), years, base_year, keep_past=bool(table.axis))
+    # A valuation reads a table by year at birth year + age + 1, so each generation must be put there.
+    by_year = table.by_year(years - (table.axis == "birth_year"))
+    q = trend.applied(by_year, years, base_year, keep_past=bool(table.axis))
     return replace(table, q=q, axis="year", first_column=first)
 
 

@@ -3,66 +3,24 @@
 from collections.abc import Iterator, Mapping
 from typing import cast
 
-import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.experience.comparison import Graduated
-from orsaflow.actuarial.experience.graduation import Experience, Graduation, NotFitted
-from orsaflow.actuarial.experience.raw_rates import poisson_interval
-from orsaflow.actuarial.experience.validation import LEVEL, choose, expected_deaths, scores
+from orsaflow.actuarial.experience.graduation import Experience, NotFitted
+from orsaflow.actuarial.experience.validation import LEVEL, choose, scores
 from orsaflow.actuarial.experience.whole_table import WholeTable
 from orsaflow.errors import ConvergenceError, warn
+from orsaflow.plans.findings import level_of, warn_of_crossing, warn_of_fit
 from orsaflow.plans.graduation import GraduationPlan
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.sentences import say
-from orsaflow.tasks.experience.findings import level_of, warn_of_crossing, warn_of_fit
 from orsaflow.tasks.experience.follow_up import by_group, follow_up, labelled
 from orsaflow.tasks.experience.graduation import Data, Graduations
 from orsaflow.tasks.experience.raw_rates import Exposure
 
-LIKELY_SMR = (0.2, 5)
 YEARS_STORED = 60  # after valuation, of each method's table
 Chosen = Mapping[str, WholeTable]  # by sex
-
-
-@step("Follow up the reference")
-def follow_up_reference(plan: GraduationPlan, observed: Exposure, data: Data) -> Tables:
-    """With a certified table as the reference, this is its yearly follow-up."""
-    found = []
-    for sex, own in data.items():
-        try:
-            if own.reference.by_year and not len(own.years):
-                raise NotFitted("it depends on the year, and the data have none")
-            as_it_stands = Graduation(own.reference.q, {}, 0, own.reference.by_year)
-            table = WholeTable.of(as_it_stands, own.reference, plan.table_years(own), plan.closure)
-        except NotFitted as cause:
-            warn(
-                say(
-                    "reference-unusable",
-                    "The {sex} lives are not set beside {table}, because {said_cause}.",
-                    sex=sex,
-                    table=own.reference.name,
-                    said_cause=cause,
-                )
-            )
-            continue
-        found += labelled(follow_up(plan, observed, sex, own, table), sex, "reference")
-        expected = expected_deaths(own, table).sum()
-        low, high = poisson_interval(own.deaths.sum())
-        if high < LIKELY_SMR[0] * expected < np.inf or low > LIKELY_SMR[1] * expected:
-            ratio = own.deaths.sum() / expected
-            warn(
-                say(
-                    "smr-implausible",
-                    "Alarm: {sex} deaths are {ratio:.1%} of the reference's. Check the exposure, and that it "
-                    "is in years.",
-                    sex=sex,
-                    ratio=ratio,
-                ),
-                first_page=True,
-            )
-    return results(*found)
 
 
 @step("Test {method}")

@@ -5,14 +5,59 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from orsaflow.actuarial.experience.graduation import Experience
-from orsaflow.actuarial.experience.validation import observed_over_expected
+from orsaflow.actuarial.experience.graduation import Experience, Graduation, NotFitted
+from orsaflow.actuarial.experience.raw_rates import poisson_interval
+from orsaflow.actuarial.experience.validation import expected_deaths, observed_over_expected
 from orsaflow.actuarial.experience.whole_table import WholeTable
+from orsaflow.errors import warn
 from orsaflow.plans.graduation import GraduationPlan
-from orsaflow.schemas.results.catalogue import Tables
+from orsaflow.runtime.step import step
+from orsaflow.schemas.results.catalogue import Tables, results
+from orsaflow.sentences import say
+from orsaflow.tasks.experience.graduation import Data
 from orsaflow.tasks.experience.raw_rates import Exposure
 
+LIKELY_SMR = (0.2, 5)
 GENERATIONS = (0, 10, 20)  # years until they reach the age
+
+
+@step("Follow up the reference")
+def follow_up_reference(plan: GraduationPlan, observed: Exposure, data: Data) -> Tables:
+    """With a certified table as the reference, this is its yearly follow-up."""
+    found = []
+    for sex, own in data.items():
+        try:
+            if own.reference.by_year and not len(own.years):
+                raise NotFitted("it depends on the year, and the data have none")
+            as_it_stands = Graduation(own.reference.q, {}, 0, own.reference.by_year)
+            table = WholeTable.of(as_it_stands, own.reference, plan.table_years(own), plan.closure)
+        except NotFitted as cause:
+            warn(
+                say(
+                    "reference-unusable",
+                    "The {sex} lives are not set beside {table}, because {said_cause}.",
+                    sex=sex,
+                    table=own.reference.name,
+                    said_cause=cause,
+                )
+            )
+            continue
+        found += labelled(follow_up(plan, observed, sex, own, table), sex, "reference")
+        expected = expected_deaths(own, table).sum()
+        low, high = poisson_interval(own.deaths.sum())
+        if high < LIKELY_SMR[0] * expected < np.inf or low > LIKELY_SMR[1] * expected:
+            ratio = own.deaths.sum() / expected
+            warn(
+                say(
+                    "smr-implausible",
+                    "Alarm: {sex} deaths are {ratio:.1%} of the reference's. Check the exposure, and that it "
+                    "is in years.",
+                    sex=sex,
+                    ratio=ratio,
+                ),
+                first_page=True,
+            )
+    return results(*found)
 
 
 def ratios(cells: pd.DataFrame, data: Experience, table: WholeTable, by: str) -> pd.DataFrame:

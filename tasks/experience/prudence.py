@@ -132,7 +132,7 @@ def _values(
         message = say(
             "prudent-under-floor",
             "The {sex} prudent annuity is up to {gap:.1%} under that of {table}, at ages {ages}. In France a tariff "
-            "on an experience table may not be (Code des assurances, A. 132-18).",
+            "on an experience table may not be lower (Code des assurances, A. 132-18).",
             sex=sex,
             gap=short.max(),
             table=official.name,

@@ -261,3 +261,9 @@ def test_smoothing_by_year_uses_the_degrees_of_its_totals_by_age():
     totals = smooth(deaths.sum(axis=1), exposure.sum(axis=1), [2], [8 * 50], "likelihood")
     assert surface.degrees > 25
     assert surface.age_degrees == pytest.approx(totals.degrees, rel=0.01)
+
+
+def test_a_generational_table_on_its_own_trend_is_itself(run):
+    study = '[basis]\nmale = "TGH05"\n[table_impact.same]\nmale = "TGH05"\nimprovement = "TGH05"\nbase_year = 2015\n'
+    values = run(study + BOOK)["table_impact"].groupby("basis")["best_estimate"].first()
+    assert values["same"] == pytest.approx(values["study"], rel=5e-4)  # a year too many is 4e-3
