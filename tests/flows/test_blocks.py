@@ -84,8 +84,8 @@ def test_a_secret_reaches_its_server_and_nothing_else(site, prefect_url, tmp_pat
         (20_000, "", r"Under the 2016 rules in force, own funds cover -\d+.\d% of the SCR"),
         (
             9e6,
-            "[orsa]\nyears = 2\ndefault_stresses = false\nreverse_stress = false\ndividends = [0, 6e6]\n",
-            r"central breaches mcr \(100%\) in 2026",
+            "[orsa]\nyears = 2\ndefault_stresses = false\nreverse_stress = false\noverheads = [0, 6e6]\n",
+            r"central breaches .*mcr \(100%\) in 2026",
         ),
     ],
     ids=["today", "in the plan"],
