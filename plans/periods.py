@@ -106,7 +106,7 @@ def check_period(order: Order, job: Job, earlier_use: Callable[[str, date], date
     if order.scheduled and (refused := _required(study, list(causes))):
         raise InputError(*(_fault(order, key, causes[key]) for key in refused))
     for key, cause in causes.items():
-        warn(say("carried-over", "{key} is carried over: {cause}.", key=key, cause=cause))
+        warn(say("carried-over", "{key} is carried over: {cause}.", key=key, cause=cause), first_page=True)
 
 
 def _dated_files(study: Study) -> list[str]:
