@@ -22,15 +22,19 @@ def start(study, workspace):
 
 
 @pytest.mark.parametrize(
-    ("book", "told"),
+    ("book", "told", "kept"),
     [
-        (BOOK + "A3,Dupont,31/02/1931,-98765.5\n", "book.csv, line 4, column sex: … is not a known value"),
-        ("A3,Dupont,31/02/1931,-98765.5\n", "book.csv, line 1: it has no row of headings"),
-        (BOOK + "A3,male,1900-06-01,1\n", "book.csv, line 4, column birth_date: … has no rate for this generation"),
+        (BOOK + "A3,Dupont,31/02/1931,-98765.5\n", "book.csv, line 4, column sex: … is not a known value", "Dupont"),
+        ("A3,Dupont,31/02/1931,-98765.5\n", "book.csv, line 1: it has no row of headings", "Put the headings"),
+        (
+            BOOK + "A3,male,1900-06-01,1\n",
+            "book.csv, line 4, column birth_date: … has no rate for this generation",
+            "such as 124",
+        ),
     ],
     ids=["cells", "no header", "against the table"],
 )
-def test_prefect_and_a_notification_get_the_place_and_the_cause_alone(prefect_url, tmp_path, book, told):
+def test_prefect_and_a_notification_get_the_place_and_the_cause_alone(prefect_url, tmp_path, book, told, kept):
     with web_server() as site:
         site.answers["/risk"] = [(200, {}, "")]
         notify = f'[notify]\nblocks = ["{webhook("faulty-files", f"{site.url}/risk")}"]\n'
@@ -41,9 +45,9 @@ def test_prefect_and_a_notification_get_the_place_and_the_cause_alone(prefect_ur
     assert [kind for kind, text in texts.items() if told not in text] == ["artifacts"]
     assert [told in flow["state"]["message"] for flow in held["flows"]] == [True, True]
 
-    with pytest.raises(InputError, match=CELLS):
+    with pytest.raises(InputError, match=kept):
         state.result()
-    assert CELLS.search(Workspace(tmp_path / "w").runs().to_csv())
+    assert kept in Workspace(tmp_path / "w").runs().to_csv()
 
 
 def test_rows_that_are_set_aside_stay_in_the_workspace(prefect_url, tmp_path):
