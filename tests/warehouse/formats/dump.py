@@ -26,7 +26,7 @@ def statements(run):
     with duckdb.connect(run.report.parents[2] / "snapshot.duckdb", read_only=True) as database:
         for name, creation in database.sql("SELECT table_name, sql FROM duckdb_tables() ORDER BY 1").fetchall():
             yield creation
-            own = "" if name == "alembic_version" else f"WHERE run_id = {literal(run.id)}"
+            own = f"WHERE run_id = {literal(run.id)}" if "run_id" in database.table(name).columns else ""
             for row in database.sql(f'SELECT * FROM "{name}" {own} ORDER BY rowid LIMIT {ROWS}').fetchall():
                 yield f'INSERT INTO "{name}" VALUES ({", ".join(map(literal, row))});'
 
