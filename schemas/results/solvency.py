@@ -166,9 +166,9 @@ TABLES = (
         (
             *(item(name) for name in ("best_estimate", "scr_mortality", "scr_longevity", "scr_expense", "scr_lapse")),
             *(item(name) for name in ("scr_life", "scr_health", "scr_operational")),
-            item("scr_default", "Of the reinsurers").or_empty("in a run of an earlier version"),
             item("scr", "Underwriting and reinsurers' default, plus operational risk"),
             amount("margin_cost", "Margin cost", "Today's value of the cost of that SCR; adds up to the risk margin"),
+            item("scr_default", "Of the reinsurers").or_empty("in a run of an earlier version"),
         ),
     ),
     Table(

@@ -126,7 +126,6 @@ _NEW_COLUMNS: dict[str, str] = {
     "runs": "label:text? changes:text? varied:text?",
     "warnings": "id:text? arguments:text? page:text?",
 }
-_NOW_OPTIONAL: dict[str, str] = {}
 
 
 def upgrade() -> None:
@@ -135,9 +134,6 @@ def upgrade() -> None:
     for table, columns in _NEW_COLUMNS.items():
         for column in _columns(columns):
             op.add_column(table, column)
-    for table, names in _NOW_OPTIONAL.items():
-        for name in names.split():
-            op.execute(f'ALTER TABLE "{table}" ALTER COLUMN "{name}" DROP NOT NULL')
 
 
 def _columns(described: str) -> Iterator["sa.Column[Any]"]:
