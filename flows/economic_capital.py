@@ -1,9 +1,9 @@
 """Nested simulations: a real-world year, one market-consistent table, and own funds in every scenario."""
 
-from typing import NamedTuple
+from __future__ import annotations
 
-from orsaflow.flows.forecast import Fitted
-from orsaflow.flows.longevity import Calibrated
+from typing import TYPE_CHECKING, NamedTuple
+
 from orsaflow.flows.valuation import Valued
 from orsaflow.plans.economic_capital import EconomicPlan
 from orsaflow.plans.reading import Inputs
@@ -11,6 +11,10 @@ from orsaflow.runtime.stage import stage
 from orsaflow.schemas.results.catalogue import Tables
 from orsaflow.tasks.economic_capital.capital import tabulate_capital, value_all_risks, value_each_risk
 from orsaflow.tasks.economic_capital.scenarios import pool_liabilities, prepare_secondary_table, simulate_first_year
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.flows.forecast import Fitted
+    from orsaflow.flows.longevity import Calibrated
 
 
 class Simulated(NamedTuple):

@@ -1,9 +1,10 @@
 """From the lives to raw rates, graduations, their validation and the chosen table."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from __future__ import annotations
 
-from orsaflow.flows.forecast import Fitted
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
 from orsaflow.plans.experience import ExperiencePlan
 from orsaflow.plans.reading import Inputs
 from orsaflow.runtime.stage import stage
@@ -14,6 +15,9 @@ from orsaflow.tasks.experience.graduation import Data, Graduations, borrow_from_
 from orsaflow.tasks.experience.offers import Levels, Offers, offer_tables
 from orsaflow.tasks.experience.prudence import try_prudence
 from orsaflow.tasks.experience.raw_rates import compute_exposure, estimate_raw_rates
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.flows.forecast import Fitted
 
 
 class Graduated(NamedTuple):

@@ -1,10 +1,10 @@
 """The shock's calibration, the views of the valued annuities, the table's error, and the whole risk."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from __future__ import annotations
 
-from orsaflow.flows.experience import Graduated
-from orsaflow.flows.forecast import Fitted
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
 from orsaflow.flows.valuation import Valued, complete_bases
 from orsaflow.plans.longevity import LongevityPlan, ViewsPlan
 from orsaflow.plans.reading import Inputs
@@ -16,6 +16,10 @@ from orsaflow.tasks.longevity.calibration import calibrate_shock, estimate_facto
 from orsaflow.tasks.longevity.estimation import resample_tables
 from orsaflow.tasks.longevity.history import trend_against_history
 from orsaflow.tasks.longevity.whole import Observed, WholeRiskYear, measure_biases, measure_levels, simulate_whole_risk
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.flows.experience import Graduated
+    from orsaflow.flows.forecast import Fitted
 
 
 class Calibrated(NamedTuple):

@@ -1,8 +1,9 @@
 """From the balance sheet and the calibrated shock to the plan, its stresses and the overall solvency need."""
 
-from typing import NamedTuple
+from __future__ import annotations
 
-from orsaflow.flows.longevity import Calibrated
+from typing import TYPE_CHECKING, NamedTuple
+
 from orsaflow.flows.valuation import Valued
 from orsaflow.plans.orsa import OrsaPlan
 from orsaflow.runtime.stage import stage
@@ -11,6 +12,9 @@ from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.tasks.orsa.books import pool_books, prepare_products
 from orsaflow.tasks.orsa.needs import own_funds_needed, own_scr, own_shock, reverse_stress
 from orsaflow.tasks.orsa.scenarios import NO_STRESS, choose_scenarios, project_scenario
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.flows.longevity import Calibrated
 
 
 class Projected(NamedTuple):

@@ -10,12 +10,11 @@ from prefect.runtime import flow_run
 
 from orsaflow.flows.assumptions import with_fields
 from orsaflow.flows.calculation import carry_out
-from orsaflow.flows.sweep import carry_out_sweep
 from orsaflow.plans.order import SWEEP, Order
 from orsaflow.plans.rerunning import repeat
 from orsaflow.plans.sweep import parse_varied, sweep_of
 from orsaflow.runtime.naming import typed_name
-from orsaflow.runtime.recording import recording
+from orsaflow.runtime.recording import Recording, recording
 from orsaflow.runtime.stage import plainly
 from orsaflow.schemas.study.stages import STAGES, WHOLE
 from orsaflow.tasks.notification import notify_of_failure
@@ -101,7 +100,7 @@ def sweep_flow(
     """
     order = sweep_of(Order.of(study, overrides, SWEEP, label or _typed_label()), parse_varied(vary or ()))
     with recording(workspace, flow_run.id, cache) as record:
-        return carry_out_sweep(record, order)
+        return _sweep(record, order)
 
 
 @flow(name="rerun", flow_run_name=lambda: _run_name(), persist_result=False)
@@ -119,7 +118,13 @@ def rerun_flow(
     """
     order, as_it_was = repeat(workspace, run_id, overrides, label or _typed_label())
     with recording(workspace, flow_run.id, cache=not as_it_was) as record:
-        return carry_out_sweep(record, order) if order.varied else carry_out(record, order)
+        return _sweep(record, order) if order.varied else carry_out(record, order)
+
+
+def _sweep(record: Recording, order: Order) -> str:
+    from orsaflow.flows.sweep import carry_out_sweep  # which imports stages that other runs may lack
+
+    return carry_out_sweep(record, order)
 
 
 def _due() -> datetime | None:

@@ -1,10 +1,10 @@
 """From the books, the assets and the curve to cash flows, the best estimate, the SCR and the ratio."""
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from __future__ import annotations
 
-from orsaflow.flows.experience import Graduated
-from orsaflow.flows.forecast import Fitted
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
 from orsaflow.plans.bases import BasisPlan
 from orsaflow.plans.reading import Inputs
 from orsaflow.plans.valuation import ValuationPlan
@@ -17,6 +17,10 @@ from orsaflow.tasks.valuation.basis_review import review_basis
 from orsaflow.tasks.valuation.calendars import check_calendars
 from orsaflow.tasks.valuation.solvency import Insurer, compute_capital, draw_up, price_treaties
 from orsaflow.tasks.valuation.table_impact import tabulate_basis
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.flows.experience import Graduated
+    from orsaflow.flows.forecast import Fitted
 
 Books = tuple[books.ValuedBook | None, books.ValuedLoanBook | None]
 

@@ -105,19 +105,29 @@ def warn_of_open_claims(plan: LoanPlan, loans: pd.DataFrame) -> None:
             lines=name_lines(unable["line"][spent].tolist()),
         )
         warn(message)
+    book, owed = replace(plan, incapacity=None).book(loans).loans, 0.0
+    for sex in SEXES:
+        insured = book.take(np.flatnonzero(loans["sex"] == sex))
+        missing = np.minimum(insured.elapsed, insured.remaining)  # months of claims that the file may lack
+        months = incapacity.usual_months_owed(sex, insured.age, missing if unable.empty else np.minimum(missing, 1))
+        owed += float(months @ (insured.instalment * insured.disability_cover))
+    if not (owed := float(f"{owed:.2g}")):
+        return
     if unable.empty:
-        book, owed = replace(plan, incapacity=None).book(loans).loans, 0.0
-        for sex in SEXES:
-            insured = book.take(np.flatnonzero(loans["sex"] == sex))
-            months = incapacity.usual_months_owed(sex, insured.age, np.minimum(insured.elapsed, insured.remaining))
-            owed += float(months @ (insured.instalment * insured.disability_cover))
-        if owed:
-            message = say(
-                "no-open-claims",
-                "No borrower in {file} has an incapacity_date, so the best estimate has no disability claim in "
-                "payment. On the study's tables it would be higher by about {owed:money}. Add that column, or count "
-                "those claims in solvency.other_liabilities.",
-                file=plan.file,
-                owed=float(f"{owed:.2g}"),
-            )
-            warn(message, first_page=True)
+        message = say(
+            "no-open-claims",
+            "No borrower in {file} has an incapacity_date, so the best estimate has no disability claim in "
+            "payment. On the study's tables it would be higher by about {owed:money}. Add that column, or count "
+            "those claims in solvency.other_liabilities.",
+            file=plan.file,
+            owed=owed,
+        )
+    else:
+        message = say(
+            "claims-unreported",
+            "The best estimate has no disability claim that has begun and is not yet in {file}. On the study's tables, "
+            "each month of delay in reporting adds about {owed:money}. Count them in solvency.other_liabilities.",
+            file=plan.file,
+            owed=owed,
+        )
+    warn(message, first_page=unable.empty)

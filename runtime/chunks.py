@@ -8,6 +8,7 @@ import pickle
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
+from contextvars import copy_context
 from functools import partial
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from rich.progress import Progress
 from orsaflow.errors import Journal, keep_journal
 from orsaflow.runtime.cluster import has_cluster, on_cluster
 from orsaflow.runtime.pickling import plain_pickle
+from orsaflow.runtime.spare_cores import on_any_core
 from orsaflow.threads import in_threads, one_thread
 
 Shared = TypeVar("Shared")
@@ -38,9 +40,10 @@ def map_chunks(
 def mapper(name: str, threads: bool = False) -> Callable[[Callable[[Any, Any], Any], Any, Sequence[Any]], list[Any]]:
     """As `map_chunks`, for chunks too short to be worth a Prefect task each.
 
-    `threads` suits work that is spent on large arrays, and that leaves `shared` as it is.
+    `work` must leave `shared` as it is. `threads` suits work that is spent on large arrays; other work goes to a spare
+    core, if the run has one.
     """
-    return partial(_map, name, _on_threads if threads else _in_turn)
+    return partial(_map, name, _on_threads if threads else _on_cores)
 
 
 def _map(name: str, here: Here, work: Callable[[Any, Any], Any], shared: Any, chunks: Sequence[Any]) -> list[Any]:
@@ -65,6 +68,11 @@ def _map(name: str, here: Here, work: Callable[[Any, Any], Any], shared: Any, ch
 
 def _in_turn(name: str, run: Callable[[bytes], Done], chunks: Sequence[bytes]) -> Finished:
     yield from enumerate(map(run, chunks))
+
+
+def _on_cores(name: str, run: Callable[[bytes], Done], chunks: Sequence[bytes]) -> Finished:
+    context = copy_context()
+    yield from enumerate(in_threads(lambda chunk: context.copy().run(on_any_core, run, chunk), chunks))
 
 
 def _on_threads(name: str, run: Callable[[bytes], Done], chunks: Sequence[bytes]) -> Finished:

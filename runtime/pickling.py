@@ -5,9 +5,8 @@ import importlib
 import io
 import pickle
 import sys
-from collections.abc import Iterator
-from functools import cache, cached_property
-from typing import Any
+from functools import cache, cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
@@ -66,22 +65,35 @@ class _Bounded(bytearray):
 class _Pickler(_Forgetful):
     def __init__(self, file: _Bounded) -> None:
         super().__init__(file, protocol=5)
-        self._constants = dict(_constants())
+        self._constants = _constants()
 
     def reducer_override(self, value: Any) -> Any:
         kind = type(value)
         if issubclass(kind, Source):
             raise TypeError("it holds the study's files")
         if id(value) in self._constants:
-            return _constant, self._constants[id(value)]
+            return _constant, self._constants[id(value)].place
         if kind is np.ndarray and not (value.flags.forc or value.dtype.hasobject):
             return _with_strides, (np.ascontiguousarray(value), value.strides, value.flags.writeable)
         return super().reducer_override(value)
 
 
-def _constants() -> Iterator[tuple[int, tuple[object, ...]]]:
-    """Where each of our modules' own objects is, by id. Code tells them apart with `is`, which a copy would fail."""
-    for module in [name for name in list(sys.modules) if name.startswith("orsaflow.")]:
+class _Constant(NamedTuple):
+    value: object  # holding it keeps its id from reuse
+    place: tuple[object, ...]
+
+
+def _constants() -> dict[int, _Constant]:
+    """Each of our modules' own objects, by id. Code tells them apart with `is`, which a copy would fail."""
+    loaded = sys.modules.copy()
+    return _constants_of(tuple((name, len(vars(loaded[name]))) for name in loaded if name.startswith("orsaflow.")))
+
+
+@lru_cache(1)
+def _constants_of(sizes: tuple[tuple[str, int], ...]) -> dict[int, _Constant]:
+    """A module that another thread is still importing has more names the next time."""
+    found: dict[int, _Constant] = {}
+    for module, _ in sorted(sizes):  # `actuarial` comes first, and is the quickest to import
         for name, value in list(vars(sys.modules[module]).items()):
             if not name.isupper():
                 continue
@@ -89,7 +101,8 @@ def _constants() -> Iterator[tuple[int, tuple[object, ...]]]:
             members = value.items() if kind is dict else enumerate(value) if kind in (tuple, list) else ()
             for keys, own in (((), value), *(((key,), member) for key, member in members)):
                 if type(own) is object or type(own).__module__.startswith("orsaflow."):
-                    yield id(own), (module, name, *keys)
+                    found.setdefault(id(own), _Constant(own, (module, name, *keys)))
+    return found
 
 
 def _constant(module: str, name: str, *keys: object) -> object:

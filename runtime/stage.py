@@ -90,20 +90,21 @@ class Plan(Protocol):
 
 
 class Stages:
-    def __init__(self, pool: ThreadPoolExecutor) -> None:
-        self._pool = pool
+    def __init__(self, pool: ThreadPoolExecutor, find: Callable[[str], Stage[..., Any]]) -> None:
+        self._pool, self._find = pool, find
         self.names: dict[Future[Any], str] = {}
 
-    def start(self, stage: Stage[..., Result], plan: Plan | None, *data: object) -> Future[Result | None]:
+    def start(self, name: str, plan: Plan | None, *data: object) -> Future[Any]:
         """With no plan, the stage is left out. It gets None in place of any stage that its plan does not take."""
+        stage = None if plan is None else self._find(name)
 
         def given(value: object, taken: Collection[str]) -> object:
             if not isinstance(value, Future):
                 return value
             return value.result() if self.names[value] in taken else None
 
-        def run() -> Result | None:
-            if plan is None:
+        def run() -> object:
+            if plan is None or stage is None:
                 return None
             arguments = [given(value, plan.takes) for value in data]
             stop_if_asked()
@@ -111,7 +112,7 @@ class Stages:
 
         with journal_page():
             future = self._pool.submit(copy_context().run, run)
-        self.names[future] = stage.name
+        self.names[future] = name
         return future
 
     def results(self) -> list[Any]:
@@ -120,10 +121,10 @@ class Stages:
 
 
 @contextmanager
-def side_by_side() -> Iterator[Stages]:
+def side_by_side(find: Callable[[str], Stage[..., Any]]) -> Iterator[Stages]:
     """Waits at its end for the stages started inside. The first to fail stops the others, and its error is raised."""
     with stoppable() as stop, ThreadPoolExecutor(MOST_STAGES) as pool:
-        stages = Stages(pool)
+        stages = Stages(pool, find)
         try:
             yield stages
             running = set(stages.names)

@@ -18,10 +18,11 @@ from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.cohorts import Basis, Cohorts, ended
 from orsaflow.actuarial.liabilities.loans import LoanBook
 from orsaflow.actuarial.liabilities.yearly import YearlyBook
-from orsaflow.actuarial.montecarlo import Chunk, Estimate
+from orsaflow.actuarial.montecarlo import Estimate
 from orsaflow.actuarial.tables.table import OLDEST, MortalityTable, scale
 
 INTERVAL = (0.025, 0.975)
+BATCH = 50
 
 
 @dataclass(frozen=True)
@@ -86,14 +87,21 @@ def _replaced(q: Floats, cohorts: Cohorts, tables: Basis, sources: Mapping[str, 
     return q
 
 
+def sample_batches(seed: int, count: int) -> list[list[np.random.Generator]]:
+    """A generator for each sample, in batches small enough to share out among cores."""
+    chunks = montecarlo.chunks(seed, "estimation risk", count)
+    each = [own for generator, size in chunks for own in generator.spawn(size)]
+    return [each[first : first + BATCH] for first in range(0, count, BATCH)]
+
+
 def resampled_flows(
-    shared: tuple[Mapping[str, Refitter], Sequence[BookAtRisk]], chunk: Chunk
+    shared: tuple[Mapping[str, Refitter], Sequence[BookAtRisk]], generators: Sequence[np.random.Generator]
 ) -> list[tuple[Floats, Floats]]:
-    """Each book's `YearlyBook.flows` and values by sex for a chunk of samples, less those that cannot be refitted."""
+    """Each book's `YearlyBook.flows` and values by sex for some samples, less those that cannot be refitted."""
     refitters, books = shared
-    surfaces = [np.empty((*book.pooled.q.shape, chunk.size)) for book in books]
+    surfaces = [np.empty((*book.pooled.q.shape, len(generators))) for book in books]
     kept = 0
-    for generator in chunk.generator().spawn(chunk.size):
+    for generator in generators:
         try:
             tables = {sex: refitter.refit(generator) for sex, refitter in refitters.items()}
         except NotFitted:

@@ -137,8 +137,8 @@ class _Problem:
 
     @staticmethod
     def _regress(penalty: Floats, weights: Floats, right: Floats) -> tuple[Floats, Floats]:
-        try:
-            factor = linalg.cholesky(np.diag(weights) + penalty, check_finite=False)
-        except linalg.LinAlgError:
-            raise NotFitted("the deaths are too few for that order and smoothing") from None
-        return linalg.cho_solve((factor, False), right, check_finite=False), factor
+        # scipy's wrappers take longer than LAPACK does, and resampling comes here many thousands of times.
+        factor, solution, failed = linalg.lapack.dposv(np.diag(weights) + penalty, right)
+        if failed:
+            raise NotFitted("the deaths are too few for that order and smoothing")
+        return solution, factor

@@ -197,5 +197,4 @@ def _stored(store: Workspace, carry_out: Callable[[], str]) -> Run:
 
 
 def _import_slow_modules() -> None:
-    for module in ("orsaflow.flows.study", "scipy.stats"):
-        importlib.import_module(module)
+    importlib.import_module("orsaflow.flows.study")

@@ -1,7 +1,10 @@
 """What the nested simulations start from: the books' flows, the first year, and a secondary table that passes."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -25,7 +28,9 @@ from orsaflow.runtime.chunks import map_chunks
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.sentences import say
-from orsaflow.tasks.forecast.fitting import Forecasts
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.tasks.forecast.fitting import Forecasts
 
 FEWEST_YEARS = 10  # of a generated table, so that its tests mean something whatever the books
 NEGLIGIBLE = 0.005  # of the liabilities, or of the assets
@@ -40,6 +45,15 @@ def pool_liabilities(
     if forecasts and (portfolio.annuities or portfolio.loans):
         mortality = MortalityModel(forecasts, plan.first_year)
     firm, curve = insurer.firm, portfolio.curve
+    if firm.reinsurers and (lost := insurer.position(insurer.rules[0])["expected_default"]) >= 1:
+        warn(
+            say(
+                "nested-no-default",
+                "In the nested simulations no reinsurer defaults. That overstates their own funds by about "
+                "{lost:money}, the expected loss, and leaves that risk out of the economic capital.",
+                lost=lost,
+            )
+        )
     debts = firm.other_liabilities - firm.receivables - firm.overdue_receivables
     others = total_outgo((business.cover(curve) for business in portfolio.others), curve)
     return Liabilities(books_of(portfolio, mortality is not None), mortality, debts, others)

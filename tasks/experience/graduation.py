@@ -1,16 +1,19 @@
 """Graduating the raw rates by each method."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orsaflow.actuarial.experience.comparison import Graduated
 from orsaflow.actuarial.experience.graduation import Experience, NotFitted
 from orsaflow.actuarial.experience.quality import short_last_year
-from orsaflow.actuarial.tables.closure import LAST_AGE
+from orsaflow.actuarial.tables.from_forecast import whole_forecast
 from orsaflow.actuarial.tables.improvement import Trend
-from orsaflow.actuarial.tables.table import OLDEST, MortalityTable
+from orsaflow.actuarial.tables.table import MortalityTable
 from orsaflow.errors import refusal, some, warn
 from orsaflow.plans.experience import ExperiencePlan, reference_for
 from orsaflow.plans.graduation import GraduationPlan
@@ -19,19 +22,12 @@ from orsaflow.runtime.step import step
 from orsaflow.schemas.study.population import PANDEMIC_YEARS
 from orsaflow.sentences import say
 from orsaflow.tasks.experience.raw_rates import Exposure
-from orsaflow.tasks.forecast.fitting import Forecasts
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.tasks.forecast.fitting import Forecasts
 
 Data = Mapping[str, Experience]  # by sex
 Graduations = Mapping[str, Graduated | NotFitted]  # of one method, by sex
-
-
-def whole_forecast(forecasts: Forecasts, sex: str, year: int) -> MortalityTable:
-    """From the first year fitted until those born by `year` have died."""
-    forecast = forecasts.get(sex) or forecasts["total"]
-    years = np.arange(forecast.fit.cells.years[0], year + LAST_AGE + 2)
-    q = forecast.q(years)
-    grid = np.pad(q, ((forecast.first_age, OLDEST + 1 - forecast.first_age - len(q)), (0, 0)), constant_values=np.nan)
-    return MortalityTable(f"the {forecast.fit.model.name} forecast", grid, "year", int(years[0]), sex not in forecasts)
 
 
 @step("Take the reference or the trend from the forecast")

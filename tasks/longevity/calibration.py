@@ -59,7 +59,7 @@ def estimate_factors(plan: EstimatedFactors, population: pd.DataFrame) -> Tables
 def calibrate_shock(plan: GridPlan, draws: Draws, factors: Tables, basis: Basis, curve: Curve | None) -> Tables:
     shared = _Grid(draws.on(factors), curve, plan.terms, plan.basis.year)
     lives = [(sex, age, basis[sex]) for sex in plan.sexes for age in plan.ages]
-    return results(*chain(*mapper("Simulate the model lives")(_Grid.tables, shared, lives)))
+    return results(*chain(*mapper("Simulate the model lives", threads=True)(_Grid.tables, shared, lives)))
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,20 @@
 """Estimation risk: the books on experience tables refitted to resampled deaths."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from orsaflow.actuarial import montecarlo
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.experience.comparison import Graduated
 from orsaflow.actuarial.experience.estimation_risk import (
     BookAtRisk,
     Refitter,
     resampled_flows,
+    sample_batches,
     spread_by_year,
     spread_of_value,
 )
@@ -24,7 +27,9 @@ from orsaflow.runtime.chunks import mapper
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.sentences import say
-from orsaflow.tasks.experience.graduation import Data, Graduations
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.tasks.experience.graduation import Data, Graduations
 
 BINS = 30
 Exposed = tuple[ValuedAnnuities | ValuedLoans, dict[str, str], float]  # a book, its sexes' sources, and a factor on q
@@ -51,7 +56,7 @@ def resample_tables(plan: EstimationPlan, data: Data, fits: Graduations, portfol
     }
     refitters = {sex: Refitter.of(own.graduator, data[sex], own) for sex, own in fitted.items()}
     count = plan.samples
-    chunks = montecarlo.split(plan.seed, "estimation risk", count)
+    chunks = sample_batches(plan.seed, count)
     found = mapper(f"Refit {method}")(resampled_flows, (refitters, list(books.values())), chunks)
     samples, by_sex = (
         [np.concatenate([chunk[book][part] for chunk in found], axis=-1) for book in range(len(books))]

@@ -1,7 +1,9 @@
 """The book's longevity capital under each view."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,10 +22,12 @@ from orsaflow.runtime.chunks import mapper
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.sentences import say
-from orsaflow.tasks.experience.offers import Offers
-from orsaflow.tasks.forecast.fitting import Bootstraps, Forecasts
 from orsaflow.tasks.valuation.bases import with_fitted
 from orsaflow.tasks.valuation.books import ValuedBook
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.tasks.experience.offers import Offers
+    from orsaflow.tasks.forecast.fitting import Bootstraps, Forecasts
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """The whole longevity risk of the annuities, and the biases beside it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,8 +35,10 @@ from orsaflow.plans.longevity import WholeRiskPlan
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.sentences import say
-from orsaflow.tasks.experience.graduation import Data
 from orsaflow.tasks.longevity.views import BandedBook, ModelView
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.tasks.experience.graduation import Data
 
 NUDGE = 0.01
 MATERIAL = 0.1  # of the cost of the flat 20%

@@ -11,11 +11,14 @@ from orsaflow.actuarial.orsa.plan import Plan, Product
 from orsaflow.actuarial.orsa.reverse import breaking_shocks
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.actuarial.solvency.rules import in_force
+from orsaflow.errors import warn
 from orsaflow.plans.orsa import Thresholds
+from orsaflow.runtime.spare_cores import on_any_core
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.schemas.results.orsa import WHOLE_RISK
 from orsaflow.schemas.study.orsa import CENTRAL
+from orsaflow.sentences import say
 
 LEADING_VIEWS = ("one_year", "run_off", "towers")
 
@@ -39,6 +42,15 @@ def own_shock(longevity: Sequence[Tables]) -> OwnShock | None:
         for name, shocks in (("longevity_views", gross), ("longevity_risk", gross), ("longevity_risk_net", net)):
             shocks |= _shocks(tables[name]) if name in tables else {}
     view = next((view for view in (WHOLE_RISK, *LEADING_VIEWS) if view in gross), None)
+    if view and view != WHOLE_RISK:
+        warn(
+            say(
+                "orsa-trend-alone",
+                "The ORSA takes the firm's own longevity shock from the view {view}, which measures the trend alone. "
+                "Chance deaths and the error in the table's level would add to it. Add [longevity] for the whole risk.",
+                view=view,
+            )
+        )
     return replace(gross[view], net=net.get(view)) if view else None
 
 
@@ -80,5 +92,5 @@ def own_funds_needed(thresholds: Thresholds, scenarios: Sequence[Tables]) -> Tab
 
 @step("Reverse stress tests")
 def reverse_stress(plan: Plan, products: Sequence[Product], insurer: Insurer, kinds: Sequence[str]) -> Tables:
-    shocks = pd.DataFrame(breaking_shocks(insurer, replace(plan, products=products), kinds), dtype=float)
+    shocks = pd.DataFrame(on_any_core(breaking_shocks, insurer, replace(plan, products=products), kinds), dtype=float)
     return results(orsa_reverse_stress=shocks.rename_axis("horizon").reset_index())

@@ -12,6 +12,7 @@ from orsaflow.actuarial.orsa.stress import Stress
 from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.errors import refusal, warn
 from orsaflow.plans.orsa import PlannedStress, Thresholds
+from orsaflow.runtime.spare_cores import on_any_core
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, result_table
 from orsaflow.schemas.results.orsa import PLACEHOLDER
@@ -81,9 +82,10 @@ def project_scenario(
 
 def _years(insurer: Insurer, plan: Plan, scenario: Scenario) -> pd.DataFrame:
     stress = scenario.stress
-    years = project(insurer, plan, stress)
+    years = on_any_core(project, insurer, plan, stress)
     if "solvency_ratio" in years and scenario.longevity_se:
-        further = project(insurer, plan, replace(stress, longevity=stress.longevity + scenario.longevity_se))
+        harder = replace(stress, longevity=stress.longevity + scenario.longevity_se)
+        further = on_any_core(project, insurer, plan, harder)
         years["solvency_ratio_se"] = (further["solvency_ratio"] - years["solvency_ratio"]).abs()
     if "scr_interest" in years:
         binding = np.where(years["scr_interest"] == years["scr_interest_down"], "down", "up")

@@ -1,20 +1,25 @@
 """The bases made whole: with the tables that the run has fitted, and with their improvements."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orsaflow.actuarial.liabilities.cohorts import Basis
 from orsaflow.actuarial.tables.closure import LAST_AGE
+from orsaflow.actuarial.tables.from_forecast import whole_forecast
 from orsaflow.actuarial.tables.improvement import Trend, improved
 from orsaflow.actuarial.tables.table import MortalityTable
 from orsaflow.errors import ConvergenceError, refusal
 from orsaflow.plans.bases import BASE_YEAR_REMEDY, BasisPlan
 from orsaflow.runtime.step import step
 from orsaflow.schemas.study import EXPERIENCE
-from orsaflow.tasks.experience.graduation import whole_forecast
-from orsaflow.tasks.experience.offers import Offers
-from orsaflow.tasks.forecast.fitting import Forecasts
+
+if TYPE_CHECKING:  # the study may lack these stages
+    from orsaflow.tasks.experience.offers import Offers
+    from orsaflow.tasks.forecast.fitting import Forecasts
 
 Bases = dict[str, Basis]  # by the key of the study's section
 

@@ -81,6 +81,6 @@ def test_the_resampled_spread_is_that_of_fresh_portfolios():
     tables = {"total": fitted.table.as_table("")}
     at_risk = BookAtRisk.of(book, book.rates(french_basis()), CURVE, tables, {"male": "total"}, 1)
     shared = {"total": Refitter.of(graduator, own, fitted)}, [at_risk]
-    values = resampled_flows(shared, montecarlo.split(1, "test", 250)[0])[0][0][1].sum(axis=0)
+    values = resampled_flows(shared, montecarlo.split(1, "test", 250)[0].generator().spawn(250))[0][0][1].sum(axis=0)
     assert values.std() == pytest.approx(true_spread, rel=0.15)
     assert values.mean() == pytest.approx(annuity(fitted.table), abs=0.2 * true_spread)

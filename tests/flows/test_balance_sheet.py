@@ -119,6 +119,7 @@ def test_the_calibrated_stress_carries_its_error(example_run):
     scenario = example_run["orsa_scenarios"].set_index("scenario").loc["calibrated_shock"]
     assert (scenario["longevity"], scenario["longevity_se"]) == (view["equivalent_shock"], view["equivalent_shock_se"])
     assert (example_run["orsa"].query("scenario == 'calibrated_shock'")["solvency_ratio_se"] > 0).all()
+    assert "orsa-trend-alone" not in set(example_run["warnings"]["id"])
 
 
 def test_the_bridge_puts_each_change_under_its_cause(tmp_path, prefect_url):

@@ -90,6 +90,18 @@ def test_the_economic_balance_sheet_reconciles_with_the_standard_formulas(whole)
     assert set(whole["proxy_check"]["risk"]) == {"total", "interest", "volatility", "mortality"}
 
 
+def test_the_expected_default_that_is_left_out_is_said_with_its_size(no_prefect, tmp_path):
+    sections = """
+        solvency.reinsurance.longevity_swap = { share = 0.5, fixed_leg = "leg.csv", credit_step = 4 }
+        economic_capital = { primary = 400, secondary = 64 }
+    """
+    leg = "date,amount\n" + "".join(f"{year}-12-31,5000\n" for year in range(2025, 2037))
+    run = orsaflow.run(study(tmp_path, sections, leg_csv=leg), workspace=tmp_path / "w")
+    lost, said = items(run, "capital")["expected_default"].iloc[0], run["warnings"].set_index("id")["message"]
+    assert lost > 100
+    assert f"own funds by about {lost:,.0f}," in said["nested-no-default"]
+
+
 def test_the_report_gives_the_capital_in_both_languages(whole):
     page = whole.report.read_text(encoding="utf-8")
     assert f"under 0.5% takes €{money(items(whole)['capital'])} " in page

@@ -1,6 +1,8 @@
 """The run as Prefect's server sees it, and our tasks in a team's own flow."""
 
 import ast
+import subprocess
+import sys
 import time
 
 import pandas as pd
@@ -128,6 +130,15 @@ def test_a_failure_shows_in_plain_words_on_its_step_and_every_log_line_names_its
     assert len(logs) > len(steps)
     assert [line["message"] for line in logs if names[line["task_run_id"]] not in line["message"]] == []
     assert not any("Traceback" in line["message"] for line in logs)
+
+
+def test_a_run_imports_no_stage_that_its_study_lacks(prefect_url, tmp_path):
+    script = "import sys, orsaflow; orsaflow.run(sys.argv[1], workspace=sys.argv[2]); print(*sys.modules)"
+    words = [sys.executable, "-P", "-c", script, write_study(tmp_path), tmp_path / "w"]
+    loaded = subprocess.run(words, capture_output=True, text=True, check=True).stdout.split()
+    stages = {"forecast", "experience", "valuation", "longevity", "economic_capital", "orsa"}
+    found = {name.split(".")[2] for name in loaded if name.startswith(("orsaflow.flows.", "orsaflow.tasks."))}
+    assert (found & stages, "scipy.stats" in loaded) == ({"valuation", "longevity"}, False)
 
 
 def test_stages_and_scenarios_run_side_by_side_and_their_order_changes_nothing(prefect_url, tmp_path, monkeypatch):

@@ -139,6 +139,8 @@ def test_a_claim_in_payment_is_valued_and_a_book_with_none_is_a_warning(tmp_path
     usual = 1000 * (1 - 0.98 ** (1 / 12)) * (month * 0.9**month).sum()
     assert f"higher by about {round(usual, -1):.0f}." in said(at_work)["no-open-claims"]
     assert not {"no-open-claims", "claims-spent"} & set(said(unable))
+    a_month = 1000 * (1 - 0.98 ** (1 / 12)) * (0.9**month).sum()
+    assert f"reporting adds about {a_month:.0f}." in said(unable)["claims-unreported"]
     assert "line 2" in said(spent)["claims-spent"]
 
 

@@ -92,6 +92,7 @@ def test_the_overall_need_holds_each_threshold_in_the_worst_scenario(run):
         assert years.loc[with_it.idxmin(), ["scenario", "year"]].tolist() == [row["scenario"], row["year"]]
     own, view = run["orsa_own_scr"].iloc[0], run["longevity_views"].set_index("view").loc["towers"]
     assert (own["view"], own["equivalent_shock"]) == ("towers", view["equivalent_shock"])
+    assert "orsa-trend-alone" in set(run["warnings"]["id"])
     kept = 1 - 0.3 / 1.02  # the quota share takes no expenses
     assert own["scr_longevity"] == pytest.approx(kept * view["capital"], rel=1e-3)
     assert (own["scr"] - capital_of(run)["scr"]) * (own["equivalent_shock"] - 0.2) > 0 < own["scr_se"]
