@@ -1,8 +1,11 @@
 import functools
+import gc
 import os
 import tempfile
 import urllib.request
+from pathlib import Path
 
+import certifi
 import pytest
 from hypothesis import settings
 
@@ -12,6 +15,12 @@ for _name in [name for name in os.environ if name.startswith(("PREFECT_", "ORSAF
     del os.environ[_name]
 os.environ["PREFECT_HOME"] = _HOME.name
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process that a test starts compiles the package again
+os.environ["OPENBLAS_THREAD_TIMEOUT"] = "4"  # its idle threads would spin on the other workers' cores
+gc.set_threshold(200_000)  # as the command line does
+# Prefect loads a whole bundle of certificates for each client, and the tests' servers use none.
+_ONE = Path(_HOME.name, "one.pem")
+_ONE.write_text("".join(certifi.contents().partition("-----END CERTIFICATE-----\n")[:2]), encoding="utf-8")
+os.environ["PREFECT_API_SSL_CERT_FILE"] = str(_ONE)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -22,6 +31,11 @@ def _server():
     from orsaflow.runtime.prefect_server import TemporaryServer
 
     return TemporaryServer()
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    return (os.cpu_count() or 1) + 1  # many tests wait for a server
 
 
 @pytest.hookimpl(optionalhook=True)

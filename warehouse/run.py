@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from orsaflow.schemas.results.catalogue import RESULTS, Tables
-from orsaflow.schemas.results.lineage import SIGNATURES
+from orsaflow.schemas.results.lineage import INPUTS, SIGNATURES
 from orsaflow.warehouse import tables
 from orsaflow.warehouse.database import Database
 
@@ -22,8 +22,7 @@ class Run(Mapping[str, pd.DataFrame]):
         """`frames` are all the tables of a run that is about to be stored."""
         self._database = database
         self._read = dict(frames or {})
-        if frames is not None:
-            self._names = [name for name in RESULTS if len(frames.get(name, ()))]
+        self._listed = None if frames is None else _with_rows(frames)
         self.record = record
         """The run's row of the table `runs`, with `signed_by` and `signed_at`."""
         self.id: str = record["run_id"]
@@ -34,19 +33,22 @@ class Run(Mapping[str, pd.DataFrame]):
         if name not in RESULTS:
             raise KeyError(f"There is no table {name}. This run has {', '.join(self)}.")
         self.load([name])
-        frame = self._read[name].copy() if name in self else RESULTS[name].conform(pd.DataFrame())
+        frame = self._read[name].copy() if len(self._read.get(name, ())) else RESULTS[name].conform(pd.DataFrame())
         frame.insert(0, "run_id", self.id)
         return frame
 
     def load(self, names: Iterable[str]) -> None:
         """Reads these tables ahead, through one connection, which costs more than most of them do."""
-        if wanted := [name for name in names if name in self and name not in self._read]:
+        unread = [name for name in names if name in RESULTS and name not in self._read]
+        if wanted := [name for name in unread if self._listed is None or name in self._listed]:
             with self._database.reading() as connection:
                 self._read |= {name: tables.fetch(connection, RESULTS[name], self.id) for name in wanted}
 
     def hold(self, frames: Tables) -> None:
-        """Takes tables that have just been stored, so as not to read them back."""
+        """Takes the results that have just been stored, so as not to read them back."""
+        self.load([INPUTS.name])
         self._read |= frames
+        self._listed = _with_rows(self._read)
 
     @property
     def workspace(self) -> Path:
@@ -73,7 +75,14 @@ class Run(Mapping[str, pd.DataFrame]):
     def __repr__(self) -> str:
         return f"<Run {self.id}: {', '.join(self)}>"
 
-    @cached_property
+    @property
     def _names(self) -> list[str]:
-        with self._database.reading() as connection:
-            return tables.with_rows(connection, self.id)
+        """Asking every table takes longer than reading a few."""
+        if self._listed is None:
+            with self._database.reading() as connection:
+                self._listed = tables.with_rows(connection, self.id)
+        return self._listed
+
+
+def _with_rows(frames: Tables) -> list[str]:
+    return [name for name in RESULTS if len(frames.get(name, ()))]
