@@ -64,9 +64,9 @@ class Assets:
         currency = holdings["currency"].fillna("").replace(home_currency, "").to_numpy(str)
         amounts = per_unit * nominal[owner]
         assets = cls(kind, value, step, zeros, zeros, owner, times, amounts, issuer, currency).at_market(curve)
-        own = np.bincount(owner, assets.flow_values(curve) * times / assets._growth(curve), len(kind))
-        own = np.divide(own, value, out=zeros.copy(), where=value > 0)
-        return replace(assets, duration=np.where(bond & ~np.isnan(given_duration), given_duration, own))
+        bond_duration = np.bincount(owner, assets.flow_values(curve) * times / assets._growth(curve), len(kind))
+        bond_duration = np.divide(bond_duration, value, out=zeros.copy(), where=value > 0)
+        return replace(assets, duration=np.where(bond & ~np.isnan(given_duration), given_duration, bond_duration))
 
     @property
     def total(self) -> float:

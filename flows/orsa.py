@@ -26,13 +26,13 @@ def orsa(plan: OrsaPlan, valued: Valued, risk: Calibrated | None) -> Projected:
     business, day = plan.business, plan.business.valuation_date
     pooled = pool_books(day, valued.insurer)
     products = prepare_products(plan.new_business, pooled, valued.bases) if plan.new_business else []
-    own = own_shock(risk.tables) if risk else None
-    others = [own_scr.submit(day, pooled, own)] if own else []
+    shock = own_shock(risk.tables) if risk else None
+    others = [own_scr.submit(day, pooled, shock)] if shock else []
     if plan.reverse_stresses:
         others.append(reverse_stress.submit(business.unmanaged(), products, pooled, plan.reverse_stresses))
     projecting = [project_scenario.submit(business, products, plan.thresholds, valued.insurer, NO_STRESS, CENTRAL)] + [
         project_scenario.submit(business, products, plan.thresholds, pooled, scenario, name)
-        for name, scenario in choose_scenarios(plan.stresses, own).items()
+        for name, scenario in choose_scenarios(plan.stresses, shock).items()
     ]
     scenarios = [future.result() for future in projecting]
     return Projected([own_funds_needed(plan.thresholds, scenarios), *(future.result() for future in others)])

@@ -130,8 +130,8 @@ def _sweep(record: Recording, order: Order) -> str:
 def _due() -> datetime | None:
     """When a schedule meant this run to start; None if someone started it."""
     context = FlowRunContext.get()
-    own = context.flow_run if context else None
-    return own.expected_start_time if own and own.auto_scheduled else None
+    started = context.flow_run if context else None
+    return started.expected_start_time if started and started.auto_scheduled else None
 
 
 def _run_name() -> str:

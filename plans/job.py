@@ -22,11 +22,11 @@ class Job:
 
     def has(self, section: str) -> bool:
         """Whether the study has the section, and all of its own files could be opened."""
-        found: object = self.study
+        node: object = self.study
         for key in section.split(".", 1):
-            found = found.get(key) if isinstance(found, dict) else getattr(found, key, None)
-        own = (key for key in self.study.files() if key.rpartition(".")[0] in (section, f"{section}.reference"))
-        return (found is not None or section in self.study.bases()) and all(key in self.sources for key in own)
+            node = node.get(key) if isinstance(node, dict) else getattr(node, key, None)
+        its_files = (key for key in self.study.files() if key.rpartition(".")[0] in (section, f"{section}.reference"))
+        return (node is not None or section in self.study.bases()) and all(key in self.sources for key in its_files)
 
     def sources_under(self, section: str) -> dict[str, Source]:
         """By the rest of their keys."""

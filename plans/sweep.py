@@ -132,8 +132,8 @@ def with_variants(order: Order, job: Job, faults: Faults) -> SweptJob:
         study = variant.study()
         places = {**study.tables(), **study.files()}
         shared = {key: source for key, source in job.sources.items() if places.get(key) == named.get(key)}
-        kept = {key: order.stored[role] for key in places if (role := _role(case, key)) in order.stored}
-        jobs[case] = replace(variant, stored=kept | shared).load(study, faults, {})
+        stored_copies = {key: order.stored[role] for key in places if (role := _role(case, key)) in order.stored}
+        jobs[case] = replace(variant, stored=stored_copies | shared).load(study, faults, {})
         more |= {_role(case, key): source for key, source in jobs[case].sources.items() if key not in shared}
     return SweptJob(job.study, job.sources, jobs, more)
 

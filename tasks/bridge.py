@@ -80,8 +80,8 @@ def tabulate_bridge(
 @step("Hold the bridge against the stored runs", cache=False)
 def doubts_of(steps: pd.DataFrame, runs: list[Run], warnings: list[str]) -> list[str]:
     """The bridge is computed with today's code, so its two ends may not be what the runs stored."""
-    told = {message for run in runs for message in run["warnings"]["message"]}
-    doubts = [message for message in warnings if message not in told]
+    already_warned = {message for run in runs for message in run["warnings"]["message"]}
+    doubts = [message for message in warnings if message not in already_warned]
     for run, end in zip(runs, (steps.iloc[0], steps.iloc[-1]), strict=True):
         if not _agree(end, stored := items(run)):
             doubts.append(_restated(run.id, stored))

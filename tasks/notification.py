@@ -23,16 +23,16 @@ from orsaflow.warehouse.run import Run
 
 @step("Notify", cache=False)
 def notify_of_results(notify: Notify, run: Run) -> None:
-    found = breaches(run)
-    if "success" not in notify.on and not (found and "breach" in notify.on):
+    breached = breaches(run)
+    if "success" not in notify.on and not (breached and "breach" in notify.on):
         return
     label = " (synthetic data)" if run.record["synthetic"] else ""
     label += " (what-if)" if identity(run).is_what_if else ""
     subject = f"{run.record['name']} at {run.record['valuation_date']:%Y-%m-%d}{label}: "
     report = f"{pages}/{run.id}/{run.report.name}" if (pages := reports_url(run.workspace)) else run.report
-    body = "\n".join([*found, f"Run {run.id}: {title(run)}", f"Report: {report}"])
+    body = "\n".join([*breached, f"Run {run.id}: {title(run)}", f"Report: {report}"])
     try:
-        send(notify.blocks, subject + ("a threshold is breached" if found else "completed"), body)
+        send(notify.blocks, subject + ("a threshold is breached" if breached else "completed"), body)
     except OrsaflowError as error:
         raise OrsaflowError(f"The results and report of run {run.id} are stored. {error}") from None
 

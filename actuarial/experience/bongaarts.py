@@ -29,7 +29,7 @@ def bongaarts(
 ) -> Graduation:
     """`beta` and `gamma` replace their estimates. The improvements apply after the last year observed."""
     # A year with a handful of deaths cannot give three parameters; it still counts for the trend in step 3.
-    years = [own for year in data.years if _enough(own := data.take(data.year == year))]
+    years = [of_year for year in data.years if _enough(of_year := data.take(data.year == year))]
     if len(years) < FEWEST_YEARS:
         raise NotFitted(
             f"it needs {FEWEST_YEARS} calendar years with {FEWEST_DEATHS} deaths each, at four ages or more"
@@ -99,8 +99,13 @@ class _Cells(NamedTuple):
     def of(cls, sets: Sequence[Experience], last_year: int) -> Self:
         cells = np.zeros((4, len(sets), max(len(own.age) for own in sets)))
         cells[0] = PIVOT
-        for number, own in enumerate(sets):
-            cells[:, number, : len(own.age)] = own.age, own.year - last_year, own.deaths, own.exposure
+        for number, one_set in enumerate(sets):
+            cells[:, number, : len(one_set.age)] = (
+                one_set.age,
+                one_set.year - last_year,
+                one_set.deaths,
+                one_set.exposure,
+            )
         return cls(*cells)
 
     def start(self, beta: float, gamma: float) -> Floats:

@@ -78,20 +78,22 @@ class Graduator:
         fitted = within(data, ages)
         fitted.require(0)
         graduation = self.method(fitted)
-        own = bare = WholeTable.of(graduation, data.reference, self.years, self.closure)
+        blended = bare = WholeTable.of(graduation, data.reference, self.years, self.closure)
         described = float(fitted.years[-1]) if graduation.by_year else fitted.mean_year
         if self.full_credibility and (weight := credibility(data.deaths.sum(), self.full_credibility)) < 1:
-            own = bare.blended(data.reference, weight, described or self.years[0])
+            blended = bare.blended(data.reference, weight, described or self.years[0])
         trend, base_year = None, None
         if self.imposed and (self.base_year or described):
             trend, base_year = self.imposed, self.base_year or described
         elif self.inherited and described and not (graduation.by_year and graduation.projects):
             trend, base_year = self.inherited, described
-        table = own.improved(trend, base_year, self.years) if trend and base_year else own
+        table = blended.improved(trend, base_year, self.years) if trend and base_year else blended
         q = table.at(data.age, data.year)
         if not (usable := (q > 0) & (q < 1)).all():
             raise NotFitted(f"its table has a rate of 0 or 1 at age {np.min(data.age[~usable])}, which has lives")
-        return Graduated(self, graduation, bare, own, table, described, ages, trend.name if trend else None, base_year)
+        return Graduated(
+            self, graduation, bare, blended, table, described, ages, trend.name if trend else None, base_year
+        )
 
 
 def within(data: Experience, ages: tuple[int, int]) -> Experience:

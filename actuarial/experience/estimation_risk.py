@@ -36,9 +36,9 @@ class Refitter:
 
     @classmethod
     def of(cls, graduator: Graduator, data: Experience, fitted: Graduated) -> Self:
-        own = within(data, fitted.fitted_ages)
-        resampler = Resampler(own.deaths, expected_deaths(own, fitted.table), fitted.graduation.degrees)
-        return cls(graduator, own, fitted.fitted_ages, resampler)
+        graduated = within(data, fitted.fitted_ages)
+        resampler = Resampler(graduated.deaths, expected_deaths(graduated, fitted.table), fitted.graduation.degrees)
+        return cls(graduator, graduated, fitted.fitted_ages, resampler)
 
     def refit(self, generator: np.random.Generator) -> MortalityTable:
         data = replace(self.data, deaths=self.resampler.draw(generator))
@@ -82,16 +82,16 @@ class BookAtRisk:
 def _replaced(q: Floats, cohorts: Cohorts, tables: Basis, sources: Mapping[str, str], factor: float) -> Floats:
     q = q.copy()
     for sex, source in sources.items():
-        own = cohorts.sex == sex
-        q[:, own] = scale(tables[source].ahead(cohorts.birth_year[own], cohorts.age[own])[: len(q)], factor)
+        of_sex = cohorts.sex == sex
+        q[:, of_sex] = scale(tables[source].ahead(cohorts.birth_year[of_sex], cohorts.age[of_sex])[: len(q)], factor)
     return q
 
 
 def sample_batches(seed: int, count: int) -> list[list[np.random.Generator]]:
     """A generator for each sample, in batches small enough to share out among cores."""
     chunks = montecarlo.chunks(seed, "estimation risk", count)
-    each = [own for generator, size in chunks for own in generator.spawn(size)]
-    return [each[first : first + BATCH] for first in range(0, count, BATCH)]
+    generators = [own for generator, size in chunks for own in generator.spawn(size)]
+    return [generators[first : first + BATCH] for first in range(0, count, BATCH)]
 
 
 def resampled_flows(
@@ -100,17 +100,17 @@ def resampled_flows(
     """Each book's `YearlyBook.flows` and values by sex for some samples, less those that cannot be refitted."""
     refitters, books = shared
     surfaces = [np.empty((*book.pooled.q.shape, len(generators))) for book in books]
-    kept = 0
+    fitted = 0
     for generator in generators:
         try:
             tables = {sex: refitter.refit(generator) for sex, refitter in refitters.items()}
         except NotFitted:
             continue
         for book, q in zip(books, surfaces, strict=True):
-            q[:, :, kept] = book.rates(tables)
-        kept += 1
+            q[:, :, fitted] = book.rates(tables)
+        fitted += 1
     return [
-        (book.pooled.flows(q[:, :, :kept]), book.values_by_sex(q[:, :, :kept]))
+        (book.pooled.flows(q[:, :, :fitted]), book.values_by_sex(q[:, :, :fitted]))
         for book, q in zip(books, surfaces, strict=True)
     ]
 

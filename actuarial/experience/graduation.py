@@ -132,10 +132,10 @@ def minimise(residuals: Callable[[Floats], Floats], start: ArrayLike) -> tuple[F
 
     with np.errstate(all="ignore"):
         # MINPACK's Levenberg-Marquardt, as `least_squares` has it, without that one's slow differencing.
-        found, _, details, _, status = leastsq(
+        best, _, details, _, status = leastsq(
             finite, np.asarray(start, np.float64), full_output=True, ftol=1e-11, xtol=1e-10, gtol=1e-8, maxfev=10_000
         )
         loss = float(details["fvec"] @ details["fvec"])
     if status not in (1, 2, 3, 4) or loss > 1e99:
         raise NotFitted("its fit does not converge")
-    return found, loss
+    return best, loss

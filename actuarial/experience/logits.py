@@ -39,8 +39,8 @@ def hinge_logit(data: Experience, criterion: Criterion) -> Graduation:
     def fit_at(hinge: int) -> tuple[float, int, Floats]:
         straight = logit((1 - EXPONENTS[0]) / np.ptp(EXPONENTS))
         start = _fit(data, lambda p: predictor(np.append(p, straight), hinge, data.age), [*line, 0], criterion)[0]
-        found, loss = _fit(data, lambda p: predictor(p, hinge, data.age), [*start, straight], criterion)
-        return loss, hinge, found
+        estimates, loss = _fit(data, lambda p: predictor(p, hinge, data.age), [*start, straight], criterion)
+        return loss, hinge, estimates
 
     fits = []
     for hinge in data.age[AGES_EACH_SIDE - 1 : -AGES_EACH_SIDE]:

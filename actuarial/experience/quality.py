@@ -19,18 +19,18 @@ def doubts(lives: pd.DataFrame, file: str, valuation: date) -> dict[str, int]:
     """Rows by kind of doubt, each with a warning. All of them count in full."""
     dated = "entry_date" in lives
     entry, leave = (lives[f"{end}_{'date' if dated else 'age'}"] for end in ("entry", "exit"))
-    found = {"Spells that overlap another of the policy": _overlaps(lives, entry, leave, inclusive=dated)}
+    flagged = {"Spells that overlap another of the policy": _overlaps(lives, entry, leave, inclusive=dated)}
     if dated:
         today = pd.Timestamp(valuation)
         age = (leave.where(leave < today, today) - lives["birth_date"]).dt.days / 365.25
         far = (leave > today + pd.Timedelta(days=50 * 365)) | (entry > today + pd.Timedelta(days=365))
-        found["Implausible dates"] = ((age > OLDEST_PLAUSIBLE) | far).to_numpy()
-        found["Births heaped on one day of the year"] = _heaped(lives["birth_date"])
+        flagged["Implausible dates"] = ((age > OLDEST_PLAUSIBLE) | far).to_numpy()
+        flagged["Births heaped on one day of the year"] = _heaped(lives["birth_date"])
     else:
-        found["Implausible ages"] = (leave > OLDEST_PLAUSIBLE).to_numpy()
+        flagged["Implausible ages"] = (leave > OLDEST_PLAUSIBLE).to_numpy()
     instant, died = (entry == leave).to_numpy(), (lives["outcome"] == "death").to_numpy()
-    found["Deaths on entry, with hardly any exposure"] = instant & died
-    for doubt, rows in found.items():
+    flagged["Deaths on entry, with hardly any exposure"] = instant & died
+    for doubt, rows in flagged.items():
         if rows.any():
             lines = name_lines(lives["line"].to_numpy()[rows].tolist())
             warn(
@@ -53,8 +53,8 @@ def doubts(lives: pd.DataFrame, file: str, valuation: date) -> dict[str, int]:
             ),
             first_page=True,
         )
-    found["Survivors who leave as they enter"] = instant & ~died
-    return {doubt: int(rows.sum()) for doubt, rows in found.items()}
+    flagged["Survivors who leave as they enter"] = instant & ~died
+    return {doubt: int(rows.sum()) for doubt, rows in flagged.items()}
 
 
 def doubtful_ages(raw: pd.DataFrame, ages: tuple[int, int], sex: str) -> dict[str, int]:
@@ -116,7 +116,7 @@ def short_last_year(year: Ints, deaths: Floats, expected: Floats) -> float | Non
 
 
 def _overlaps(lives: pd.DataFrame, entry: pd.Series, leave: pd.Series, inclusive: bool) -> Flags:
-    found = np.zeros(len(lives), bool)
+    overlapping = np.zeros(len(lives), bool)
     policy = lives["policy"].to_numpy()
     several = np.flatnonzero(np.bincount(policy)[policy] > 1)
     spells = pd.DataFrame(
@@ -124,8 +124,8 @@ def _overlaps(lives: pd.DataFrame, entry: pd.Series, leave: pd.Series, inclusive
     )
     spells = spells.set_axis(several).fillna({"leave": entry.max()}).sort_values(["policy", "entry"])
     covered = spells.groupby("policy")["leave"].cummax().groupby(spells["policy"]).shift()
-    found[spells.index[spells["entry"] <= covered if inclusive else spells["entry"] < covered]] = True
-    return found
+    overlapping[spells.index[spells["entry"] <= covered if inclusive else spells["entry"] < covered]] = True
+    return overlapping
 
 
 def _heaped(births: "pd.Series[pd.Timestamp]") -> Flags:

@@ -43,12 +43,12 @@ class Reference:
 
     def borrowed(self, age: Ints, year: Ints) -> Flags:
         """Where `q` has to take another generation's or year's rate."""
-        found = np.zeros(len(age), bool)
+        outside = np.zeros(len(age), bool)
         for table, _ in self.parts:
             column = _column(table, age, year)
             nearest = column.clip(0, table.q.shape[1] - 1)
-            found |= (column != nearest) | np.isnan(table.q[age, nearest])
-        return found
+            outside |= (column != nearest) | np.isnan(table.q[age, nearest])
+        return outside
 
     @cached_property
     def _filled(self) -> list[Floats]:

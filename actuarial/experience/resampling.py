@@ -14,12 +14,12 @@ class Resampler:
     def __init__(self, deaths: Floats, expected: Floats, degrees: float) -> None:
         self._expected = expected
         self._large = (expected >= THIN) & ((expected >= THIN).sum() >= FEWEST_RESIDUALS)
-        own = expected[self._large]
+        means = expected[self._large]
         widened = np.sqrt(len(deaths) / max(len(deaths) - degrees, 1))  # a fit draws its residuals in
-        residuals = widened * (deaths[self._large] - own) / np.sqrt(own)
-        self._residuals = residuals - residuals.sum() / max(len(own), 1)
+        residuals = widened * (deaths[self._large] - means) / np.sqrt(means)
+        self._residuals = residuals - residuals.sum() / max(len(means), 1)
         # Deaths cannot be negative, and cutting them at zero would add to their mean.
-        self._unbiased = own * len(own) / self._deaths(self._residuals[:, None]).sum(axis=0)
+        self._unbiased = means * len(means) / self._deaths(self._residuals[:, None]).sum(axis=0)
 
     def draw(self, generator: np.random.Generator) -> Floats:
         deaths = np.empty(len(self._expected))

@@ -45,15 +45,15 @@ class Spells(ABC):
 
     def exposures_by_seniority(self) -> pd.DataFrame:
         """With a column `value`: 0, 1... and then 5+."""
-        found, opens = [], self.joined
+        by_seniority, opens = [], self.joined
         for seniority in range(SELECT_YEARS + 1):
             closes = self._after(seniority + 1) if seniority < SELECT_YEARS else self.stop
             start, stop = np.maximum(self.start, opens), np.minimum(self.stop, closes)
             if (inside := stop > start).any():
                 part = self.take(inside, start=start, stop=stop, died=self.died & (stop == self.stop))
-                found.append(part.exposures().assign(value=f"{seniority}{'+' * (seniority == SELECT_YEARS)}"))
+                by_seniority.append(part.exposures().assign(value=f"{seniority}{'+' * (seniority == SELECT_YEARS)}"))
             opens = closes
-        return pd.concat(found) if found else pd.DataFrame()
+        return pd.concat(by_seniority) if by_seniority else pd.DataFrame()
 
     def seasoned(self, years: int) -> Self:
         """What is left after each policy's first years."""

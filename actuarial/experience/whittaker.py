@@ -36,26 +36,26 @@ def whittaker_henderson(
     deaths, exposure = np.zeros((2, np.ptp(data.age) + 1, np.ptp(data.year) + 1))
     for grid, values in ((deaths, data.deaths), (exposure, data.exposure)):
         grid[data.age - corner[0], data.year - corner[1]] = values
-    found = smooth(
+    smoothed = smooth(
         deaths if by_year else deaths[:, 0], exposure if by_year else exposure[:, 0], orders, smoothing, fidelity
     )
-    q = (found.values if fidelity == "least-squares" else probability(np.exp(found.values))).reshape(deaths.shape)
+    q = (smoothed.values if fidelity == "least-squares" else probability(np.exp(smoothed.values))).reshape(deaths.shape)
     if not ((q > 0) & (q < 1)).all():
         raise NotFitted("it gives rates outside 0 to 1; take a higher order, or the likelihood")
 
     def law(age: Ints, year: Ints) -> Floats:  # the last year's rates go on: smoothing is no forecast
         return np.asarray(q[age - corner[0], np.clip(year - corner[1], 0, q.shape[1] - 1)])
 
-    parameters = dict(zip(("smoothing", "year_smoothing"), found.smoothing.tolist(), strict=False))
+    parameters = dict(zip(("smoothing", "year_smoothing"), smoothed.smoothing.tolist(), strict=False))
     ages = int(data.age.min()), int(data.age.max())
     return Graduation(
         law,
-        parameters | {"effective_parameters": found.degrees},
-        found.degrees,
+        parameters | {"effective_parameters": smoothed.degrees},
+        smoothed.degrees,
         by_year,
         ages,
         projects=False,
-        age_degrees=found.age_degrees,
+        age_degrees=smoothed.age_degrees,
     )
 
 
@@ -79,10 +79,10 @@ def smooth(
         grid = np.linspace(*bounds, 10)[:-1]
         start = np.full(free.sum(), grid[np.argmin([reml(value) for value in grid])])
         options = {"xatol": 1e-2, "fatol": 1e-2, "initial_simplex": np.vstack([start, start + np.eye(len(start))])}
-        found = optimize.minimize(reml, start, method="Nelder-Mead", bounds=[bounds] * len(start), options=options)  # type: ignore[call-overload]
-        if not found.success:
+        optimum = optimize.minimize(reml, start, method="Nelder-Mead", bounds=[bounds] * len(start), options=options)  # type: ignore[call-overload]
+        if not optimum.success:
             raise NotFitted("no smoothing maximises its restricted likelihood; give one")
-        with_free(found.x)
+        with_free(optimum.x)
     values, weights, _ = problem.solve(chosen)
     covariance = np.linalg.inv(np.diag(weights) + problem.penalty(chosen))
     # The trace of the hat matrix, on the cells and then on their totals by age.

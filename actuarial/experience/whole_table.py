@@ -59,8 +59,10 @@ class WholeTable:
     def with_margin(self, margin: float, added: bool, ages: tuple[int, int]) -> Self:
         """A signed margin, on q or in proportion to it. The q of 1 that ends the table stays."""
         q = self.q.copy()
-        own = q[ages[0] : ages[1] + 1]
-        own[:] = np.where(own == 1, 1, np.clip(own + margin * (1 if added else own), 0, 1))
+        graduated_q = q[ages[0] : ages[1] + 1]
+        graduated_q[:] = np.where(
+            graduated_q == 1, 1, np.clip(graduated_q + margin * (1 if added else graduated_q), 0, 1)
+        )
         return replace(self, q=q)
 
     def blended(self, reference: Reference, weight: float, year: float) -> Self:

@@ -53,9 +53,9 @@ class AnnuityBook:
             share, policy = np.r_[reversion, np.ceil(reversion)], np.r_[policy, policy]
 
         def streams(rows: Ints, lives: Ints, multiple: Floats) -> Streams:
-            own = {name: values[rows] for name, values in terms.items()}
-            own["amount"] = own["amount"] * multiple
-            return Streams(policy=policy[rows], cohort=cohort[lives], fraction=(exact_age - age)[lives], **own)
+            group_terms = {name: values[rows] for name, values in terms.items()}
+            group_terms["amount"] = group_terms["amount"] * multiple
+            return Streams(policy=policy[rows], cohort=cohort[lives], fraction=(exact_age - age)[lives], **group_terms)
 
         reverts = np.flatnonzero(share > 0)
         spouse = count + np.searchsorted(couples, policy[reverts])

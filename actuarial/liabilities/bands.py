@@ -28,10 +28,10 @@ class Bands:
             sex = np.full(len(sex), "total")
         labels: list[tuple[str, int]] = []
         of_policy = np.zeros(len(age), np.int64)
-        for own in np.unique(sex):
-            bands = AgeBands.of(age[sex == own], wanted)
-            of_policy[sex == own] = len(labels) + bands.of_policy
-            labels += [(str(own), start) for start in bands.starts]
+        for one_sex in np.unique(sex):
+            bands = AgeBands.of(age[sex == one_sex], wanted)
+            of_policy[sex == one_sex] = len(labels) + bands.of_policy
+            labels += [(str(one_sex), start) for start in bands.starts]
         frame = pd.DataFrame(labels, columns=["sex", "band_start"]).assign(policies=np.bincount(of_policy))
         return cls(frame, of_policy)
 
@@ -41,14 +41,14 @@ class Bands:
 
 def annuities_by_band(valuation: Valuation, cession: Cession, priced_on: Valuation) -> dict[str, Floats]:
     """Both valuations have the bands as their segments. `priced_on` gave a swap its fixed leg."""
-    kept, shocked = (
+    retained, shocked = (
         values[PAYMENTS] @ cession.retained + values[EXPENSES].sum(axis=1)
         for values in (valuation.values, valuation.shocked_values)
     )
     return {
-        "best_estimate": kept + priced_on.values[PAYMENTS] @ cession.fixed_share,
-        "scr_mortality": np.zeros(len(kept)),
-        "scr_longevity": shocked - kept,
+        "best_estimate": retained + priced_on.values[PAYMENTS] @ cession.fixed_share,
+        "scr_mortality": np.zeros(len(retained)),
+        "scr_longevity": shocked - retained,
     }
 
 

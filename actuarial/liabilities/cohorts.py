@@ -51,17 +51,17 @@ class Cohorts:
         """`q[j, cohort]` on a basis; NaN where its table is silent."""
         q = np.full((OLDEST + 1, len(self.age)), np.nan)
         for sex, table in basis.items():
-            own = self.sex == sex
-            q[:, own] = table.ahead(self.birth_year[own], self.age[own])
+            of_sex = self.sex == sex
+            q[:, of_sex] = table.ahead(self.birth_year[of_sex], self.age[of_sex])
         return q
 
     def gaps(self, policy: Ints, cohort: Ints, known: Floats, spouse: Flags) -> list[Gap]:
         """Groups the lives whose rates stop, after `known` years, before their cover does."""
-        found = pd.DataFrame({"policy": policy, "spouse": spouse, "sex": self.sex[cohort], "at_once": known == 0})
-        found["age"] = self.age[cohort] + known
+        uncovered = pd.DataFrame({"policy": policy, "spouse": spouse, "sex": self.sex[cohort], "at_once": known == 0})
+        uncovered["age"] = self.age[cohort] + known
         return [
             Gap(np.unique(rows["policy"]), bool(spouse), str(sex), int(rows["age"].iloc[0]), bool(at_once))
-            for (spouse, sex, at_once), rows in found.groupby(["spouse", "sex", "at_once"])
+            for (spouse, sex, at_once), rows in uncovered.groupby(["spouse", "sex", "at_once"])
         ]
 
     def whole_rates(self, basis: Basis, gaps: list[Gap]) -> Floats:

@@ -88,8 +88,8 @@ class _Batch:
             )
             self.legs = {"benefits": benefits, "premiums": schedule.premiums(loans.disability_premium_rate)}
         self._discount = {part: curve.discount(schedule.year + leg.dates) for part, leg in self.legs.items()}
-        kept = 1 - treaty.share
-        self._signs = {"benefits": kept, "premiums": _commission(book, treaty) - kept, "expenses": 1}
+        retention = 1 - treaty.share
+        self._signs = {"benefits": retention, "premiums": _commission(book, treaty) - retention, "expenses": 1}
 
     def lapses(self, yearly: Floats) -> _Lapses:
         seniority = (self.loans.elapsed[0] + np.arange(12 * self.years)) // 12
@@ -147,35 +147,35 @@ class _Figures:
 
 
 def _value_batch(book: LoanBook, batch: _Batch, discount: Floats, kept: float, shocks: bool) -> _Figures:
-    found, discount = _Figures({}, {}, {}), discount[: batch.years]
+    figures, discount = _Figures({}, {}, {}), discount[: batch.years]
     lapses, lives = batch.lapses(book.terms.lapse), batch.lives(batch.q)
     in_force = np.ones_like(lives.through)
     in_force[1:] = running_product(lives.through[:-1] * lapses.through[:-1, None])
     chances, weights = lives.blend * in_force, batch.weights(lapses)
     for part, leg in batch.legs.items():
-        found.flows[part] = CashFlows(leg.dates, to_horizon((leg.amounts(chances) * lapses.within).T))
-        found.by_policy[part] = np.einsum("byl,byl->l", weights[part], chances)
+        figures.flows[part] = CashFlows(leg.dates, to_horizon((leg.amounts(chances) * lapses.within).T))
+        figures.by_policy[part] = np.einsum("byl,byl->l", weights[part], chances)
     if not shocks:
-        return found
+        return figures
     outgo = batch.outgo(weights)
     value = batch.value_from(outgo, lives, lapses)
     for risk, cost in batch.costs(outgo, value, lives, book.terms.lapse):
         hurt = np.maximum(cost, 0)
-        found.by_policy[risk] = hurt[0].copy()
-        found.by_year[risk] = np.einsum("yl,yl->y", hurt, in_force) / discount
+        figures.by_policy[risk] = hurt[0].copy()
+        figures.by_year[risk] = np.einsum("yl,yl->y", hurt, in_force) / discount
     if isinstance(benefits := batch.legs["benefits"], Instalments):
         later = years_of(book.loans) - batch.years
-        found.insured = np.pad(benefits.insured(chances) * lapses.within, ((0, 0), (0, later), (0, 0)))
-        found.in_claim = (
+        figures.insured = np.pad(benefits.insured(chances) * lapses.within, ((0, 0), (0, later), (0, 0)))
+        figures.in_claim = (
             batch.loans.claim[benefits.unable],
             np.moveaxis(benefits.insured_in_claim(chances), 2, 0) * lapses.within,
         )
     else:
         on_death = kept * batch.loans.cover * batch.schedule.outstanding
         at_risk = np.maximum(on_death - value / discount[:, None], 0)
-        found.by_year["sum_insured"] = np.einsum("yl,yl->y", on_death, in_force)
-        found.by_year["capital_at_risk"] = np.einsum("yl,yl->y", at_risk, in_force)
-    return found
+        figures.by_year["sum_insured"] = np.einsum("yl,yl->y", on_death, in_force)
+        figures.by_year["capital_at_risk"] = np.einsum("yl,yl->y", at_risk, in_force)
+    return figures
 
 
 def _value_cover(
@@ -186,35 +186,35 @@ def _value_cover(
     flows = dict.fromkeys(LEGS, CashFlows())
     insured = np.zeros((len(book.cohorts.age), years_of(book.loans), 12))
     in_claim = np.zeros_like(book.open_claims.expected) if book.open_claims else np.zeros((0, 0, 12))
-    discount, kept = curve.discount(YEARS), 1 - treaty.share
+    discount, retention = curve.discount(YEARS), 1 - treaty.share
 
     def value(rows: Ints) -> tuple[Ints, _Figures]:
-        return rows, _value_batch(book, _Batch(book, name, rows, q, curve, treaty), discount, kept, shocks)
+        return rows, _value_batch(book, _Batch(book, name, rows, q, curve, treaty), discount, retention, shocks)
 
-    for rows, found in in_threads(value, _batches(book, name)):
-        for key, own in found.by_policy.items():
-            by_policy[key][rows] = own
-        for key, own in found.by_year.items():
-            by_year[key] += to_horizon(own)
-        flows |= {part: flows[part] + own for part, own in found.flows.items()}
-        insured += found.insured
-        if found.in_claim:
-            claims, instalments = found.in_claim
+    for rows, figures in in_threads(value, _batches(book, name)):
+        for key, batch_amounts in figures.by_policy.items():
+            by_policy[key][rows] = batch_amounts
+        for key, batch_amounts in figures.by_year.items():
+            by_year[key] += to_horizon(batch_amounts)
+        flows |= {part: flows[part] + own for part, own in figures.flows.items()}
+        insured += figures.insured
+        if figures.in_claim:
+            claims, instalments = figures.in_claim
             np.add.at(in_claim[:, : instalments.shape[1]], claims, instalments[:, : in_claim.shape[1]])
 
     commission = _commission(book, treaty)
     by_policy["best_estimate"] = (
-        kept * by_policy["benefits"] + by_policy["expenses"] + (commission - kept) * by_policy["premiums"]
+        retention * by_policy["benefits"] + by_policy["expenses"] + (commission - retention) * by_policy["premiums"]
     )
     sum_insured, capital_at_risk = (by_year.pop(key, np.zeros(HORIZON)) for key in ("sum_insured", "capital_at_risk"))
     charges = dict(by_year, expense=expense_charge(flows["expenses"], book.terms.expense_inflation, curve))
     if name == "disability":
         extra = _disability_cost(book.prevalence, insured, curve) + _disability_cost(book.open_claims, in_claim, curve)
-        charges["disability"] = kept * np.maximum(extra, 0)
-        charges |= catastrophe_charges(kept * insured.sum(axis=0).ravel(), *book.paid_months, curve)
+        charges["disability"] = retention * np.maximum(extra, 0)
+        charges |= catastrophe_charges(retention * insured.sum(axis=0).ravel(), *book.paid_months, curve)
     benefits_kept, premiums_kept, agreed = (
-        flows["benefits"] * kept,
-        flows["premiums"] * kept,
+        flows["benefits"] * retention,
+        flows["premiums"] * retention,
         flows["premiums"] * commission,
     )
     cover = Cover(name, benefits_kept, premiums_kept, flows["expenses"], agreed, charges, sum_insured, capital_at_risk)

@@ -27,7 +27,7 @@ class OtherBusiness:
 
     def cover(self, curve: Curve) -> Cover:
         value = value_from(self.outgo, curve)
-        left: Floats = value / value[0] if value[0] > 0 else np.asarray(YEARS == 0, np.float64)
+        share_to_run: Floats = value / value[0] if value[0] > 0 else np.asarray(YEARS == 0, np.float64)
         discretionary = self.outgo * self.discretionary_share
         return Cover(
             "other",
@@ -35,10 +35,10 @@ class OtherBusiness:
             CashFlows(),
             CashFlows(),
             CashFlows(),
-            {risk: charge * left for risk, charge in self.charges.items()},
-            capital_at_risk=self.capital_at_risk * left,
-            absorbed={risk: amount * left for risk, amount in self.absorbed.items()},
+            {risk: charge * share_to_run for risk, charge in self.charges.items()},
+            capital_at_risk=self.capital_at_risk * share_to_run,
+            absorbed={risk: amount * share_to_run for risk, amount in self.absorbed.items()},
             discretionary=discretionary if self.with_profits else None,
-            unit_linked=self.unit_linked * left,
-            unit_linked_expenses=self.unit_linked_expenses * left,
+            unit_linked=self.unit_linked * share_to_run,
+            unit_linked_expenses=self.unit_linked_expenses * share_to_run,
         )

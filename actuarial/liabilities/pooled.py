@@ -94,12 +94,12 @@ def pool_streams(
     value, lived = np.zeros(len(keys)), np.zeros((len(keys), streams.lives))
     alive = by_cohort(q)
     for rows, batch, years in streams.batches(q):
-        own = retained_weights(book, batch, curve, years, retained)
-        own_value = np.einsum("sby,sby->s", own, batch.survival(alive, years)[0])
+        batch_weights = retained_weights(book, batch, curve, years, retained)
+        own_value = np.einsum("sby,sby->s", batch_weights, batch.survival(alive, years)[0])
         alive_today = 1 - batch.fraction * q[0][batch.cohort]
         present, position = np.unique(pool[rows], return_inverse=True)
         adder = sparse.csr_array((1 / alive_today.prod(axis=1), (position, np.arange(len(rows)))))
-        weights[present, :, :years] += (adder @ own.reshape(len(rows), -1)).reshape(len(present), -1, years)
+        weights[present, :, :years] += (adder @ batch_weights.reshape(len(rows), -1)).reshape(len(present), -1, years)
         np.add.at(value, pool[rows], own_value)
         np.add.at(lived, pool[rows], own_value[:, None] * batch.fraction / alive_today)
     np.divide(lived, value[:, None], out=lived, where=value[:, None] != 0)
@@ -128,10 +128,12 @@ def _matrix(pools: Pools, q: Floats, by_year: bool) -> sparse.csr_array:
 
 def _couples_by_annuitant(couples: Pools, q: Floats) -> list[tuple[int, int, sparse.csr_array]]:
     """For each cohort of annuitants: the cohort, its years to live, and the matrix of its spouses."""
-    found = []
+    groups = []
     for cohort in np.unique(couples.cohort[:, 0]):
-        own = couples.cohort[:, 0] == cohort
-        pools = Pools(couples.segment[own], couples.cohort[own], couples.lived[own], couples.weights[own])
+        of_cohort = couples.cohort[:, 0] == cohort
+        pools = Pools(
+            couples.segment[of_cohort], couples.cohort[of_cohort], couples.lived[of_cohort], couples.weights[of_cohort]
+        )
         matrix = _matrix(pools, q, by_year=True)
-        found.append((int(cohort), matrix.shape[0] // int(own.sum()), matrix))
-    return found
+        groups.append((int(cohort), matrix.shape[0] // int(of_cohort.sum()), matrix))
+    return groups

@@ -32,8 +32,8 @@ class Restater:
         whole, pools = np.zeros(len(book.age), np.int64), []
         for streams, birthdays in ((book.one_life, BIRTHDAY_POOLS), (book.two_lives, 1)):
             for kind in np.unique(streams.is_expense):
-                own = streams.take(streams.is_expense == kind)
-                pools.append((int(kind), pool_streams(book, own, q, curve, whole, birthdays)))
+                of_kind = streams.take(streams.is_expense == kind)
+                pools.append((int(kind), pool_streams(book, of_kind, q, curve, whole, birthdays)))
         return cls(book, q, exact, pools, _pooled(pools, q, q))
 
     def valuation(self, q: Floats, curve: Curve) -> Valuation:

@@ -157,10 +157,10 @@ def survival(cohorts: Ints, fractions: Floats, alive: Floats, years: int) -> tup
     """
     windows, to_year_start = [], np.ones((len(cohorts), years))
     for cohort, fraction in zip(cohorts.T, fractions.T[:, :, None], strict=True):
-        own = alive[cohort, : years + 2]
-        own /= 1 - fraction * (1 - own[:, 1:2])  # the life is known to be alive today
-        windows.append(np.lib.stride_tricks.sliding_window_view(own, years, axis=1))
-        to_year_start *= (1 - fraction) * own[:, :years] + fraction * own[:, 1 : years + 1]
+        surviving = alive[cohort, : years + 2]
+        surviving /= 1 - fraction * (1 - surviving[:, 1:2])  # the life is known to be alive today
+        windows.append(np.lib.stride_tricks.sliding_window_view(surviving, years, axis=1))
+        to_year_start *= (1 - fraction) * surviving[:, :years] + fraction * surviving[:, 1 : years + 1]
     return _products(windows), to_year_start
 
 

@@ -34,8 +34,10 @@ class YearlyBook:
     def of_annuities(cls, book: AnnuityBook, q: Floats, curve: Curve) -> Self:
         together, cohorts = np.zeros(len(book.age), np.int64), q.shape[1]
         singles, couples = [], []
-        for own in (Curve.flat(0), curve):
-            one, two = (pool_streams(book, streams, q, own, together, 1) for streams in (book.one_life, book.two_lives))
+        for discounting in (Curve.flat(0), curve):
+            one, two = (
+                pool_streams(book, streams, q, discounting, together, 1) for streams in (book.one_life, book.two_lives)
+            )
             singles.append(np.zeros((cohorts, 3, len(q))))
             singles[-1][one.cohort[:, 0]] = one.weights
             couples.append([_joint(two.cohort, two.weights[:, :, year], cohorts) for year in range(len(q))])
@@ -53,12 +55,12 @@ class YearlyBook:
         alive = np.pad(survivors(q), ((0, 1), (0, 0), (0, 0)))
         alive /= 1 - self.lived[:, None] * (q[0] - self.q[0][:, None])
         flows = np.zeros((2, self.singles[0].shape[2], q.shape[2]))
-        for own, singles, couples in zip(flows, self.singles, self.couples, strict=True):
-            for year in range(len(own)):
+        for by_year, singles, couples in zip(flows, self.singles, self.couples, strict=True):
+            for year in range(len(by_year)):
                 window = alive[year : year + 3].reshape(3 * q.shape[1], q.shape[2])
-                own[year] = singles[:, :, year].T.ravel() @ window
+                by_year[year] = singles[:, :, year].T.ravel() @ window
                 if couples:
-                    own[year] += np.einsum("cs,cs->s", window, couples[year] @ window)
+                    by_year[year] += np.einsum("cs,cs->s", window, couples[year] @ window)
         return flows
 
 

@@ -28,8 +28,8 @@ def equivalent_shock(value_after: Callable[[Floats], Floats], capital: Estimate)
         item = args[0].astype(np.int64)  # the solver passes only the items that it has not yet solved
         return np.asarray(cost(cut, item) - capital.value[item])
 
-    found = elementwise.find_root(excess, (-np.ones(len(items)), np.ones(len(items))), args=(items,))
-    solved = found.success & (immortal - unshocked > 1e-12 * np.abs(unshocked))
-    cut = np.where(solved, found.x, 0)
+    root = elementwise.find_root(excess, (-np.ones(len(items)), np.ones(len(items))), args=(items,))
+    solved = root.success & (immortal - unshocked > 1e-12 * np.abs(unshocked))
+    cut = np.where(solved, root.x, 0)
     slope = (cost(cut, items) - cost(cut - SLOPE_STEP, items)) / SLOPE_STEP
     return Estimate(np.where(solved, cut, np.nan), capital.se / np.where(solved, slope, np.nan))

@@ -28,16 +28,16 @@ class Towers:
     def _surface(self, q: Floats, moments: Floats, chunk: Chunk) -> Floats:
         mean, sd = moments
         draws = chunk.generator().standard_normal((len(q) if self.per_year else 1, 1, CHUNK))[..., : chunk.size]
-        kept = np.multiply(-sd, draws)
-        kept += 1 - mean
-        return scale(q[:, :, None], running_product(kept))
+        yearly_ratio = np.multiply(-sd, draws)
+        yearly_ratio += 1 - mean
+        return scale(q[:, :, None], running_product(yearly_ratio))
 
     def _moments(self, cohorts: Cohorts, years: int) -> Floats:
         moments = np.empty((2, years, len(cohorts.age), 1))
         by_sex = dict(list(self.factors.sort_values("band_start").groupby("sex")))
         for sex in np.unique(cohorts.sex):
-            own = by_sex[sex] if sex in by_sex else by_sex["total"]
+            sex_factors = by_sex[sex] if sex in by_sex else by_sex["total"]
             ages = cohorts.age[cohorts.sex == sex] + np.arange(years)[:, None]
-            band = band_index(own["band_start"].tolist(), ages)
-            moments[:, :, cohorts.sex == sex, 0] = own[["mean", "sd"]].to_numpy().T[:, band]
+            band = band_index(sex_factors["band_start"].tolist(), ages)
+            moments[:, :, cohorts.sex == sex, 0] = sex_factors[["mean", "sd"]].to_numpy().T[:, band]
         return moments

@@ -162,10 +162,10 @@ class WholeRisk:
         """All on the luck of the study's own trend, so that the range shows the trends and not the draws."""
         if TREND not in self.assumptions.components:
             return
-        own, years = self._shifts[horizon][TREND], self.exposure.years
+        moving_drift, years = self._shifts[horizon][TREND], self.exposure.years
         recent = replace(self.assumptions, trend=SINCE_1980).loadings(TREND, horizon, years)
-        yield RECENT_TREND, Trend(own._replace(loadings=recent))
-        rank = (np.argsort(np.argsort(self.exposure.first_order(own)[-1])) + 0.5) / self.scenarios
+        yield RECENT_TREND, Trend(moving_drift._replace(loadings=recent))
+        rank = (np.argsort(np.argsort(self.exposure.first_order(moving_drift)[-1])) + 0.5) / self.scenarios
         for model, losses in models.items():
             # A model's scenario enters as the lasting shift that costs the book as much.
             ordered = np.sort(losses)

@@ -26,7 +26,7 @@ class Bootstrap(NamedTuple):
 
 def bootstrap(forecast: Forecast, method: str, samples: int, seed: int) -> Bootstrap:
     """`semi-parametric` draws Poisson deaths around the observed ones; `residual` resamples deviance residuals."""
-    fit, kept = forecast.fit, []
+    fit, usable_sets = forecast.fit, []
     for generator, size in montecarlo.chunks(seed, f"bootstrap {fit.label}", samples):
         if method == "residual":
             deaths = _resampled_deaths(fit, generator, size)
@@ -35,10 +35,10 @@ def bootstrap(forecast: Forecast, method: str, samples: int, seed: int) -> Boots
         at_risk = fit.likelihood.at_risk
         parameters, converged = fit.refit(np.minimum(deaths, at_risk) if fit.model.link == "logit" else deaths, at_risk)
         parameters = parameters[converged]
-        kept.append(
+        usable_sets.append(
             parameters[Dynamics(fit.design, parameters, forecast.arima).stable()] if len(parameters) else parameters
         )
-    parameters = np.concatenate(kept)
+    parameters = np.concatenate(usable_sets)
     account_for_refits(samples - len(parameters), samples, say("bootstrap-of", "the bootstrap of {fit}", fit=fit.label))
     return Bootstrap(parameters, samples - len(parameters))
 

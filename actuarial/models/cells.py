@@ -46,16 +46,20 @@ class Cells:
         exposure[row[inside], column[inside]] = frame["exposure"].to_numpy(np.float64)[inside]
         wanted = np.array([each not in excluded for each in year.tolist()], dtype=bool)
         usable = ~np.isnan(deaths) & (exposure > 0) & wanted
-        kept = usable.any(axis=0)
-        if kept.sum() < FEWEST_YEARS or len(age) < FEWEST_AGES:
+        years_with_data = usable.any(axis=0)
+        if years_with_data.sum() < FEWEST_YEARS or len(age) < FEWEST_AGES:
             raise OrsaflowError(
                 f"a fit needs {FEWEST_AGES} ages and {FEWEST_YEARS} years of deaths and exposures, "
-                f"and there are {len(age)} and {kept.sum()}"
+                f"and there are {len(age)} and {years_with_data.sum()}"
             )
         if len(empty := age[~usable.any(axis=1)]):
             raise OrsaflowError(f"there are no deaths and exposures at ages {some(empty)}")
-        deaths, exposure = (np.ascontiguousarray(np.where(usable, grid, 0)[:, kept]) for grid in (deaths, exposure))
-        return cls(age, year[kept], deaths, exposure, clip_cohorts, tuple(year[wanted & ~kept].tolist()))
+        deaths, exposure = (
+            np.ascontiguousarray(np.where(usable, grid, 0)[:, years_with_data]) for grid in (deaths, exposure)
+        )
+        return cls(
+            age, year[years_with_data], deaths, exposure, clip_cohorts, tuple(year[wanted & ~years_with_data].tolist())
+        )
 
     @property
     def cohorts(self) -> Ints:
@@ -67,8 +71,8 @@ class Cells:
         return np.asarray(np.minimum(cohorts - cohorts[-1, 0], cohorts[0, -1] - cohorts) < self.clip_cohorts)
 
     def up_to(self, year: int) -> Self:
-        kept = self.years <= year
-        return replace(self, years=self.years[kept], deaths=self.deaths[:, kept], exposure=self.exposure[:, kept])
+        early = self.years <= year
+        return replace(self, years=self.years[early], deaths=self.deaths[:, early], exposure=self.exposure[:, early])
 
 
 def last_single_age(frame: pd.DataFrame) -> int:

@@ -61,8 +61,8 @@ class Fit:
     @cached_property
     def dispersion(self) -> float:
         """Deviance for each degree of freedom: 1 if deaths stray from the model by chance alone."""
-        found = self.statistics()
-        return found["deviance"] / max(found["observations"] - found["parameters"], 1)
+        statistics = self.statistics()
+        return statistics["deviance"] / max(statistics["observations"] - statistics["parameters"], 1)
 
     def residuals(self) -> pd.DataFrame:
         """Deviance residuals of the cells that count, scaled by the dispersion."""
@@ -210,12 +210,12 @@ def _from_simpler_model(likelihood: Likelihood) -> Floats:
             start[design.slices["a"]] += slope * (design.ages - design.years.mean() + design.cohorts.mean())
             start[design.slices["b"]] = (start[design.slices["b"]] - moved / len(design.ages)) / (1 - moved)
         try:
-            found = likelihood.maximise(start)
+            maximum = likelihood.maximise(start)
         except NotConverged as cause:
             failure = cause if failure is None or cause.loss < failure.loss else failure
         else:
-            if failure is None or likelihood.loss(found) <= failure.loss:  # or it is only a local maximum
-                return found
+            if failure is None or likelihood.loss(maximum) <= failure.loss:  # or it is only a local maximum
+                return maximum
     assert failure is not None
     raise failure
 

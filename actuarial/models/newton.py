@@ -90,17 +90,17 @@ class Likelihood:
         point = self._evaluate(optimum)
         inverse = _solve(self._curvature(point, self.deaths - self.at_risk * point.rate), np.eye(self.design.size))
         at_risk = np.broadcast_to(at_risk, deaths.shape)
-        found, converged = starts.copy(), np.zeros(len(starts), bool)
+        estimates, converged = starts.copy(), np.zeros(len(starts), bool)
         for first in range(0, len(starts), REFIT_BLOCK):
             block = slice(first, first + REFIT_BLOCK)
-            converged[block] = self._settle(found[block], deaths[block], at_risk[block], inverse)
+            converged[block] = self._settle(estimates[block], deaths[block], at_risk[block], inverse)
         for row in np.flatnonzero(~converged):
             try:
-                found[row] = Likelihood(self.design, deaths[row], at_risk[row]).maximise(starts[row])
+                estimates[row] = Likelihood(self.design, deaths[row], at_risk[row]).maximise(starts[row])
             except NotConverged:
                 continue
             converged[row] = True
-        return found, converged
+        return estimates, converged
 
     def _settle(self, parameters: Floats, deaths: Floats, at_risk: Floats, inverse: Floats) -> Flags:
         with np.errstate(all="ignore"):  # a set that runs away is caught by its size

@@ -103,12 +103,14 @@ class BalanceSheet:
             discount = np.broadcast_to(discount, (scenarios.count, discount.shape[1]))
         times = self.liabilities.times
         later = int(np.searchsorted(times, 1))
-        found = np.empty((len(tables), 2, scenarios.count))
-        for own, paths in zip(found, tables, strict=True):
+        by_table = np.empty((len(tables), 2, scenarios.count))
+        for on_table, paths in zip(by_table, tables, strict=True):
             flows = self.with_convexity(central, scenarios, paths)
-            own[:] = (flows[..., later:] * self._prices(paths, discount, volatility, times[later:] - 1)).sum(axis=2)
-            own[0] += self.paid_in_the_year(flows)
-        return found
+            on_table[:] = (flows[..., later:] * self._prices(paths, discount, volatility, times[later:] - 1)).sum(
+                axis=2
+            )
+            on_table[0] += self.paid_in_the_year(flows)
+        return by_table
 
     def _prices(self, paths: Paths, discount: Floats, volatility: Floats | None, times: Floats) -> Floats:
         """`[part, scenario, time]`: the deflated mean over the paths of 1, and of 1 with its bonuses.

@@ -49,12 +49,12 @@ class Book:
 
 
 def books_of(portfolio: Portfolio, with_mortality: bool) -> list[Book]:
-    found = []
+    pooled_books = []
     if portfolio.annuities:
-        found.append(_annuities(portfolio.annuities, portfolio.cession, with_mortality))
+        pooled_books.append(_annuities(portfolio.annuities, portfolio.cession, with_mortality))
     if portfolio.loans:
-        found.append(_loans(portfolio.loans, portfolio.curve, with_mortality))
-    return found
+        pooled_books.append(_loans(portfolio.loans, portfolio.curve, with_mortality))
+    return pooled_books
 
 
 def _annuities(valued: ValuedAnnuities, cession: Cession, with_mortality: bool) -> Book:
@@ -83,12 +83,14 @@ def _loans(valued: ValuedLoans, curve: Curve, with_mortality: bool) -> Book:
 def _on_one_calendar(flows: list[tuple[int, CashFlows]]) -> tuple[Floats, list[sparse.csr_array]]:
     """The times at which anything is paid, and each of the flows as `[part and time, year]`."""
     times = np.unique(np.concatenate([own.times[own.amounts != 0] for _, own in flows]).round(9))
-    found = []
-    for part, own in flows:
-        paid = np.nonzero(own.amounts)
-        rows = part * len(times) + np.searchsorted(times, own.times[paid].round(9))
-        found.append(sparse.csr_array((own.amounts[paid], (rows, paid[1])), shape=(2 * len(times), len(YEARS))))
-    return times, found
+    aligned = []
+    for part, dated_flows in flows:
+        paid = np.nonzero(dated_flows.amounts)
+        rows = part * len(times) + np.searchsorted(times, dated_flows.times[paid].round(9))
+        aligned.append(
+            sparse.csr_array((dated_flows.amounts[paid], (rows, paid[1])), shape=(2 * len(times), len(YEARS)))
+        )
+    return times, aligned
 
 
 class _Couples(NamedTuple):

@@ -37,11 +37,11 @@ class Measured(NamedTuple):
 def check_table(table: ScenarioTable, expected: Moments) -> pd.DataFrame:
     """`expected` holds the volatilities and correlations that the table should show; it may be empty."""
     years = np.unique(np.minimum(YEARS, table.years()))
-    found = list(_martingales(table, years))
+    checks = list(_martingales(table, years))
     for test, measured in _moments(table, years - 1):
         if test in expected:
-            found.append(measured.against(expected[test][years - 1], ROUNDING, test=test, year=years))
-    return pd.concat(found)
+            checks.append(measured.against(expected[test][years - 1], ROUNDING, test=test, year=years))
+    return pd.concat(checks)
 
 
 def stated_moments(markets: Markets, years: int) -> Moments:
@@ -104,10 +104,10 @@ def _moments(table: ScenarioTable, rows: Ints) -> Iterator[tuple[str, Measured]]
         "bond": np.log(bond),
     }
     returns = {asset: _one_of_each_pair(table, own[rows]) for asset, own in returns.items()}
-    for asset, own in returns.items():
-        yield f"{asset}_volatility", _volatility(own)
-        if asset != "equity" and min(own.std(axis=1).min(), returns["equity"].std(axis=1).min()) > STILL:
-            yield f"equity_{asset}_correlation", _correlation(returns["equity"], own)
+    for asset, asset_returns in returns.items():
+        yield f"{asset}_volatility", _volatility(asset_returns)
+        if asset != "equity" and min(asset_returns.std(axis=1).min(), returns["equity"].std(axis=1).min()) > STILL:
+            yield f"equity_{asset}_correlation", _correlation(returns["equity"], asset_returns)
 
 
 def _one_of_each_pair(table: ScenarioTable, values: Floats) -> Floats:

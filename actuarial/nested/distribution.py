@@ -55,26 +55,26 @@ class Simulation:
         proxy = None
         if self.accelerated and scenarios.moves_liabilities():
             proxy = sheet.own_funds(position, proxy_values(sheet, scenarios))
-            found, in_full = value_the_tail(proxy, lambda rows: own_funds(rows)[0], tail)
+            funds, in_full = value_the_tail(proxy, lambda rows: own_funds(rows)[0], tail)
         else:
-            found, in_full = own_funds(np.arange(count))[0], np.ones(count, bool)
+            funds, in_full = own_funds(np.arange(count))[0], np.ones(count, bool)
 
-        worst = np.sort(own_funds(np.argsort(found, kind="stable")[:tail], splits), axis=1)
+        worst = np.sort(own_funds(np.argsort(funds, kind="stable")[:tail], splits), axis=1)
         quantiles = np.array([np.interp(RUIN * (count - 1), np.arange(tail), own) for own in worst])
         by_split = np.split(quantiles, np.cumsum(splits)[:-1])
-        return Distribution(found, in_full, proxy, dict(zip(splits, by_split, strict=True)))
+        return Distribution(funds, in_full, proxy, dict(zip(splits, by_split, strict=True)))
 
 
 def value_the_tail(proxy: Floats, value: Callable[[Ints], Floats], tail: int) -> tuple[Floats, Flags]:
     """Values the scenarios that the proxy ranks worst, until no other is within its known error of the tail."""
-    found, in_full = proxy.copy(), np.zeros(len(proxy), bool)
+    funds, in_full = proxy.copy(), np.zeros(len(proxy), bool)
     rows = np.union1d(np.argsort(proxy, kind="stable")[: tail + tail // 8], np.arange(min(SAMPLE, len(proxy))))
     while len(rows):
-        found[rows], in_full[rows] = value(rows), True
-        error = np.abs(found - proxy).max() - 1e-12 * np.abs(proxy).max()  # rounding is no error
-        edge = np.partition(found[in_full], tail - 1)[tail - 1]
+        funds[rows], in_full[rows] = value(rows), True
+        error = np.abs(funds - proxy).max() - 1e-12 * np.abs(proxy).max()  # rounding is no error
+        edge = np.partition(funds[in_full], tail - 1)[tail - 1]
         rows = np.flatnonzero(~in_full & (proxy - SAFETY * error < edge))
-    return found, in_full
+    return funds, in_full
 
 
 def _values(sheet: BalanceSheet, chunk: tuple[Primary, Sequence[int]]) -> Floats:

@@ -49,12 +49,12 @@ class Investments:
 
     def growth(self, scenarios: Primary) -> Floats:
         """Over the first year, relative to cash. Bonds keep their spread."""
-        found = np.full(scenarios.count, self.mix.cash)
-        found += self.mix.equity * (1 if scenarios.equity is None else scenarios.equity)
-        found += self.mix.property * (1 if scenarios.property is None else scenarios.property)
+        growth = np.full(scenarios.count, self.mix.cash)
+        growth += self.mix.equity * (1 if scenarios.equity is None else scenarios.equity)
+        growth += self.mix.property * (1 if scenarios.property is None else scenarios.property)
         if scenarios.interest is None or self.log_bonds is None:
-            return np.asarray(found + self.quiet_bonds)
-        return np.asarray(found + np.exp(self.log_bonds(scenarios.interest)))
+            return np.asarray(growth + self.quiet_bonds)
+        return np.asarray(growth + np.exp(self.log_bonds(scenarios.interest)))
 
 
 def _spread_over(positions: Floats, values: Floats) -> Floats:

@@ -37,9 +37,9 @@ def follow_the_fund(
         policyholders += deflator[now] * (fixed + bonuses * shared)
         fund = (fund - fixed - bonuses * shared) * growth[now]
         bonuses = bonuses * sharing.growth(growth[now] - 1) if sharing else bonuses
-        kept = reserves[0, now + 1] + bonuses * reserves[1, now + 1]
-        shareholders += deflator[now + 1] * (fund - kept)
-        fund = kept
+        next_reserve = reserves[0, now + 1] + bonuses * reserves[1, now + 1]
+        shareholders += deflator[now + 1] * (fund - next_reserve)
+        fund = next_reserve
     return policyholders, shareholders
 
 

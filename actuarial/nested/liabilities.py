@@ -85,11 +85,11 @@ class Liabilities:
         return np.asarray(total.transpose(1, 0, 2))
 
     def _together(self, by_book: Sequence[Floats], scenarios: int) -> Floats:
-        found = np.zeros((2, scenarios, len(self.times)))
-        found[FIXED] = self._certain
+        summed = np.zeros((2, scenarios, len(self.times)))
+        summed[FIXED] = self._certain
         for flows, positions in zip(by_book, self._positions, strict=True):
-            found[:, :, positions] += flows.transpose(0, 2, 1)
-        return found
+            summed[:, :, positions] += flows.transpose(0, 2, 1)
+        return summed
 
 
 @dataclass(frozen=True)

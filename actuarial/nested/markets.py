@@ -82,11 +82,11 @@ class ImpliedVariance:
 
     def multipliers(self, in_a_year: Floats, years: int) -> Floats:
         """`[scenario, year]`: what multiplies the volatility of each year after the first."""
-        found = np.repeat(in_a_year[:, None] / self.today, years, axis=1)
+        multipliers = np.repeat(in_a_year[:, None] / self.today, years, axis=1)
         if self.damped:
             later = np.arange(1.0, years)
-            found[:, 1:] = self.expected(in_a_year[:, None], later) / self.expected(self.today, later)
-        return found
+            multipliers[:, 1:] = self.expected(in_a_year[:, None], later) / self.expected(self.today, later)
+        return multipliers
 
     @property
     def _freedom(self) -> float:

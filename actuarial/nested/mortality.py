@@ -51,10 +51,10 @@ class MortalityModel:
     def own_noise(self, sex: str, noise: Floats, last_year: int) -> Noise:
         """As one forecast reads it. The years between its last and the valuation date are taken as known."""
         forecast = self.forecasts[sex]
-        own = np.split(noise, len(self.forecasts), axis=1)[list(self.forecasts).index(sex)]
+        of_sex = np.split(noise, len(self.forecasts), axis=1)[list(self.forecasts).index(sex)]
         before = self.first_year - 1 - forecast.last_year
-        after = max(last_year - self.first_year + 1 - own.shape[2], 0)
-        return Noise(np.pad(own, ((0, 0), (0, 0), (before, after))), None)
+        after = max(last_year - self.first_year + 1 - of_sex.shape[2], 0)
+        return Noise(np.pad(of_sex, ((0, 0), (0, 0), (before, after))), None)
 
     @cached_property
     def _loadings(self) -> Floats:
@@ -92,9 +92,11 @@ class Surfaces:
         found = np.empty((*self._age.shape, len(noise)))
         years = self.model.first_year + np.arange(year.max() + 1)
         for sex in np.unique(self._source):
-            forecast, own = self.model.forecasts[sex], self._source == sex
+            forecast, of_sex = self.model.forecasts[sex], self._source == sex
             rates = forecast.dynamics.rates(years, self.model.own_noise(sex, noise, int(years[-1])))
             central = forecast.closed(forecast.dynamics.rates(years))
             ratios = forecast.closed(rates, simulated=True)[:-1] / central[:-1]  # the last age ends the table
-            found[:, own] = ratios[np.clip(self._age[:, own] - forecast.first_age, 0, len(ratios) - 1), year[:, own]]
+            found[:, of_sex] = ratios[
+                np.clip(self._age[:, of_sex] - forecast.first_age, 0, len(ratios) - 1), year[:, of_sex]
+            ]
         return found

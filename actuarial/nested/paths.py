@@ -84,12 +84,12 @@ class Paths:
         """Smaller tables with no path in common. `parts` divides the number of blocks."""
         if parts == 1:
             return [self]
-        each, found = len(self.blocks) // parts, []
-        for first in range(0, len(self.blocks), each):
-            own = slice(self.edges[first], self.edges[first + each])
-            arrays = {name: getattr(self, name)[:, own] for name in ("deflator", "cash", "others", "equity")}
-            found.append(replace(self, **arrays, edges=(), blocks=self.blocks[first : first + each]))
-        return found
+        per_part, subsets = len(self.blocks) // parts, []
+        for first in range(0, len(self.blocks), per_part):
+            columns = slice(self.edges[first], self.edges[first + per_part])
+            arrays = {name: getattr(self, name)[:, columns] for name in ("deflator", "cash", "others", "equity")}
+            subsets.append(replace(self, **arrays, edges=(), blocks=self.blocks[first : first + per_part]))
+        return subsets
 
     def certain(self) -> Self:
         """The one path on which every asset earns the forward rate."""
@@ -121,9 +121,9 @@ class Paths:
         values = np.ones((self.years, len(forwards), 2))
         step = max(CELLS // self.count, 1)
         for first in range(0, len(forwards), step):
-            own = slice(first, first + step)
-            times = volatility[own] if volatility is not None and self.equity_share else None
-            self._follow_bonuses(sharing, forwards[own], times, values[:, own])
+            batch = slice(first, first + step)
+            times = volatility[batch] if volatility is not None and self.equity_share else None
+            self._follow_bonuses(sharing, forwards[batch], times, values[:, batch])
         return values[:, :, 0].T, values[:, :, 1].T
 
     def _follow_bonuses(

@@ -31,10 +31,10 @@ def proxy_values(sheet: BalanceSheet, scenarios: Primary) -> Floats:
         flows = sheet.liabilities.after(scenarios.take(points).mortality)
         flows = np.broadcast_to(flows, (2, len(points), flows.shape[2]))
         for number, table in enumerate(tables):
-            own = slice(number, None, len(tables))
-            rough[:, own] = sheet.values_of(flows[:, own], scenarios.take(points[own]), [table])[0]
+            on_table = slice(number, None, len(tables))
+            rough[:, on_table] = sheet.values_of(flows[:, on_table], scenarios.take(points[on_table]), [table])[0]
             # A small table errs in much the same way in every scenario, so its error in a quiet year is taken out.
-            rough[:, own] -= quiet[1 + number] - quiet[0]
+            rough[:, on_table] -= quiet[1 + number] - quiet[0]
         return np.asarray((terms @ np.linalg.lstsq(terms[points], rough.T, rcond=1e-10)[0]).T)
 
 

@@ -17,17 +17,17 @@ def describe(sheet: BalanceSheet, scenarios: Primary) -> pd.DataFrame:
     price, model = sheet.one_year_price, sheet.liabilities.mortality
     assert scenarios.equity is not None
     assert scenarios.property is not None
-    found = {
+    description = {
         "long_rate": sheet.discount_in_a_year(scenarios, LONG_RATE)[:, -1] ** (-1 / LONG_RATE) - 1,
         "equity_return": scenarios.equity / price - 1,
         "property_return": scenarios.property / price - 1,
         "asset_return": sheet.position(scenarios).assets / sheet.assets.total - 1,
     }
     if scenarios.volatility is not None:
-        found["implied_volatility"] = scenarios.volatility
+        description["implied_volatility"] = scenarios.volatility
     if scenarios.mortality is not None and model:
-        found["mortality_change"] = np.expm1(model.level(scenarios.mortality))
-    return pd.DataFrame(found)
+        description["mortality_change"] = np.expm1(model.level(scenarios.mortality))
+    return pd.DataFrame(description)
 
 
 def worst_scenarios(described: pd.DataFrame, total: Distribution) -> pd.DataFrame:

@@ -16,7 +16,7 @@ def validate(sheet: BalanceSheet, table: ScenarioTable, scenarios: Primary, stat
     paths, assets = sheet.paths, sheet.assets.total
     discount, flows = sheet.curve.discount(np.arange(paths.years + 1)), sheet.flows_today(paths)[:, 0]
     received = follow_the_fund(paths, discount, sheet.sharing, assets, sheet.liabilities.times, flows)
-    found = {
+    by_table = {
         "base": [check_table(table, stated), check_leakage(table, assets, sheet.liabilities_today(paths), received)]
     }
 
@@ -26,8 +26,8 @@ def validate(sheet: BalanceSheet, table: ScenarioTable, scenarios: Primary, stat
         extremes["high_volatility"] = scenarios.volatility.argmax()
     moments = stated or measured_moments(table)
     for name, row in extremes.items():
-        found[name] = _check_adjusted(sheet, table, scenarios.take(np.array([row])), moments)
-    return pd.concat(frame.assign(scenario_table=name) for name, frames in found.items() for frame in frames)
+        by_table[name] = _check_adjusted(sheet, table, scenarios.take(np.array([row])), moments)
+    return pd.concat(frame.assign(scenario_table=name) for name, frames in by_table.items() for frame in frames)
 
 
 def _check_adjusted(

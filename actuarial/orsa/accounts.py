@@ -133,7 +133,7 @@ class Accounts:
         sheet, strategy, raised = self.sheet, self.strategy, action.raise_capital + action.raise_debt
         if not (sheet.assets and strategy):
             return self
-        sold = action.sell_shares * sheet.assets.worth(*EQUITIES)
+        shares_sold = action.sell_shares * sheet.assets.worth(*EQUITIES)
         first, second, third = sheet.firm.subordinated
         sheet = replace(
             sheet,
@@ -141,14 +141,14 @@ class Accounts:
             firm=replace(sheet.firm, subordinated=(first, second + action.raise_debt, third)),
         )
         # The proceeds buy no shares back, and later purchases have as many fewer.
-        switched = replace(self, sheet=sheet, cash=sold, strategy=strategy.with_fewer_shares(1)).settled()
+        switched = replace(self, sheet=sheet, cash=shares_sold, strategy=strategy.with_fewer_shares(1)).settled()
         interest = self.interest + action.debt_rate * action.raise_debt
         funded = replace(
             switched, cash=raised, strategy=strategy.with_fewer_shares(action.sell_shares), interest=interest
         )
         return (
             funded.outside_tax(raised)
-            .noting(shares_sold=sold, capital_raised=action.raise_capital, debt_raised=action.raise_debt)
+            .noting(shares_sold=shares_sold, capital_raised=action.raise_capital, debt_raised=action.raise_debt)
             .settled()
         )
 

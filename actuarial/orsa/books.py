@@ -82,14 +82,14 @@ class Path:
     def _next(self, last: Year, year: int, market: Market, stress: Stress) -> Year:
         curve = last.market.curve
         outgo = total_outgo(last.covers.net, curve).values(curve)[0] / curve.discount(1)
-        sold = [
+        vintages = [
             _sold(product, year, market, stress) for product in self._plan.products if of_year(year, product.volumes)
         ]
-        new = sum((Covers.of(vintage.books, vintage.copies) for vintage in sold), Covers())
-        self._vintages += sold
-        cash = sum(vintage.cash for vintage in sold)
-        value = cash - total_outgo(new.net, market.curve).value(market.curve) if sold else 0
-        premiums = sum(vintage.premiums for vintage in sold)
+        new = sum((Covers.of(vintage.books, vintage.copies) for vintage in vintages), Covers())
+        self._vintages += vintages
+        cash = sum(vintage.cash for vintage in vintages)
+        value = cash - total_outgo(new.net, market.curve).value(market.curve) if vintages else 0
+        premiums = sum(vintage.premiums for vintage in vintages)
         return Year(last.covers.next_year(curve) + new, market, float(outgo), premiums, cash, value)
 
     def _struck(self, stress: Stress, market: Market) -> Covers:

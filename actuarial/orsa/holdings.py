@@ -53,9 +53,9 @@ def new_issues(assets: Assets, maturity: float) -> Assets:
         return np.where(weight > 0, _ratio(total, weight), total.sum() / (weight.sum() or 1))
 
     # A bond that is about to mature says little of its issuer's spread, and nothing of its coupon.
-    left = _maturities(assets)
-    spread = mean(assets.spread, assets.value * left)
-    coupon = mean(_coupons(assets), assets.value * (left > 1 + _ROUNDING))
+    years_to_run = _maturities(assets)
+    spread = mean(assets.spread, assets.value * years_to_run)
+    coupon = mean(_coupons(assets), assets.value * (years_to_run > 1 + _ROUNDING))
     years_before = np.arange(np.ceil(maturity - _ROUNDING))
     owner: Ints = np.repeat(np.arange(len(first)), len(years_before))
     by_holding: dict[str, Any] = {name: column[first] for name, column in columns.items()}

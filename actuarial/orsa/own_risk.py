@@ -33,7 +33,15 @@ def with_own_longevity(insurer: Insurer, rules: Rules, shock: float) -> Position
         )
         return replace(cover, charges=charges, absorbed=absorbed), *covers[1:]
 
-    own = replace(sheet, gross=recharged(sheet.gross, longer.gross[0]), net=recharged(sheet.net, longer.net[0]))
+    at_own_shock = replace(
+        sheet, gross=recharged(sheet.gross, longer.gross[0]), net=recharged(sheet.net, longer.net[0])
+    )
     # The risk margin holds the first year's charge, and must not move own funds or deferred tax.
-    change = net_assets_before_tax(own, rules) - net_assets_before_tax(sheet, rules)
-    return position(replace(own, firm=replace(own.firm, other_liabilities=own.firm.other_liabilities + change)), rules)
+    change = net_assets_before_tax(at_own_shock, rules) - net_assets_before_tax(sheet, rules)
+    return position(
+        replace(
+            at_own_shock,
+            firm=replace(at_own_shock.firm, other_liabilities=at_own_shock.firm.other_liabilities + change),
+        ),
+        rules,
+    )

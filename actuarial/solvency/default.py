@@ -36,14 +36,14 @@ class Exposure:
 
 def recoverables(gross: Sequence[Cover], net: Sequence[Cover], curve: Curve) -> list[Recoverable]:
     by_treaty: dict[str, Recoverable] = {}
-    for whole, kept in zip(gross, net, strict=True):
-        if not kept.ceded:
+    for whole, retained in zip(gross, net, strict=True):
+        if not retained.ceded:
             continue
-        payments, unshared = whole.payments(curve), whole.outgo(curve) - kept.outgo(curve)
-        for count, (treaty, share) in enumerate(kept.ceded.items(), 1):
+        payments, unshared = whole.payments(curve), whole.outgo(curve) - retained.outgo(curve)
+        for count, (treaty, share) in enumerate(retained.ceded.items(), 1):
             benefits = payments * share
             # Only a cover's last treaty, a swap or the loans' quota share, has premiums still to come.
-            flows = unshared if count == len(kept.ceded) else benefits
+            flows = unshared if count == len(retained.ceded) else benefits
             unshared = unshared - flows
             if earlier := by_treaty.get(treaty):
                 benefits, flows = earlier.benefits + benefits, earlier.flows + flows

@@ -55,9 +55,9 @@ def life_cells(books: Portfolio, rules: Rules) -> Iterator[Cell]:
     for row, risk in (_LIFE_RISKS | _LAPSES | {"R0800": "life_diversification", "R0900": "life"}).items():
         cells = {"C0060": net[risk], "C0080": gross[risk]}
         if row not in ("R0400", "R0800", "R0900"):
-            whole, kept = _bearing(books, risk)
+            whole, retained = _bearing(books, risk)
             rise = float(unreinsured[risk][0])
-            cells |= Exposed(whole - kept, whole, gross[risk] - rise, rise, gross[risk] - net[risk]).columns()
+            cells |= Exposed(whole - retained, whole, gross[risk] - rise, rise, gross[risk] - net[risk]).columns()
         item = risk if row == "R0800" else f"scr_{risk}"
         yield from (("S.26.03", row, column, item, value) for column, value in cells.items())
 
@@ -74,9 +74,9 @@ def _bearing(books: Portfolio, risk: str) -> tuple[float, float]:
     for covers in zip(books.gross, books.net, strict=True):
         name = covers[0].name
         if name == "death" and books.loans and risk in books.loans.gross[0].by_policy:
-            whole, kept = books.loans.gross[0].by_policy, books.loans.net[0].by_policy
-            hurt = (whole[risk] > 0) | (kept[risk] > 0)
-            values += [whole["best_estimate"][hurt].sum(), kept["best_estimate"][hurt].sum()]
+            whole, retained = books.loans.gross[0].by_policy, books.loans.net[0].by_policy
+            hurt = (whole[risk] > 0) | (retained[risk] > 0)
+            values += [whole["best_estimate"][hurt].sum(), retained["best_estimate"][hurt].sum()]
         elif covers[0].module == "life" and _hurts(covers, risk):
             revised = books.annuities.book.revisable_share if books.annuities and name == "annuities" else 1
             values += [(revised if risk == "revision" else 1) * cover.outgo(curve).value(curve) for cover in covers]
@@ -93,13 +93,13 @@ def market_cells(sheet: BalanceSheet, assets: Assets, rules: Rules) -> Iterator[
     for charges in (gross, net):
         charges["market_diversification"] = charges["market"] - sum(charges[risk] for risk in _MARKET_RISKS.values())
     exposed = {}
-    whole, kept = (total_outgo(covers, curve).value(curve) for covers in (sheet.gross, sheet.net))
+    whole, retained = (total_outgo(covers, curve).value(curve) for covers in (sheet.gross, sheet.net))
     for row, risk in (("R0110", "interest_down"), ("R0120", "interest_up")):
         shocked = market.shocked(rules, risk == "interest_up")
         rise, kept_rise = (guaranteed_change(covers, curve, shocked) for covers in (sheet.gross, sheet.net))
         lost = assets.total - assets.on(shocked).total - (rise - kept_rise)
         absorbed = absorbed_by_bonuses(sheet.net, risk, market, rules)
-        exposed[row, risk] = Exposed(assets.worth(*BONDS) + whole - kept, whole, lost, rise, absorbed)
+        exposed[row, risk] = Exposed(assets.worth(*BONDS) + whole - retained, whole, lost, rise, absorbed)
     charged_bonds = assets.worth(*BONDS) - assets.worth("government_bond")
     for row, risk, held in (
         *((row, kind, assets.worth(kind)) for row, kind in zip(("R0210", "R0250"), EQUITIES, strict=True)),

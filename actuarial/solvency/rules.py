@@ -49,9 +49,9 @@ class Rules:
         """Only where this set leaves the value open. A table keeps the maturities that are not given."""
         parameters = dict(self.parameters)
         for name, value in values.items():
-            if name in parameters and (own := parameters[name]).open:
-                merged = own.value | value if isinstance(own.value, dict) else value
-                parameters[name] = replace(own, value=merged, overridden=True)
+            if name in parameters and (regulated := parameters[name]).open:
+                merged = regulated.value | value if isinstance(regulated.value, dict) else value
+                parameters[name] = replace(regulated, value=merged, overridden=True)
         return replace(self, parameters=parameters)
 
 
@@ -71,12 +71,12 @@ def in_force(all_rules: tuple[Rules, ...], day: date) -> Rules:
 
 def _load() -> tuple[Rules, ...]:
     sets = tomllib.loads((resources.files(__package__) / "parameters.toml").read_text(encoding="utf-8"))
-    found = []
+    rule_sets = []
     parameters: dict[str, Parameter] = {}
-    for name, own in sets.items():
-        parameters = parameters | {key: Parameter(**entry) for key, entry in own["parameters"].items()}
-        found.append(Rules(name, own["from"], parameters))
-    return tuple(found)
+    for name, entries in sets.items():
+        parameters = parameters | {key: Parameter(**entry) for key, entry in entries["parameters"].items()}
+        rule_sets.append(Rules(name, entries["from"], parameters))
+    return tuple(rule_sets)
 
 
 ALL_RULES = _load()

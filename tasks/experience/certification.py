@@ -72,8 +72,8 @@ def choose_table(
 ) -> tuple[Chosen, Tables]:
     """Gives back every table of `tested`, with the choice marked."""
     tables = results(*tested)
-    comparison, chosen, found = tables.pop("graduation_comparison").astype({"note": object}), {}, []
-    for sex, own in data.items():
+    comparison, chosen, parts = tables.pop("graduation_comparison").astype({"note": object}), {}, []
+    for sex, of_sex in data.items():
         usable = [method for method, fit in fits.items() if isinstance(one := fit[sex], Graduated) and not one.falls_at]
         if choice := _choice(plan, comparison[comparison["sex"] == sex], usable, sex):
             method, why = choice
@@ -84,10 +84,10 @@ def choose_table(
             fitted = cast(Graduated, fits[method][sex])  # the choice is among those fitted
             chosen[sex], its = fitted.table, f"sex == '{sex}' and method == '{method}'"
             scored, ratios = comparison.query(its).iloc[0], tables["observed_expected"].query(its)
-            found += _certified(plan, observed, own, fitted, scored, ratios)
+            parts += _certified(plan, observed, of_sex, fitted, scored, ratios)
     warn_of_crossing(chosen, plan.year)
     return chosen, results(
-        tables, *found, graduation_comparison=comparison.sort_values("sex", ascending=False, kind="stable")
+        tables, *parts, graduation_comparison=comparison.sort_values("sex", ascending=False, kind="stable")
     )
 
 

@@ -24,29 +24,29 @@ GENERATIONS = (0, 10, 20)  # years until they reach the age
 @step("Follow up the reference")
 def follow_up_reference(plan: GraduationPlan, observed: Exposure, data: Data) -> Tables:
     """With a certified table as the reference, this is its yearly follow-up."""
-    found = []
-    for sex, own in data.items():
+    parts = []
+    for sex, of_sex in data.items():
         try:
-            if own.reference.by_year and not len(own.years):
+            if of_sex.reference.by_year and not len(of_sex.years):
                 raise NotFitted("it depends on the year, and the data have none")
-            as_it_stands = Graduation(own.reference.q, {}, 0, own.reference.by_year)
-            table = WholeTable.of(as_it_stands, own.reference, plan.table_years(own), plan.closure)
+            as_it_stands = Graduation(of_sex.reference.q, {}, 0, of_sex.reference.by_year)
+            table = WholeTable.of(as_it_stands, of_sex.reference, plan.table_years(of_sex), plan.closure)
         except NotFitted as cause:
             warn(
                 say(
                     "reference-unusable",
                     "The {sex} lives are not set beside {table}, because {said_cause}.",
                     sex=sex,
-                    table=own.reference.name,
+                    table=of_sex.reference.name,
                     said_cause=cause,
                 )
             )
             continue
-        found += labelled(follow_up(plan, observed, sex, own, table), sex, "reference")
-        expected = expected_deaths(own, table).sum()
-        low, high = poisson_interval(own.deaths.sum())
+        parts += labelled(follow_up(plan, observed, sex, of_sex, table), sex, "reference")
+        expected = expected_deaths(of_sex, table).sum()
+        low, high = poisson_interval(of_sex.deaths.sum())
         if high < LIKELY_SMR[0] * expected < np.inf or low > LIKELY_SMR[1] * expected:
-            ratio = own.deaths.sum() / expected
+            ratio = of_sex.deaths.sum() / expected
             warn(
                 say(
                     "smr-implausible",
@@ -57,7 +57,7 @@ def follow_up_reference(plan: GraduationPlan, observed: Exposure, data: Data) ->
                 ),
                 first_page=True,
             )
-    return results(*found)
+    return results(*parts)
 
 
 def ratios(cells: pd.DataFrame, data: Experience, table: WholeTable, by: str) -> pd.DataFrame:

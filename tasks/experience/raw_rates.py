@@ -49,18 +49,18 @@ def compute_exposure(window: Observation, placing: Placing, insured: InsuredLive
     male = (frame["sex"] == "male").to_numpy()
     if lives.form is COUNTS:
         counts = counts_within(frame, window.start, window.end)
-        spells, rows, found = {}, len(counts), list(_from_counts(counts, lives, window.unisex))
+        spells, rows, parts = {}, len(counts), list(_from_counts(counts, lives, window.unisex))
         exposure, row = counts["exposure"].to_numpy(), counts.index.to_numpy()
     else:
         policies = _observed(window, lives)
         everyone = policies if lives.persons is None else one_life_each(policies, lives.persons)
-        own = {sex: (frame["sex"] == sex).to_numpy()[everyone.row] | window.unisex for sex in window.sexes}
-        spells = {sex: everyone.take(chosen) for sex, chosen in own.items() if chosen.any()}
-        rows, found = len(policies.row), [part for sex in spells for part in _from_spells(spells[sex], lives, sex)]
+        of_sex = {sex: (frame["sex"] == sex).to_numpy()[everyone.row] | window.unisex for sex in window.sexes}
+        spells = {sex: everyone.take(chosen) for sex, chosen in of_sex.items() if chosen.any()}
+        rows, parts = len(policies.row), [part for sex in spells for part in _from_spells(spells[sex], lives, sex)]
         exposure, row = everyone.stop - everyone.start, everyone.row
         if policies.lapsed.any():
-            found.append({"lapse_rates": lapse_rates(policies)})
-    tables = results(*found)
+            parts.append({"lapse_rates": lapse_rates(policies)})
+    tables = results(*parts)
     if "exposures" not in tables or not exposure.any():
         raise refusal("experience.file", "the lives have no exposure at all", "Check their entries and exits")
     tables = results(tables, portfolio_by_year=_by_year(tables["exposures"]))
@@ -121,8 +121,8 @@ def _cells(spells: Spells, lives: Lives, sex: str) -> Iterator[Tables]:
     for name, column in groups.items():
         values = pd.Categorical(column if name == "amount_band" else column[spells.row])
         for code in np.unique(values.codes[values.codes >= 0]):
-            own = spells.take(values.codes == code).exposures()
-            yield {"exposures_by": own.assign(sex=sex, by=name, value=values.categories[code])}
+            of_value = spells.take(values.codes == code).exposures()
+            yield {"exposures_by": of_value.assign(sex=sex, by=name, value=values.categories[code])}
 
 
 def _from_spells(spells: Spells, lives: Lives, sex: str) -> Iterator[Tables]:
@@ -160,7 +160,7 @@ def _from_counts(counts: pd.DataFrame, lives: Lives, unisex: bool) -> Iterator[T
 def estimate_raw_rates(observed: Exposure, insured: InsuredLives) -> Tables:
     account = _account(insured, observed.rows)
     account["Years with exposure and hardly any deaths"] = len(years_without_deaths(observed.tables["exposures"]))
-    found: list[Tables] = [] if insured.file.statuses is None else [{"life_statuses": insured.file.statuses}]
+    parts: list[Tables] = [] if insured.file.statuses is None else [{"life_statuses": insured.file.statuses}]
     for sex, cells in observed.tables["exposures"].groupby("sex", sort=False):
         ages, repeats = observed.ages_of(str(sex)), observed.repeats.get(str(sex), 1)
         raw = hoem(cells, ages, repeats)
@@ -178,7 +178,7 @@ def estimate_raw_rates(observed: Exposure, insured: InsuredLives) -> Tables:
             estimate = KaplanMeier(*spells.exact_ages(), spells.died, repeats)
             raw = raw.merge(estimate.by_age(), how="left", on="age")
             reach = np.arange(ages[0], min(ages[1], raw["age"].max()) + 2, dtype=np.float64)
-            found.append({"survival_curve": estimate.survival(ages[0], reach).assign(sex=sex)})
+            parts.append({"survival_curve": estimate.survival(ages[0], reach).assign(sex=sex)})
             if len(empty := np.unique(estimate.empty_at().astype(int))):
                 warn(
                     say(
@@ -188,8 +188,8 @@ def estimate_raw_rates(observed: Exposure, insured: InsuredLives) -> Tables:
                         ages=some(empty),
                     )
                 )
-        found.append({"raw_rates": raw.assign(sex=sex)})
-    return results(*found, data_quality=pd.DataFrame(list(account.items()), columns=["item", "count"]))
+        parts.append({"raw_rates": raw.assign(sex=sex)})
+    return results(*parts, data_quality=pd.DataFrame(list(account.items()), columns=["item", "count"]))
 
 
 def _account(insured: InsuredLives, used: int) -> dict[str, int]:

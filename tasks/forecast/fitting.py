@@ -44,7 +44,7 @@ def tabulate_model(horizon: int, forecasts: Forecasts, bootstraps: Bootstraps | 
         men, women = (forecasts[sex].dynamics.steps[0] for sex in ("male", "female"))
         correlation = np.corrcoef(men, women).diagonal(len(men))
 
-    found = []
+    parts = []
     for sex, forecast in forecasts.items():
         fit, dynamics = forecast.fit, forecast.dynamics
         summary = pd.DataFrame([fit.statistics()]).assign(formula=fit.model.formula)
@@ -60,5 +60,5 @@ def tabulate_model(horizon: int, forecasts: Forecasts, bootstraps: Bootstraps | 
             "projected_indices": forecast.indices(horizon),
             "fitted_rates": forecast.rates(horizon),
         }
-        found.append({name: frame.assign(sex=sex, model=model) for name, frame in tables.items()})
-    return results(*found)
+        parts.append({name: frame.assign(sex=sex, model=model) for name, frame in tables.items()})
+    return results(*parts)

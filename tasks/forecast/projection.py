@@ -14,11 +14,11 @@ EXPECTANCY_YEARS = 30  # after the valuation date
 
 @step("Close the projected table")
 def project_tables(plan: TablesPlan, population: pd.DataFrame, forecasts: Forecasts) -> Tables:
-    found = []
+    parts = []
     for sex, forecast in forecasts.items():
         forecast.warn_if_closure_strays(population[population["sex"] == sex])
-        found += [{name: frame.assign(sex=sex)} for name, frame in _tables(plan, forecast)]
-    return results(*found)
+        parts += [{name: frame.assign(sex=sex)} for name, frame in _tables(plan, forecast)]
+    return results(*parts)
 
 
 def _tables(plan: TablesPlan, forecast: Forecast) -> list[tuple[str, pd.DataFrame]]:

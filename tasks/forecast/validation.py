@@ -17,7 +17,7 @@ def compute_residuals(forecasts: Forecasts, model: str) -> Tables:
 
 @step("Back-test {model}")
 def backtest_model(years: int, forecasts: Forecasts, model: str, in_use: bool) -> Tables:
-    found = []
+    parts = []
     for sex, forecast in forecasts.items():
         tested = backtest(forecast, years)
         verdict, reason = tested.verdict()
@@ -42,5 +42,5 @@ def backtest_model(years: int, forecasts: Forecasts, model: str, in_use: bool) -
                 )
         summary = {"verdict": verdict, "reason": reason, "origins": tested.origins, "failed_fits": tested.failed}
         tables = {"backtests": tested.by_horizon, "model_verdicts": pd.DataFrame([summary])}
-        found.append({name: frame.assign(sex=sex, model=model) for name, frame in tables.items()})
-    return results(*found)
+        parts.append({name: frame.assign(sex=sex, model=model) for name, frame in tables.items()})
+    return results(*parts)

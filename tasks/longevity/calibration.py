@@ -73,7 +73,7 @@ class _Grid:
         sex, age, table = life
         kind = "generational" if table.axis else "period"
         projection = Projection(ModelLife.on(table, sex, age, self.year, self.terms), self.model)
-        found = [
+        parts = [
             ("shock_grid", projection.shocks(self.terms)),
             ("lives_saved", projection.lives_saved().assign(table_kind=kind, table_name=table.name)),
         ]
@@ -81,12 +81,12 @@ class _Grid:
             by_term = projection.capital_by_term(self.curve)
             crossing = pd.DataFrame([crossing_term(by_term)], columns=["crossing_term", "crossing_term_se"])
             grid = at_terms(by_term, self.terms, projection.life.whole_life)
-            found += [("scr_by_term", by_term), ("scr_grid", grid), ("crossing_terms", crossing)]
+            parts += [("scr_by_term", by_term), ("scr_grid", grid), ("crossing_terms", crossing)]
         other_kind, other_tables = _OTHER_KIND[kind]
         other = _official(other_tables[sex])
         try:
             saved = Projection(ModelLife.on(other, sex, age, self.year), self.model).lives_saved()
-            found.append(("lives_saved", saved.assign(table_kind=other_kind, table_name=other.name)))
+            parts.append(("lives_saved", saved.assign(table_kind=other_kind, table_name=other.name)))
         except OrsaflowError as error:
             warn(
                 say(
@@ -96,7 +96,7 @@ class _Grid:
                     said_cause=error,
                 )
             )
-        return [{name: frame.assign(sex=sex, age=age)} for name, frame in found]
+        return [{name: frame.assign(sex=sex, age=age)} for name, frame in parts]
 
 
 @cache

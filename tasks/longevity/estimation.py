@@ -57,9 +57,9 @@ def resample_tables(plan: EstimationPlan, data: Data, fits: Graduations, portfol
     refitters = {sex: Refitter.of(own.graduator, data[sex], own) for sex, own in fitted.items()}
     count = plan.samples
     chunks = sample_batches(plan.seed, count)
-    found = mapper(f"Refit {method}")(resampled_flows, (refitters, list(books.values())), chunks)
+    by_batch = mapper(f"Refit {method}")(resampled_flows, (refitters, list(books.values())), chunks)
     samples, by_sex = (
-        [np.concatenate([chunk[book][part] for chunk in found], axis=-1) for book in range(len(books))]
+        [np.concatenate([chunk[book][part] for chunk in by_batch], axis=-1) for book in range(len(books))]
         for part in (0, 1)
     )
     if (failed := count - samples[0].shape[2]) > MOST_FAILURES * count:

@@ -147,7 +147,7 @@ def tabulate_cash_flows(year: int, insurer: Insurer) -> Tables:
     portfolio = insurer.portfolio
     curve, columns = portfolio.curve, dict.fromkeys(("payments", "claims", "expenses", "premiums"), CashFlows())
     provisions = []
-    for cover, kept in zip(portfolio.gross, portfolio.net, strict=True):
+    for cover, retained in zip(portfolio.gross, portfolio.net, strict=True):
         legs = {
             "benefits": cover.payments(curve),
             "expenses": cover.expenses + cover.agreed,
@@ -156,7 +156,7 @@ def tabulate_cash_flows(year: int, insurer: Insurer) -> Tables:
         for leg, flows in legs.items():
             column = _BENEFITS.get(cover.name, "claims") if leg == "benefits" else leg
             columns[column] = columns.get(column, CashFlows()) + flows
-        gross, net = cover.outgo(curve).value(curve), kept.outgo(curve).value(curve)
+        gross, net = cover.outgo(curve).value(curve), retained.outgo(curve).value(curve)
         values = {leg: flows.value(curve) for leg, flows in legs.items()}
         provisions.append({"cover": cover.name, **values, "gross": gross, "ceded": gross - net, "net": net})
     columns["recovered"] = total_outgo(portfolio.gross, curve) - total_outgo(portfolio.net, curve)

@@ -41,7 +41,7 @@ def draw_up(
 
 @step("Compute the SCR, MCR and own funds")
 def compute_capital(plan: FirmPlan, insurer: Insurer) -> Tables:
-    found: list[Tables] = []
+    parts: list[Tables] = []
     for rules in insurer.rules:
         net = insurer.position(rules)
         gross = insurer.position(rules, gross=True) if plan.reinsured else net
@@ -52,12 +52,12 @@ def compute_capital(plan: FirmPlan, insurer: Insurer) -> Tables:
             "qrt_cells": _qrt(insurer.under(rules), net, rules),
             "regulatory_parameters": _parameters(rules, rules is in_force(insurer.rules, plan.day)),
         }
-        found.append({name: frame.assign(rules=rules.name) for name, frame in tables.items()})
+        parts.append({name: frame.assign(rules=rules.name) for name, frame in tables.items()})
     bridge = pd.DataFrame([{"step": name, **after} for name, after in insurer.rules_bridge()])
     if "solvency_ratio" in bridge:
         bridge["ratio_change"] = bridge["solvency_ratio"].diff()
     return results(
-        *found,
+        *parts,
         rules_bridge=result_table("rules_bridge").declared(bridge).assign(number=bridge.index),
         asset_mix=_mix(insurer.assets) if insurer.assets else pd.DataFrame(),
         concentrations=_concentrations(insurer),
@@ -90,14 +90,14 @@ def price_treaties(plan: FirmPlan, insurer: Insurer) -> Tables:
 
 
 def _one_treaty_after_another(plan: FirmPlan, insurer: Insurer) -> list[tuple[str, Insurer]]:
-    books, treaties, found = insurer.portfolio, plan.annuity_treaties, []
+    books, treaties, positions = insurer.portfolio, plan.annuity_treaties, []
     loans = books.loans and books.loans.unreinsured()
     for count, treaty in enumerate(treaties, 1):
         cession = cede(treaties[:count], books.gross[0].payments(books.curve), books.curve)
         unpaid = books.cession.paid - cession.paid  # the single premiums of the later treaties
         portfolio = replace(books, loans=loans, cession=cession)
-        found.append((treaty.name, replace(insurer.refunded(unpaid), portfolio=portfolio)))
-    return found + [("loan_quota_share", insurer)] * plan.has_loan_treaty
+        positions.append((treaty.name, replace(insurer.refunded(unpaid), portfolio=portfolio)))
+    return positions + [("loan_quota_share", insurer)] * plan.has_loan_treaty
 
 
 def _by_item(position: Position) -> pd.DataFrame:

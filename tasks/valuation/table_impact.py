@@ -60,10 +60,10 @@ def _annuities(priced_on: Valuation, valued: ValuedBook, cession: Cession, polic
 
 
 def _loans(valued: ValuedLoanBook, net: bool) -> pd.DataFrame:
-    bands, kept = valued.bands, 1 - valued.treaty.share * net
+    bands, retention = valued.bands, 1 - valued.treaty.share * net
     figures = loans_by_policy(valued.net if net else valued.gross) | {"size": valued.book.loans.outstanding()}
     return bands.labels.assign(
         book="loans",
-        reserve=np.nan if valued.reserve is None else kept * bands.add_up(valued.reserve),
+        reserve=np.nan if valued.reserve is None else retention * bands.add_up(valued.reserve),
         **{name: bands.add_up(by_policy) for name, by_policy in figures.items()},
     )
