@@ -15,6 +15,7 @@ EXPERIENCE = (
     '[experience]\nfile = "synthetic_lives.csv"\nstart = 2016-01-01\nages = [55, 95]\n'
     'reference = { male = "TH00-02", female = "TF00-02" }\n'
 )
+ESTIMATION = '[estimation_risk]\nmethods = ["brass"]\n'
 FILES = {
     "annuities": example.synthetic_annuities,
     "loans": lambda count: example.synthetic_loans(count).drop(columns=["disability_cover", "disability_premium_rate"]),
@@ -27,6 +28,9 @@ STAGES = (
     ("Six graduations, {:,} lives", 300_000, EXPERIENCE, ["lives"]),
     ("Towers Perrin, {:,} scenarios", 5000, CURVE + ANNUITIES + POPULATION + "[shock]\nscenarios = SIZE", []),
     ("Model views, {:,} scenarios", 5000, CURVE + ANNUITIES + POPULATION + "[forecast]\nscenarios = SIZE", []),
+    ("Whole longevity risk, {:,} annuities", 10_000, CURVE + ANNUITIES + "[longevity]", ["annuities"]),
+    ("Whole longevity risk, {:,} scenarios", 20_000, CURVE + ANNUITIES + "[longevity]\nscenarios = SIZE", []),
+    ("Estimation risk, {:,} samples", 200, CURVE + ANNUITIES + EXPERIENCE + ESTIMATION + "samples = SIZE", []),
     (
         "Nested, {:,} × 500 paths",
         1000,
@@ -50,11 +54,13 @@ def measured(size, sections, growing, server):
             rows.to_csv(folder / f"synthetic_{name}.csv", index=False)
         study = "valuation_date = 2025-12-31\n" + sections.replace("SIZE", str(size))
         (folder / "study.toml").write_text(study, encoding="utf-8")
-        return "{:.0f} s, {:,.0f} MiB".format(*command(folder, "run", "study.toml", **server))
+        return command(folder, "run", "study.toml", **server)
 
 
 if __name__ == "__main__":
     server = TemporaryServer().environment()
     for work, size, *study in STAGES:
         usual, larger = (measured(own, *study, server) for own in (size, 10 * size))
-        row(f"{work.format(size)}; ten times as many", f"{usual}; {larger}")
+        both = "; ".join(f"{seconds:.0f} s, {peak:,.0f} MiB" for seconds, peak in (usual, larger))
+        linear = all(large <= 10 * small for small, large in zip(usual, larger, strict=True))
+        row(f"{work.format(size)}; ten times as many", both, "linear", linear)

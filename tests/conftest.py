@@ -1,6 +1,7 @@
 import functools
 import gc
 import os
+import signal
 import tempfile
 import urllib.request
 from pathlib import Path
@@ -17,6 +18,7 @@ os.environ["PREFECT_HOME"] = _HOME.name
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process that a test starts compiles the package again
 os.environ["OPENBLAS_THREAD_TIMEOUT"] = "4"  # its idle threads would spin on the other workers' cores
 gc.set_threshold(200_000)  # as the command line does
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits a Ctrl-C that is ignored
 # Prefect loads a whole bundle of certificates for each client, and the tests' servers use none.
 _ONE = Path(_HOME.name, "one.pem")
 _ONE.write_text("".join(certifi.contents().partition("-----END CERTIFICATE-----\n")[:2]), encoding="utf-8")

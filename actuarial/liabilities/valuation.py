@@ -67,16 +67,6 @@ def book_value(book: AnnuityBook, q: Floats, curve: Curve) -> Floats:
     return by_policy
 
 
-def annuity_flows(book: AnnuityBook, q: Floats) -> tuple[CashFlows, CashFlows]:
-    """The guaranteed payments and the expenses by policy, with no shock and no curve."""
-    alive, flows = by_cohort(q), [CashFlows(), CashFlows()]
-    for streams in (book.one_life, book.two_lives):
-        for _, batch, years in streams.batches(q):
-            amounts = batch.cash_flows(batch.survival(alive, years)[0])
-            flows[int(batch.is_expense[0])] += CashFlows(batch.dates, to_horizon(amounts))
-    return flows[PAYMENTS], flows[EXPENSES]
-
-
 def shock_by_year(
     weights: Floats, cohort: Ints, fraction: Floats, alive: tuple[Floats, Floats]
 ) -> tuple[Floats, Floats, Floats]:

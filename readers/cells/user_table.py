@@ -105,7 +105,6 @@ class UserTable:
         if name not in self:
             return own
         codes, cells = self._distinct[name]
-        # Trimming millions of ids takes seconds, and few files need it.
         if not _are_bare(cells):
             trimmed, cells = pd.factorize(np.array([as_text(cell) for cell in cells], dtype=object))
             codes = trimmed[codes]

@@ -13,7 +13,7 @@ from orsaflow.actuarial.experience.reference import Reference
 from orsaflow.actuarial.experience.relational import brass
 from orsaflow.actuarial.experience.resampling import Resampler
 from orsaflow.actuarial.liabilities.annuities import AnnuityBook
-from orsaflow.actuarial.liabilities.valuation import annuity_flows, value_book
+from orsaflow.actuarial.liabilities.valuation import value_book
 from orsaflow.actuarial.liabilities.yearly import YearlyBook
 from orsaflow.actuarial.tables.table import force, scale
 from orsaflow.example import synthetic_annuities
@@ -47,8 +47,9 @@ def test_yearly_flows_are_those_of_a_valuation_policy_by_policy():
     flows = YearlyBook.of_annuities(book, q, CURVE).flows(surfaces)
     for scenario, tolerance in enumerate((1e-12, 2e-5)):
         own = surfaces[:, :, scenario]
-        paid = sum(each.by_year() for each in annuity_flows(book, own))[: len(q)]
-        valued = value_book(book, own, own, CURVE).values.sum(axis=(0, 1))[: len(q)]
+        by_policy = value_book(book, own, own, CURVE)
+        paid = (by_policy.payments.by_year() + by_policy.expenses.by_year())[: len(q)]
+        valued = by_policy.values.sum(axis=(0, 1))[: len(q)]
         assert flows[:, :, scenario] == pytest.approx(np.array([paid, valued]), abs=tolerance * paid[0])
 
 

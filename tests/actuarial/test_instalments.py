@@ -14,7 +14,7 @@ from orsaflow.actuarial.liabilities.annuities import AnnuityBook
 from orsaflow.actuarial.liabilities.cash_flows import CashFlows
 from orsaflow.actuarial.liabilities.instalments import at_the_other_extreme
 from orsaflow.actuarial.liabilities.profit_sharing import ProfitSharing
-from orsaflow.actuarial.liabilities.valuation import annuity_flows, book_value
+from orsaflow.actuarial.liabilities.valuation import book_value, value_book
 from support import YEAR_END, french_basis, period_table, policies
 from support.books import valued_annuities
 from support.slow_valuation import Life, due_dates, time_to
@@ -31,7 +31,8 @@ def value(frame, valuation=YEAR_END, curve=CURVE, basis=None):
 
 def payments(terms, valuation=YEAR_END):
     book = AnnuityBook.from_frame(policies({"birth_date": "1960-04-04"} | terms), valuation)
-    return annuity_flows(book, book.rates(NOBODY_DIES))[0]
+    q = book.rates(NOBODY_DIES)
+    return value_book(book, q, q, CURVE).payments
 
 
 def days(first, last):
