@@ -57,7 +57,8 @@ def longevity(
             observed = observed_in(lives) if lives else None
             assumptions, levels = measure_levels(whole, book, observed, refits)
             backtests = models.backtests if models else []
-            risk, year = simulate_whole_risk(whole, assumptions, inputs.annuities, valued.insurer, by_model, backtests)
+            annuities = inputs.annuities, valued.annuities, valued.insurer.portfolio.cession.retained
+            risk, year = simulate_whole_risk(whole, assumptions, *annuities, by_model, backtests)
             tables += [risk, levels, *([measure_biases(whole, book, observed)] if observed else [])]
     if plan.history:
         tables.append(trend_against_history(plan.history, inputs.population))

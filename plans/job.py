@@ -64,4 +64,4 @@ def sexes_in(policies: pd.DataFrame | None) -> list[str]:
     """Of the annuitants, and of the spouses who can inherit."""
     if policies is None:
         return []
-    return sorted({*policies["sex"], *policies["spouse_sex"][policies["reversion_rate"] > 0]})
+    return sorted({*policies["sex"].unique(), *policies["spouse_sex"][policies["reversion_rate"] > 0].unique()})

@@ -7,16 +7,18 @@ stays in the user's home and not in the workspace.
 import hmac
 import logging
 import os
-import pickle
 import secrets
 import shutil
 import threading
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from orsaflow.errors import OrsaflowError
-from orsaflow.runtime.pickling import faithful_pickle
+from orsaflow.runtime.pickling import faithful_pickle, unpickled
 from orsaflow.runtime.served import prefect_home
 from orsaflow.warehouse.files import replacing
 
@@ -29,7 +31,7 @@ _log = logging.getLogger("orsaflow.cache")
 class CacheFolder:
     def __init__(self, folder: Path, key: bytes, most_bytes: int) -> None:
         self._folder, self._key, self._most_bytes = folder, key, most_bytes
-        self._waiting: dict[Path, list[bytes | bytearray]] = {}
+        self._waiting: dict[Path, list[bytes | memoryview]] = {}
         self._writing = threading.Lock()
 
     @classmethod
@@ -47,19 +49,19 @@ class CacheFolder:
         """What an earlier call gave, or else None."""
         file = self._file(key)
         try:
-            content = memoryview(file.read_bytes() if self._most_bytes else b"")
+            content = np.fromfile(file, np.uint8, -1 if self._most_bytes else 0).data
             pickled, signature = content[:-_SIGNATURE], content[-_SIGNATURE:]
-            if hmac.compare_digest(self._sign(file, pickled), signature):
+            if hmac.compare_digest(self._sign(file, [pickled]), signature):
                 os.utime(file)
-                return pickle.loads(pickled)
+                return unpickled(pickled)
         except Exception as error:
             _log.debug("%s cannot be used: %r", file.name, error)
         return None
 
     def keep(self, key: str, value: object) -> None:
         try:
-            pickled, file = faithful_pickle(value, self._most_bytes // 4), self._file(key)
-            self._waiting[file] = [pickled, self._sign(file, pickled)]
+            parts, file = faithful_pickle(value, self._most_bytes // 4), self._file(key)
+            self._waiting[file] = [*parts, self._sign(file, parts)]
         except Exception as error:
             _log.debug("A result is not kept: %r", error)
         self._write()
@@ -95,9 +97,10 @@ class CacheFolder:
     def _file(self, key: str) -> Path:
         return self._folder / f"{key}.step"
 
-    def _sign(self, file: Path, pickled: bytearray | memoryview) -> bytes:
+    def _sign(self, file: Path, parts: Iterable[bytes | memoryview]) -> bytes:
         signature = hmac.new(self._key, file.name.encode(), "sha256")
-        signature.update(pickled)
+        for part in parts:
+            signature.update(part)
         return signature.digest()
 
 

@@ -13,12 +13,30 @@ import numpy as np
 
 from orsaflow.readers.cells.source import Source
 
+_ALIGNMENT = 64
+_LARGE = 2**16  # bytes of an array that is worth not copying
 
-def faithful_pickle(value: object, most_bytes: int) -> bytearray:
-    """Keeps the layout of arrays, and the identity of constants."""
-    pickled = _Bounded(most_bytes)
-    _Pickler(pickled).dump(value)
-    return pickled
+
+def faithful_pickle(value: object, most_bytes: int) -> list[bytes | memoryview]:
+    """Keeps the layout of arrays, and the identity of constants. Joined, the parts are what `unpickled` takes.
+
+    They are the large arrays' own memory, the pickle of the rest, the length of each, and the number of lengths.
+    """
+    rest = _Bounded(most_bytes)
+    _Pickler(rest).dump(value)
+    sections = [*rest.arrays, memoryview(rest)]
+    lengths = np.array([*map(len, sections), len(sections)], np.int64)
+    return [*(part for section in sections for part in (section, bytes(-len(section) % _ALIGNMENT))), lengths.tobytes()]
+
+
+def unpickled(content: memoryview) -> Any:
+    """Large arrays stay in the memory of `content`, which must be writeable."""
+    (count,) = np.frombuffer(content[-8:], np.int64).tolist()
+    sections, start = [], 0
+    for length in np.frombuffer(content[-8 * (count + 1) : -8], np.int64).tolist():
+        sections.append(content[start : start + length])
+        start += length + -length % _ALIGNMENT
+    return pickle.loads(sections.pop(), buffers=sections)
 
 
 def plain_pickle(value: object) -> bytes:
@@ -53,18 +71,28 @@ class _Forgetful(cloudpickle.Pickler):  # type: ignore[misc]
 
 class _Bounded(bytearray):
     def __init__(self, most_bytes: int) -> None:
-        self._most_bytes = most_bytes
+        self.arrays: list[memoryview] = []
+        self._room = most_bytes
 
     def write(self, data: Any) -> None:
-        view = pickle.PickleBuffer(data).raw()
-        if len(self) + view.nbytes > self._most_bytes:
+        self.extend(self._fitting(pickle.PickleBuffer(data)))
+
+    def stays_inside(self, array: pickle.PickleBuffer) -> bool:
+        if array.raw().nbytes < _LARGE:
+            return True
+        self.arrays.append(self._fitting(array))
+        return False
+
+    def _fitting(self, data: pickle.PickleBuffer) -> memoryview:
+        self._room -= data.raw().nbytes
+        if self._room < 0:
             raise OverflowError("it is too large")
-        self.extend(view)
+        return data.raw()
 
 
 class _Pickler(_Forgetful):
     def __init__(self, file: _Bounded) -> None:
-        super().__init__(file, protocol=5)
+        super().__init__(file, protocol=5, buffer_callback=file.stays_inside)
         self._constants = _constants()
 
     def reducer_override(self, value: Any) -> Any:

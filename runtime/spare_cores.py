@@ -19,7 +19,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from orsaflow.errors import keep_journal
-from orsaflow.runtime.pickling import faithful_pickle
+from orsaflow.runtime.pickling import faithful_pickle, unpickled
 from orsaflow.threads import THREADS, one_thread
 from orsaflow.versions import versions
 
@@ -77,14 +77,18 @@ def _elsewhere(idle: SimpleQueue[Interpreter], work: Callable[..., object], argu
             interpreter.stdin.flush()
             done = _answer(interpreter)
         idle.put(interpreter)
-        return done and pickle.loads(done)
+        return done and _unpacked(done)
     return None
 
 
 def _packed(*values: object) -> list[bytes] | None:
     with suppress(Exception):
-        return [bytes(faithful_pickle(value, MOST_BYTES)) for value in values]
+        return [b"".join(faithful_pickle(value, MOST_BYTES)) for value in values]
     return None
+
+
+def _unpacked(packed: bytes) -> Any:
+    return unpickled(memoryview(bytearray(packed)))
 
 
 def _answer(interpreter: Interpreter) -> Any:
@@ -96,7 +100,7 @@ def _serve(modules: Sequence[str]) -> None:
     gc.set_threshold(200_000)
     for module in modules:
         importlib.import_module(module)
-    unpacked = lru_cache(8)(pickle.loads)  # an argument that comes again keeps what it has worked out
+    unpacked = lru_cache(8)(_unpacked)  # an argument that comes again keeps what it has worked out
     answer: object = versions()
     while True:
         pickle.dump(answer, sys.stdout.buffer)
@@ -105,7 +109,7 @@ def _serve(modules: Sequence[str]) -> None:
         # An error, or a library's warning, comes again when the run does the work itself.
         with suppress(Exception), warnings.catch_warnings(action="error"), keep_journal() as journal, one_thread():
             work, *arguments = map(unpacked, parts)
-            answer = bytes(faithful_pickle((work(*arguments), journal), MOST_BYTES))
+            answer = b"".join(faithful_pickle((work(*arguments), journal), MOST_BYTES))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ import pandas as pd
 
 from orsaflow.actuarial.arrays import Floats
 from orsaflow.actuarial.experience.level import Level as MeasuredLevel
+from orsaflow.actuarial.liabilities.portfolio import ValuedAnnuities
 from orsaflow.actuarial.longevity.biases import observed_over_expected, past_force
 from orsaflow.actuarial.longevity.components import (
     CHANCE,
@@ -28,7 +29,6 @@ from orsaflow.actuarial.longevity.people import people_of
 from orsaflow.actuarial.longevity.whole import WholeRisk
 from orsaflow.actuarial.montecarlo import Z95
 from orsaflow.actuarial.nested.whole_risk import WholeRiskYear as WholeRiskYear
-from orsaflow.actuarial.solvency.insurer import Insurer
 from orsaflow.errors import warn
 from orsaflow.plans.estimation import CHOSEN
 from orsaflow.plans.longevity import WholeRiskPlan
@@ -92,14 +92,12 @@ def simulate_whole_risk(
     plan: WholeRiskPlan,
     assumptions: Assumptions,
     policies: pd.DataFrame,
-    insurer: Insurer,
+    valued: ValuedAnnuities,
+    retained: Floats,
     views: Sequence[ModelView],
     backtests: Sequence[Tables],
 ) -> tuple[Tables, WholeRiskYear]:
     """Also gives the one-year scenarios, net of the treaties, as the nested simulations take them."""
-    valued, retained = insurer.portfolio.annuities, insurer.portfolio.cession.retained
-    if not valued:
-        raise TypeError("The whole longevity risk is that of annuities.")
     terms = valued.book, valued.q, valued.curve, people_of(policies), assumptions, plan.scenarios, plan.seed
     risk = WholeRisk(*terms)
     verdicts = [tables["model_verdicts"] for tables in backtests if "model_verdicts" in tables]
