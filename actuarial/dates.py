@@ -36,25 +36,36 @@ def months_on_calendar(anchors: Days, days: Days) -> Floats:
 def months_after(day: date, months: Ints) -> Days:
     """A month's end stays on months' ends."""
     start = np.full(months.shape, day, dtype="datetime64[D]")
-    return _day_in(start.astype("datetime64[M]") + months, np.where(is_month_end(start), 31, day.day))
+    return _day_in(_in_unit(start, "M") + months, np.where(is_month_end(start), 31, day.day))
 
 
 def _months(start: Days, end: Days, anniversary: Ints) -> Floats:
-    month = end.astype("datetime64[M]")
+    month = _in_unit(end, "M")
     month = month - (_day_in(month, anniversary) > end).astype(np.int64)
     last, following = _day_in(month, anniversary), _day_in(month + 1, anniversary)
-    whole = (month - start.astype("datetime64[M]")).astype(np.int64)
+    whole = (month - _in_unit(start, "M")).astype(np.int64)
     return np.asarray(whole + (end - last) / (following - last), dtype=np.float64)
 
 
 def _day_in(month: Days, day: Ints) -> Days:
-    first, next_first = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
+    first, next_first = _in_unit(month, "D"), _in_unit(month + 1, "D")
     return np.asarray(np.minimum(first + (day - 1), next_first - 1))
 
 
 def day_of_month(days: Days) -> Ints:
-    return np.asarray(days - days.astype("datetime64[M]"), dtype=np.int64) + 1
+    return np.asarray(days - _in_unit(days, "M"), dtype=np.int64) + 1
 
 
 def is_month_end(days: Days) -> NDArray[np.bool_]:
     return np.asarray(day_of_month(days + 1) == 1)
+
+
+def _in_unit(dates: Days, unit: str) -> Days:
+    """numpy goes through the calendar for each date. A book has fewer days than dates, so they are looked up."""
+    kind, number, known = f"datetime64[{unit}]", dates.view(np.int64), ~np.isnat(dates)
+    given = number[known]
+    if not len(given) or np.ptp(given) >= dates.size:
+        return dates.astype(kind)
+    first = given.min()
+    calendar = np.append(np.arange(first, given.max() + 1).astype(dates.dtype), np.datetime64("NaT")).astype(kind)
+    return np.asarray(calendar[np.where(known, number - first, -1)])

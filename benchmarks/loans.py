@@ -1,6 +1,8 @@
 """Borrowers' cover by month, beside lifelib and heavylight: python benchmarks/loans.py"""
 
+import statistics
 import time
+import timeit
 from datetime import date
 
 import numpy as np
@@ -40,6 +42,7 @@ def beside_the_peers(count=100_000):
         return value_loans(book, book.rates(basis), CURVE, shocks=False)[0].by_policy["best_estimate"].sum()
 
     seconds, value = cpu_seconds(project)
+    elapsed = statistics.median(timeit.repeat(project, number=1, repeat=5))
     months = frame["term_months"].sum()
     columns = frame[["age", "term_months", "principal", "loan_rate", "premium_rate"]]
     for name, stated in BASELINE.items():
@@ -47,6 +50,7 @@ def beside_the_peers(count=100_000):
         assert not peer or abs(peer[1] / value - 1) < 1e-8, f"{name} has another value"
         ratio = months / seconds / (months / peer[0] if peer else stated)
         measured = f"{months / seconds / 1e6:.0f} million: {ratio:.1f} × {'' if peer else 'stated '}{name}"
+        measured += f"; {ratio * seconds / elapsed:.1f} × by the clock, on both cores"
         row("Policy-months a second, one projection", measured, "3 ×", ratio >= 3)
 
 

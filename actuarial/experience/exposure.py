@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
+from orsaflow.threads import by_blocks
 
 DAYS_A_YEAR = 365.25
 
@@ -36,7 +37,8 @@ class Anniversaries:
 
     def __init__(self, origin: Ints, start: Ints, stop: Ints) -> None:
         self.start, self.stop = start, stop
-        self._origin_of, origins = pd.factorize(origin)
+        origin_of, origins = pd.factorize(origin)
+        self._origin_of = origin_of.astype(np.int32)
         self._born = year_of(origins)
         first, last = year_of(np.array([start.min(), stop.max() - 1]))
         self._years = np.arange(first - 1, last + 2)
@@ -48,16 +50,23 @@ class Anniversaries:
         edges = np.stack([np.broadcast_to(new_year(self._years), self._days.shape), self._days], axis=2)
         edges = edges.reshape(len(edges), -1)
         lengths = np.diff(edges, append=edges[:, -1:]).ravel()
-        first, last, starts = self._part(self.start), self._part(self.stop - 1), edges.ravel()
+        count, starts = len(self.start), edges.ravel()
+        first = by_blocks(lambda rows: self._part(rows, self.start[rows]), count)
+        last = by_blocks(lambda rows: self._part(rows, self.stop[rows] - 1), count)
 
         def total(parts: Ints, weights: np.ndarray | None = None) -> Floats:
             return np.asarray(np.bincount(parts, weights, edges.size), dtype=np.float64)
 
+        def days_into(parts: Ints, instants: Ints, weight: Floats | None) -> Floats:
+            def of(rows: slice) -> Floats:
+                into = np.asarray(instants[rows] - starts[parts[rows]], np.float64)
+                return into if weight is None else weight[rows] * into
+
+            return total(parts, by_blocks(of, count))
+
         def days(weight: Floats | None) -> Floats:
             whole = np.cumsum(total(first, weight) - total(last, weight)) * lengths
-            unit = 1 if weight is None else weight
-            ends = total(last, unit * (self.stop - starts[last])) - total(first, unit * (self.start - starts[first]))
-            return np.maximum(whole + ends, 0)
+            return np.maximum(whole + (days_into(last, self.stop, weight) - days_into(first, self.start, weight)), 0)
 
         year = np.broadcast_to(np.repeat(self._years, 2), edges.shape)
         age = year - self._born[:, None] - (np.arange(edges.shape[1]) % 2 == 0)
@@ -71,30 +80,34 @@ class Anniversaries:
 
     def exact_ages(self) -> tuple[Floats, Floats]:
         """At the start and at the end of each spell, whole on every anniversary."""
-        return self._age(self.start, self.start), self._age(self.stop - 1, self.stop)
+        whole, days = (self._years - self._born[:, None]).ravel(), self._days.ravel()
 
-    def _part(self, days: Ints) -> Ints:
-        place = self._origin_of * len(self._years) + (year_of(days) - self._years[0])
+        def age(rows: slice, day_lived: Ints, instant: Ints) -> Floats:
+            last = (self._part(rows, day_lived) - 1) // 2
+            return np.asarray(whole[last] + (instant - days[last]) / (days[last + 1] - days[last]))
+
+        start, stop = self.start, self.stop
+        entry = by_blocks(lambda rows: age(rows, start[rows], start[rows]), len(start))
+        return entry, by_blocks(lambda rows: age(rows, stop[rows] - 1, stop[rows]), len(stop))
+
+    def _part(self, rows: slice, days: Ints) -> Ints:
+        place = self._origin_of[rows] * len(self._years) + (year_of(days) - self._years[0])
         return np.asarray(2 * place + (days >= self._days.ravel()[place]))
-
-    def _age(self, day_lived: Ints, instant: Ints) -> Floats:
-        last, days = (self._part(day_lived) - 1) // 2, self._days.ravel()
-        whole = (self._years - self._born[:, None]).ravel()[last]
-        return np.asarray(whole + (instant - days[last]) / (days[last + 1] - days[last]))
 
 
 def exposure_by_ages(entry: Floats, leave: Floats, event: Flags, amount: Floats | None = None) -> pd.DataFrame:
     """The same for spells (entry, exit] in years: an event at exactly 61 belongs to age 60."""
-    first, last = np.floor(entry).astype(np.int64), np.floor(leave).astype(np.int64)
+    first, last = entry.astype(np.int64), leave.astype(np.int64)
     size, ended = int(last.max()) + 1, np.maximum(np.ceil(leave[event]).astype(np.int64) - 1, 0)
 
-    def days(weight: Floats) -> Floats:
+    def days(weight: Floats | None) -> Floats:
         years = np.cumsum(np.bincount(first, weight, size) - np.bincount(last, weight, size))
-        years = years + np.bincount(last, weight * (leave - last), size)
-        years = years - np.bincount(first, weight * (entry - first), size)
+        for sign, whole, exact in ((1, last, leave), (-1, first, entry)):
+            part = exact - whole
+            years = years + sign * np.bincount(whole, part if weight is None else weight * part, size)
         return np.where(years > 1e-9, years, 0) * DAYS_A_YEAR  # what rounding leaves of spells of no length
 
-    cells = pd.DataFrame({"age": np.arange(size), "year": np.nan, "exposure_days": days(np.ones(len(entry)))})
+    cells = pd.DataFrame({"age": np.arange(size), "year": np.nan, "exposure_days": days(None)})
     cells["deaths"] = np.bincount(ended, minlength=size)
     if amount is not None:
         deaths, squares = (np.bincount(ended, amount[event] ** power, size) for power in (1, 2))

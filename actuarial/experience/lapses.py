@@ -13,15 +13,16 @@ INSTANT = 1e-6  # years
 def lapse_rates(spells: Spells) -> pd.DataFrame:
     """The yearly probability of lapsing, were there no deaths. Kaplan-Meier's holds when lapses bunch on a day."""
     entry, leave = spells.seniorities()
-    entry, leave = np.maximum(entry, 0), np.maximum(leave, INSTANT)
+    np.maximum(entry, 0, out=entry)
+    np.maximum(leave, INSTANT, out=leave)
     cells = exposure_by_ages(entry, leave, spells.lapsed).set_index("age")
-    rates = KaplanMeier(entry, leave, spells.lapsed).by_age().set_index("age")["kaplan_meier_q"]
+    estimate = KaplanMeier(entry, leave, spells.lapsed)
+    rates = estimate.by_age().set_index("age")["kaplan_meier_q"]
     moments = cells.index.to_numpy() + np.array([[2 * INSTANT], [0.5], [1]])
-    at_risk = np.searchsorted(np.sort(entry), moments) - np.searchsorted(np.sort(leave), moments)
     columns = {
         "lapses": cells["deaths"],
         "exposure_years": cells["exposure_days"] / DAYS_A_YEAR,
         "lapse_rate": rates.reindex(cells.index),
-        "at_risk": at_risk.min(axis=0),
+        "at_risk": estimate.at_risk_at(moments).min(axis=0),
     }
     return pd.DataFrame(columns).rename_axis("seniority").reset_index()

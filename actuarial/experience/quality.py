@@ -118,7 +118,7 @@ def short_last_year(year: Ints, deaths: Floats, expected: Floats) -> float | Non
 def _overlaps(lives: pd.DataFrame, entry: pd.Series, leave: pd.Series, inclusive: bool) -> Flags:
     overlapping = np.zeros(len(lives), bool)
     policy = lives["policy"].to_numpy()
-    several = np.flatnonzero(np.bincount(policy)[policy] > 1)
+    several = np.flatnonzero((np.bincount(policy) > 1)[policy])
     spells = pd.DataFrame(
         {"policy": policy[several], "entry": entry.to_numpy()[several], "leave": leave.to_numpy()[several]}
     )

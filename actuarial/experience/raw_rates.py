@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import gammaincinv
 
-from orsaflow.actuarial.arrays import Flags, Floats
+from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.experience.exposure import DAYS_A_YEAR
 from orsaflow.actuarial.montecarlo import Z95
 
@@ -43,10 +43,13 @@ class KaplanMeier:
     def __init__(self, entry: Floats, leave: Floats, died: Flags, repeats: float = 1) -> None:
         self._entries, self._exits = np.sort(entry), np.sort(leave)
         self.ages, self.deaths = np.unique(leave[died & (leave > entry)], return_counts=True)
-        self.at_risk = np.searchsorted(self._entries, self.ages) - np.searchsorted(self._exits, self.ages)
+        self.at_risk = self.at_risk_at(self.ages)
         with np.errstate(divide="ignore"):  # infinite where the last life at risk dies
             self._hazards = -np.log1p(-self.deaths / self.at_risk)
             self._greenwood = repeats * self.deaths / self.at_risk / (self.at_risk - self.deaths)
+
+    def at_risk_at(self, ages: Floats) -> Ints:
+        return np.asarray(np.searchsorted(self._entries, ages) - np.searchsorted(self._exits, ages))
 
     def by_age(self) -> pd.DataFrame:
         """Each age's q on its own deaths, so that an empty risk set at one age does not spoil the later ones."""

@@ -11,13 +11,14 @@ import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.experience.exposure import Anniversaries, anniversary, exposure_by_ages, year_of
+from orsaflow.threads import by_blocks
 
 SELECT_YEARS = 5  # of seniority, each looked at on its own for a selection effect
 
 
 @dataclass(frozen=True)
 class Spells(ABC):
-    row: Ints  # in the frame of lives
+    row: np.ndarray  # in the frame of lives
     start: np.ndarray
     stop: np.ndarray
     joined: np.ndarray  # where seniority counts from
@@ -26,7 +27,8 @@ class Spells(ABC):
     amount: Floats
 
     def take(self, chosen: Flags | Ints, **changes: Any) -> Self:
-        return type(self)(*(changes.get(field.name, getattr(self, field.name))[chosen] for field in fields(self)))
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return type(self)(*(changes.get(field.name, getattr(self, field.name))[rows] for field in fields(self)))
 
     @abstractmethod
     def exposures(self) -> pd.DataFrame:
@@ -83,7 +85,8 @@ class DatedSpells(Spells):
         died = (lives["outcome"] == "death").to_numpy() & (leave <= closes)
         lapsed = (lives["outcome"] == "lapse").to_numpy() & (leave <= closes)
         amount, born = _amounts(lives), days(lives["birth_date"])
-        return cls(np.arange(len(lives)), start, stop, joined, died, lapsed, amount, born).take(stop > start)
+        row = np.arange(len(lives), dtype=np.int32)
+        return cls(row, start, stop, joined, died, lapsed, amount, born).take(stop > start)
 
     @cached_property
     def _birthdays(self) -> Anniversaries:
@@ -98,11 +101,11 @@ class DatedSpells(Spells):
     @cached_property
     def _joining_days(self) -> tuple[Ints, Ints]:
         codes, distinct = pd.factorize(self.joined)
-        return codes, distinct
+        return codes.astype(np.int32), distinct
 
     def _after(self, years: int) -> Ints:
         codes, distinct = self._joining_days
-        return anniversary(distinct, year_of(distinct) + years)[codes]
+        return anniversary(distinct, year_of(distinct) + years).astype(self.joined.dtype)[codes]
 
     def seniorities(self) -> tuple[Floats, Floats]:
         return Anniversaries(self.joined, self.start - 1, self.stop - 1).exact_ages()
@@ -131,7 +134,9 @@ class AgedSpells(Spells):
 
 
 def days(dates: "pd.Series[Any]") -> Ints:
-    return np.asarray(dates.to_numpy().astype("datetime64[D]").astype(np.int64))
+    """In 32 bits, which halves the memory of millions of spells."""
+    instants = dates.to_numpy()
+    return by_blocks(lambda rows: instants[rows].astype("datetime64[D]").astype(np.int32), len(instants))
 
 
 def _amounts(lives: pd.DataFrame) -> Floats:
@@ -139,7 +144,7 @@ def _amounts(lives: pd.DataFrame) -> Floats:
 
 
 def _first_of_policy(lives: pd.DataFrame, column: str) -> "pd.Series[Any]":
-    values = lives[column].to_numpy()
-    if lives["policy"].is_unique:
-        return pd.Series(values, lives.index)
+    policy = lives["policy"].to_numpy()
+    if (policy[1:] > policy[:-1]).all():
+        return lives[column]
     return lives[column].groupby(lives["policy"]).transform("min")

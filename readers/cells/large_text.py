@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import re
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,9 +13,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from orsaflow.readers.cells.coded import Coded, joined
+from orsaflow.threads import THREADS, by_blocks
 
 BLOCK_BYTES = 2**24
-MOST_THREADS = 4  # each holds a block
 ID_BYTES = 16
 _IDS = f"S{ID_BYTES}"
 _SAMPLE = 1000  # rows
@@ -28,7 +27,7 @@ _Part = Coded | NDArray[np.bytes_]
 def columns_of(content: bytes, start: int, separator: str, width: int) -> list[Coded] | None:
     """Of the lines from that byte on. None if a row has more cells than the header, or pandas cannot read one."""
     blocks, plain = list(_blocks(content, start)), ["object"] * width
-    with ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1)) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         for kinds in dict.fromkeys(map(tuple, (_kinds(content[blocks[0]], separator, width), plain))):
             parts = list(pool.map(partial(_parsed, content, separator, kinds), blocks))
             if all(parts):
@@ -76,6 +75,7 @@ def _parsed(content: bytes, separator: str, kinds: Sequence[str], lines: slice) 
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
+            low_memory=False,  # or it sorts the categories again for each part of the block
         )
     except (TypeError, ValueError, csv.Error):
         return []
@@ -108,4 +108,13 @@ def _whole(parts: Sequence[_Part]) -> Coded:
     else:
         codes = pd.factorize(pd.factorize(low)[0] * len(ids) + pd.factorize(high)[0])[0]
         ids = ids[np.diff(np.maximum.accumulate(codes), prepend=-1) > 0]  # each one's first row
-    return Coded(codes, ids.astype(np.dtypes.StringDType()))
+    texts = ids.astype(np.dtypes.StringDType())
+    return Coded(codes, texts if by_blocks(lambda rows: _is_bare(ids[rows]), len(ids)).all() else texts.astype(object))
+
+
+def _is_bare(ids: NDArray[np.bytes_]) -> NDArray[np.bool_]:
+    """Printable ASCII with no space or quote, which needs no trimming."""
+    byte = ids.view(np.uint8)
+    odd = (byte > 0) & (byte <= ord(" ")) | (byte > ord("~")) | (byte == ord('"'))
+    first, second = odd.view(np.uint64).reshape(-1, 2).T
+    return np.asarray((first | second) == 0)

@@ -101,19 +101,20 @@ class UserTable:
 
     def identities(self, name: str) -> NDArray[np.int64]:
         """The same number for the same text, without holding the texts. A blank cell gets a number of its own."""
-        own = np.arange(len(self.lines))
         if name not in self:
-            return own
+            return np.arange(len(self.lines))
         codes, cells = self._distinct[name]
         if not _are_bare(cells):
             trimmed, cells = pd.factorize(np.array([as_text(cell) for cell in cells], dtype=object))
             codes = trimmed[codes]
-        return np.where((cells == "")[codes], len(cells) + own, codes)
+        identities, blank = codes.astype(np.int64), np.flatnonzero((cells == "")[codes])
+        identities[blank] = len(cells) + blank
+        return identities
 
     def copies(self, identifier: str, identities: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Rows that repeat an earlier one in every column of the file. Without an identifier, none does."""
         found = np.zeros(len(self.lines), bool)
-        rows = np.flatnonzero(np.bincount(identities)[identities] > 1)
+        rows = np.flatnonzero((np.bincount(identities) > 1)[identities])
         others = (own for at, own in enumerate(self._layout.grid.columns) if at != self._layout.positions[identifier])
         columns = {at: column.codes[rows] for at, column in enumerate(others)}
         found[rows] = pd.DataFrame(
@@ -243,7 +244,7 @@ class UserTable:
 
     def finish(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Refuses the file, or sets its faulty rows aside if the study says so. Adds the column `line`."""
-        frame = frame.assign(line=self.lines)
+        frame = frame.assign(line=pd.Series(self.lines, frame.index, copy=False))
         problems = (own._replace(rows=own.rows[~self._totals[own.rows]]) for own in self._problems)
         self._problems = [problem for problem in problems if len(problem.rows)]
         if not self._problems:
@@ -395,6 +396,8 @@ class UserTable:
 
 def _are_bare(cells: NDArray[np.object_]) -> bool:
     """Whether `as_text` would change none. Trimming millions of ids takes seconds, and few files need it."""
+    if isinstance(cells.dtype, np.dtypes.StringDType):
+        return True
     try:
         joined = "".join(["".join(cells[first : first + 2**16].tolist()) for first in range(0, len(cells), 2**16)])
     except TypeError:

@@ -17,6 +17,7 @@ from orsaflow.schemas.declaration import Table
 from orsaflow.schemas.inputs import COUNTS, LIVES_BY_AGES, LIVES_BY_DATES
 from orsaflow.schemas.study.experience import LivesFile
 from orsaflow.sentences import say
+from orsaflow.threads import by_blocks
 
 MOST_GROUPS = 50
 _SPELL = ("policy_id", "person_id", "sex", "amount")
@@ -60,7 +61,7 @@ def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bo
         form, frame = COUNTS, _counts(table, frame, groups)
     else:
         outcomes, statuses = read_outcomes(table, options)
-        frame = frame.assign(policy=table.identities("policy_id"), outcome=outcomes)
+        frame = frame.assign(policy=pd.Series(table.identities("policy_id"), copy=False), outcome=outcomes)
         frame["amount"] = table.number(LIVES_BY_DATES["amount"])
         if "policy_id" in table:
             table.reject(
@@ -79,7 +80,7 @@ def read_lives(source: Source, options: LivesFile, valuation: date, with_ids: bo
     if "exit_date" in frame:
         unexplained = frame["exit_date"].notna() & (table.recoded("status", as_text) == "")
         table.warn_of(
-            frame.assign(line=table.lines),
+            pd.DataFrame({"line": table.lines}, copy=False),
             unexplained,
             say("exit-without-status", "the exit has no status, and counts as no death"),
         )
@@ -101,7 +102,7 @@ def _groups(table: UserTable, name: str) -> "pd.Categorical[str]":
 
 def _count_repeats(table: UserTable, frame: pd.DataFrame) -> int:
     """Rows that are alike in all that is read, save an identifier."""
-    repeated = frame.drop(columns="policy").duplicated()
+    repeated = _like_an_earlier_row(frame.drop(columns="policy"))
     if repeated.any() and not ("person_id" in table or "policy_id" in table):
         message = say(
             "repeated-rows",
@@ -114,6 +115,16 @@ def _count_repeats(table: UserTable, frame: pd.DataFrame) -> int:
         )
         warn(message)
     return int(repeated.sum())
+
+
+def _like_an_earlier_row(frame: pd.DataFrame) -> np.ndarray:
+    """`duplicated` takes a gigabyte on ten million rows, so it sees only those that share their hash."""
+    hashes = by_blocks(lambda rows: pd.util.hash_pandas_object(frame.iloc[rows], index=False).to_numpy(), len(frame))
+    ordered = np.sort(hashes)
+    shared = pd.Index(ordered[1:][ordered[1:] == ordered[:-1]]).unique()
+    alike = shared.get_indexer(pd.Index(hashes, copy=False)) >= 0
+    alike[alike] = frame[alike].duplicated()
+    return np.asarray(alike)
 
 
 def _persons(table: UserTable, frame: pd.DataFrame) -> np.ndarray:

@@ -52,14 +52,15 @@ def compute_exposure(window: Observation, placing: Placing, insured: InsuredLive
         spells, rows, parts = {}, len(counts), list(_from_counts(counts, lives, window.unisex))
         exposure, row = counts["exposure"].to_numpy(), counts.index.to_numpy()
     else:
-        policies = _observed(window, lives)
-        everyone = policies if lives.persons is None else one_life_each(policies, lives.persons)
-        of_sex = {sex: (frame["sex"] == sex).to_numpy()[everyone.row] | window.unisex for sex in window.sexes}
-        spells = {sex: everyone.take(chosen) for sex, chosen in of_sex.items() if chosen.any()}
-        rows, parts = len(policies.row), [part for sex in spells for part in _from_spells(spells[sex], lives, sex)]
+        everyone = _observed(window, lives)
+        rows, parts = len(everyone.row), [{"lapse_rates": lapse_rates(everyone)} if everyone.lapsed.any() else {}]
+        if lives.persons is not None:
+            everyone = one_life_each(everyone, lives.persons)
         exposure, row = everyone.stop - everyone.start, everyone.row
-        if policies.lapsed.any():
-            parts.append({"lapse_rates": lapse_rates(policies)})
+        of_sex = {sex: (frame["sex"] == sex).to_numpy()[row] | window.unisex for sex in window.sexes}
+        spells = {sex: everyone.take(chosen) for sex, chosen in of_sex.items() if chosen.any()}
+        del everyone  # as large as all the rest
+        parts += [part for sex in spells for part in _from_spells(spells[sex], lives, sex)]
     tables = results(*parts)
     if "exposures" not in tables or not exposure.any():
         raise refusal("experience.file", "the lives have no exposure at all", "Check their entries and exits")

@@ -23,7 +23,7 @@ from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, result_table, results
 
 
-@step("Draw up the balance sheet")
+@step("Draw up the balance sheet", cache=False)  # quicker than loading another copy of the books
 def draw_up(
     plan: FirmPlan,
     annuities: ValuedAnnuities | None,

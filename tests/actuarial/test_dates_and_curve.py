@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orsaflow.actuarial.curve import Curve
-from orsaflow.actuarial.dates import age_at, years_after
+from orsaflow.actuarial.dates import age_at, day_of_month, is_month_end, years_after
 from support.slow_valuation import years_between
 
 
@@ -38,3 +38,13 @@ def test_discount_factors_are_log_linear_and_the_last_forward_goes_on():
     expected = [1, one**0.5, one, (one * two) ** 0.5, two, two * (two / one) ** 3]
     assert Curve(np.array([-0.005, 0.02])).discount([0, 0.5, 1, 1.5, 2, 5]) == pytest.approx(expected)
     assert Curve.flat(0.03).discount(140.25) == pytest.approx(1.03**-140.25)
+
+
+def test_dates_that_are_looked_up_agree_with_the_calendar():
+    days = np.datetime64("1967-11-20") + np.random.default_rng(1).integers(0, 1200, 3000)  # across 1970 and a leap day
+    assert age_at(days, date(2025, 2, 28)) == pytest.approx(
+        [years_between(day, date(2025, 2, 28)) for day in days.tolist()]
+    )
+    blank_first = np.r_[np.datetime64("NaT"), days]
+    assert day_of_month(blank_first)[1:].tolist() == [day.day for day in days.tolist()]
+    assert is_month_end(blank_first)[1:].tolist() == [day.day == 1 for day in (days + 1).tolist()]

@@ -9,9 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from orsaflow import threads
 from orsaflow.actuarial.experience.lapses import lapse_rates
 from orsaflow.actuarial.experience.raw_rates import KaplanMeier, equal_precision_constant, hoem
 from orsaflow.actuarial.experience.spells import AgedSpells, DatedSpells
+from orsaflow.example import synthetic_lives
 from support import shared
 
 WINDOW = date(2019, 3, 1), date(2025, 2, 28)
@@ -148,3 +150,17 @@ def test_intervals_and_bands_cover_as_often_as_they_claim():
     hoem_points, kaplan_meier_points, sidak, nair = np.mean(held, axis=0)
     assert [hoem_points, kaplan_meier_points] == pytest.approx([0.953, 0.95], abs=0.012)
     assert 0.93 < min(sidak, nair) <= max(sidak, nair) < 0.995  # Nair's holds between whole ages too
+
+
+def test_blocks_of_rows_change_no_bit(monkeypatch):
+    lives = synthetic_lives(2000).rename(columns={"status": "outcome"})
+    lives = lives.assign(policy=lives.index, start_date=lives["entry_date"])
+
+    def figures():
+        spells = DatedSpells.observed(lives, *WINDOW)
+        return spells.exposures_by_seniority(), lapse_rates(spells), pd.DataFrame(np.transpose(spells.exact_ages()))
+
+    at_once = figures()
+    monkeypatch.setattr(threads, "ROWS_AT_ONCE", 333)
+    for by_blocks, whole in zip(figures(), at_once, strict=True):
+        pd.testing.assert_frame_equal(by_blocks, whole, check_exact=True)

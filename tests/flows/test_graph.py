@@ -102,6 +102,7 @@ def test_the_graph_is_the_same_from_the_cache_and_a_changed_key_redoes_only_its_
     calculating = {step for stage in ("forecast", "valuation", "longevity", "orsa") for step in found[stage]}
     redone = {step for step in calculating if f"{step}: from the cache" not in caplog.messages}
     assert redone == {
+        "Draw up the balance sheet",  # never cached
         "Choose the ORSA's scenarios",
         "Project the scenario up",
         "Find the own funds that hold each threshold",

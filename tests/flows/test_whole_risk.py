@@ -119,3 +119,15 @@ def test_nested_simulations_take_the_one_year_scenarios_by_default(tmp_path):
 def test_a_faulty_section_is_refused(tmp_path, keys, message):
     with pytest.raises(OrsaflowError, match=message):
         run_of(tmp_path, f"[longevity]\n{keys}\n")
+
+
+def test_the_simulation_is_reused_unless_the_annuities_or_their_treaties_change(prefect_url, tmp_path, command):
+    sections = SECTIONS + '[longevity]\nscenarios = 200\n[assets]\nfile = "assets.csv"\n'
+    study = write_study(tmp_path, sections, assets_csv="asset_id,kind,market_value\n1,cash,1e5\n")
+
+    def reused(setting):
+        said = command("run", study, "--set", setting, "--workspace", tmp_path / "w")[2]
+        return "Simulate the whole longevity risk: from the cache" in said
+
+    changes = ("seed=1", "solvency.receivables=100", "solvency.reinsurance.annuity_quota_share.share=0.5")
+    assert [reused(setting) for setting in changes] == [False, True, False]

@@ -175,3 +175,22 @@ def test_the_cache_stays_within_its_size_and_keeps_what_is_in_use(call, tmp_path
     monkeypatch.setenv("ORSAFLOW_CACHE_MIB", "2 GB")
     with pytest.raises(OrsaflowError, match="whole number of MiB"):
         call(make, 1)
+
+
+def large_arrays():
+    values = np.arange(30_003.0).reshape(3, -1)
+    return {
+        "c": values,
+        "fortran": values.T,
+        "strided": values[:, ::2],
+        "odd": np.ones(70_001, np.uint8),
+        "last": -values,
+    }
+
+
+def test_large_arrays_come_back_aligned_and_in_their_layout(call):
+    (made, _), (loaded, skipped) = call(large_arrays), call(large_arrays)
+    assert skipped
+    for name, values in loaded.items():
+        assert np.array_equal(values, made[name])
+        assert (values.strides, values.flags.aligned, values.flags.writeable) == (made[name].strides, True, True)

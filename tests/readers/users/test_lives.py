@@ -1,7 +1,11 @@
+import random
+
 import pytest
 
+from orsaflow import threads
 from orsaflow.actuarial.experience.quality import doubts
 from orsaflow.errors import InputError
+from orsaflow.readers.cells import grid
 from orsaflow.readers.users.lives import read_lives
 from orsaflow.schemas.study.experience import Experience
 from support import YEAR_END, source
@@ -100,3 +104,18 @@ def test_doubtful_rows_are_counted_and_named(journal):
     )
     assert list(doubts(read(HEADER + rows).frame, "file.csv", YEAR_END).values()) == [1, 1, 30, 1, 0]
     assert "line 3: spells that overlap" in " ".join(journal.warnings)
+
+
+def test_repeats_are_counted_across_blocks_of_rows(monkeypatch):
+    monkeypatch.setattr(threads, "ROWS_AT_ONCE", 64)
+    draw = random.Random(1).choice
+    rows = [f"{draw(range(50, 70))},{draw([71, 72.5])},{draw('01')},{draw(['', 0, 9])}\n" for _ in range(300)]
+    assert read("entry_age,exit_age,status,amount\n" + "".join(rows), death=1).repeated == len(rows) - len(set(rows))
+
+
+@pytest.mark.parametrize("again", ["P7", "P7 ", "P7\t", "P7\xa0"])
+def test_a_large_file_knows_an_id_that_comes_again_padded(again, monkeypatch):
+    monkeypatch.setattr(grid, "LARGE", 0)
+    rows = "".join(f"P{number},60,61,0\n" for number in range(1500))
+    policy = read(f"policy_id,entry_age,exit_age,status\n{rows}{again},62,63,1\n", death=1).frame["policy"]
+    assert (policy.nunique(), policy.iloc[-1]) == (1500, policy[7])
