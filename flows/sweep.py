@@ -62,7 +62,7 @@ def _position(case: Case, base: Ingested, lives: Graduated | None, models: Fitte
     inputs, plans = sweep.plan_variant(case, base.job.variants[case], base.job, base.inputs)
     if not sweep.fitted_alike((inputs, base.inputs), (plans, base.plans)):
         lives, models = _fit(inputs, plans)
-    plan = _valuation(plans)
+    plan = _valuation(plans).without_reserves()
     bases = complete_bases([plan.bases[key] for key in plan.own.values()], inputs, lives, models)
     books = value_books(plan, inputs, bases, plan.own)
     return sweep.compute_position(case, draw_up(plan.firm, *books, inputs.assets, inputs.market))

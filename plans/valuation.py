@@ -1,7 +1,8 @@
 """The valuation stage's plan: the books, the bases that they are valued on, and the firm."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from orsaflow.errors import Faults
 from orsaflow.plans import book_checks
@@ -26,6 +27,11 @@ class ValuationPlan:
     @property
     def takes(self) -> Collection[str]:
         return {stage for basis in self.bases.values() for stage in basis.takes}
+
+    def without_reserves(self) -> Self:
+        """Statutory reserves take time, and are no part of the solvency position."""
+        annuities = self.annuities and replace(self.annuities, reserve=None)
+        return replace(self, annuities=annuities, loans=self.loans and replace(self.loans, reserve=None), reserves={})
 
 
 def plan_valuation(job: Job, inputs: Inputs, bases: Mapping[str, BasisPlan]) -> ValuationPlan:

@@ -18,9 +18,10 @@ from functools import lru_cache
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from orsaflow.cores import THREADS
 from orsaflow.errors import keep_journal
 from orsaflow.runtime.pickling import faithful_pickle, unpickled
-from orsaflow.threads import THREADS, one_thread
+from orsaflow.threads import one_thread
 from orsaflow.versions import versions
 
 Result = TypeVar("Result")

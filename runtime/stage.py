@@ -12,11 +12,11 @@ from prefect import Flow
 from prefect.context import FlowRunContext
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from orsaflow.cores import THREADS
 from orsaflow.errors import journal_page
 from orsaflow.runtime.graph import current_graph, new_graph
 from orsaflow.runtime.outcomes import Stopped, failure, result_of, stop_if_asked, stoppable
 from orsaflow.runtime.step import is_direct
-from orsaflow.threads import THREADS
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
-from orsaflow.threads import by_blocks
+from orsaflow.cores import by_blocks
 
 DAYS_A_YEAR = 365.25
 

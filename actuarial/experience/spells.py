@@ -11,7 +11,7 @@ import pandas as pd
 
 from orsaflow.actuarial.arrays import Flags, Floats, Ints
 from orsaflow.actuarial.experience.exposure import Anniversaries, anniversary, exposure_by_ages, year_of
-from orsaflow.threads import by_blocks
+from orsaflow.cores import by_blocks
 
 SELECT_YEARS = 5  # of seniority, each looked at on its own for a selection effect
 

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from orsaflow.cores import THREADS, by_blocks
 from orsaflow.readers.cells.coded import Coded, joined
-from orsaflow.threads import THREADS, by_blocks
 
 BLOCK_BYTES = 2**24
 ID_BYTES = 16

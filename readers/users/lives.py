@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from orsaflow.cores import by_blocks
 from orsaflow.errors import name_lines, warn
 from orsaflow.readers.cells.headings import CELL_HEADINGS, PERSON_HEADINGS, Wanted, known_as
 from orsaflow.readers.cells.source import Source
@@ -17,7 +18,6 @@ from orsaflow.schemas.declaration import Table
 from orsaflow.schemas.inputs import COUNTS, LIVES_BY_AGES, LIVES_BY_DATES
 from orsaflow.schemas.study.experience import LivesFile
 from orsaflow.sentences import say
-from orsaflow.threads import by_blocks
 
 MOST_GROUPS = 50
 _SPELL = ("policy_id", "person_id", "sex", "amount")

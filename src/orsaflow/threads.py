@@ -1,21 +1,18 @@
 """Threads that leave every figure's bits as they are on one core."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
+
+from orsaflow.cores import THREADS
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-THREADS = min(4, os.cpu_count() or 1)  # beyond four, they wait on the interpreter
-ROWS_AT_ONCE = 2**16  # few enough to stay in the processor's cache
 _limit, _changing, _users = ExitStack(), threading.Lock(), 0
 
 
@@ -27,20 +24,6 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
             yield from pool.map(work, items)
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-def by_blocks(work: Callable[[slice], NDArray[Any]], rows: int) -> NDArray[Any]:
-    """`work(slice(None))`, for work that treats each row alone: quicker on millions, and with no large temporaries."""
-    blocks = [slice(first, first + ROWS_AT_ONCE) for first in range(0, rows, ROWS_AT_ONCE)]
-    if len(blocks) < 2:
-        return work(slice(None))
-    whole = np.empty(rows, work(slice(1)).dtype)
-
-    def fill(block: slice) -> None:
-        whole[block] = work(block)
-
-    list(in_threads(fill, blocks))
-    return whole
 
 
 @contextmanager

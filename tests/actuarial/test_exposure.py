@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from orsaflow import threads
+from orsaflow import cores
 from orsaflow.actuarial.experience.lapses import lapse_rates
 from orsaflow.actuarial.experience.raw_rates import KaplanMeier, equal_precision_constant, hoem
 from orsaflow.actuarial.experience.spells import AgedSpells, DatedSpells
@@ -161,6 +161,6 @@ def test_blocks_of_rows_change_no_bit(monkeypatch):
         return spells.exposures_by_seniority(), lapse_rates(spells), pd.DataFrame(np.transpose(spells.exact_ages()))
 
     at_once = figures()
-    monkeypatch.setattr(threads, "ROWS_AT_ONCE", 333)
+    monkeypatch.setattr(cores, "ROWS_AT_ONCE", 333)
     for by_blocks, whole in zip(figures(), at_once, strict=True):
         pd.testing.assert_frame_equal(by_blocks, whole, check_exact=True)

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from orsaflow import threads
+from orsaflow import cores
 from orsaflow.actuarial.experience.quality import doubts
 from orsaflow.errors import InputError
 from orsaflow.readers.cells import grid
@@ -107,7 +107,7 @@ def test_doubtful_rows_are_counted_and_named(journal):
 
 
 def test_repeats_are_counted_across_blocks_of_rows(monkeypatch):
-    monkeypatch.setattr(threads, "ROWS_AT_ONCE", 64)
+    monkeypatch.setattr(cores, "ROWS_AT_ONCE", 64)
     draw = random.Random(1).choice
     rows = [f"{draw(range(50, 70))},{draw([71, 72.5])},{draw('01')},{draw(['', 0, 9])}\n" for _ in range(300)]
     assert read("entry_age,exit_age,status,amount\n" + "".join(rows), death=1).repeated == len(rows) - len(set(rows))
