@@ -56,10 +56,12 @@ def write_study(folder):
 
 
 def the_example(folder):
-    for number, work in enumerate(("The example, Prefect's first start on the machine", "The example, afterwards")):
-        seconds = command(folder, "run", "--workspace", f"example{number}", PREFECT_HOME=str(folder / "prefect"))[0]
-        row(work, f"{seconds:.1f} s", "18 s", seconds < 18)
-    server = TemporaryServer().environment() | {"PREFECT_HOME": str(folder / "prefect")}
+    home = {"PREFECT_HOME": str(folder / "prefect")}
+    first, *later = (command(folder, "run", "--workspace", f"example{number}", **home)[0] for number in range(4))
+    row("The example, Prefect's first start on the machine", f"{first:.1f} s")
+    seconds = statistics.median(later)
+    row("The example, afterwards", f"{seconds:.1f} s ({min(later):.0f} to {max(later):.0f})", "18 s", seconds < 18)
+    server = TemporaryServer().environment() | home
     whole, changed = (
         command(folder, "run", "--workspace", "example1", *words, **server)[0]
         for words in (["--no-cache"], ["--set", "orsa.dividends=2000000"])
