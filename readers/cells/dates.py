@@ -32,6 +32,7 @@ _TIME = re.compile(r"[T ,:]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})")
 # Midnight in Europe; until 1911, Paris was 9 minutes 21 seconds ahead.
 _LATE_UTC = re.compile(r"[T ](2[1-3]:00:00|23:50:39)(\.0+)? ?(Z|UTC|\+00(:?00)?)$")
+_MIDNIGHT_FURTHER_EAST = re.compile(r"[T ]((1[3-9]|20):00|1[3-9]:30):00(\.0+)? ?(Z|UTC|\+00(:?00)?)$")
 _ISO, _SLASHED = (
     re.compile(pattern).fullmatch for pattern in (r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}", r"[0-9]{2}/[0-9]{2}/[12][0-9]{3}")
 )
@@ -110,6 +111,10 @@ class DateParser:
         text = _without_time(cell)
         if text and _LATE_UTC.search(as_text(cell)):
             raise Ambiguous("is late in the day in UTC, and may be the next day's local midnight", "Export plain dates")
+        if text and _MIDNIGHT_FURTHER_EAST.search(as_text(cell)):
+            self.assumed.add(
+                say("utc-day-kept", "UTC times keep their day, one too early if they are midnights east of Europe")
+            )
         try:
             if re.fullmatch(r"\d{8}", text):
                 return self._compact(text)

@@ -6,16 +6,19 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
+from orsaflow.actuarial.liabilities.cover import total_outgo
+from orsaflow.actuarial.liabilities.portfolio import Portfolio
 from orsaflow.actuarial.orsa.plan import Plan, Product
 from orsaflow.actuarial.orsa.projection import project
 from orsaflow.actuarial.orsa.stress import Stress
 from orsaflow.actuarial.solvency.insurer import Insurer
+from orsaflow.actuarial.tables.table import scale
 from orsaflow.errors import refusal, warn
 from orsaflow.plans.orsa import PlannedStress, Thresholds
 from orsaflow.runtime.spare_cores import on_any_core
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, result_table
-from orsaflow.schemas.results.orsa import PLACEHOLDER
+from orsaflow.schemas.results.orsa import PLACEHOLDER, WHOLE_RISK
 from orsaflow.schemas.study.orsa import CENTRAL
 from orsaflow.sentences import say
 from orsaflow.tasks.orsa.needs import OwnShock
@@ -76,6 +79,8 @@ def project_scenario(
             tables["orsa_after_actions"] = managed = _years(insurer, plan, scenario) if fires else years
             summary["lowest_ratio_after_actions"] = managed["solvency_ratio"][struck.index].min()
         _warn(years, name)
+    if scenario.view == WHOLE_RISK:
+        _warn_of_borrowers(insurer.portfolio, scenario.stress.longevity, name)
     tables["orsa_scenarios"] = pd.DataFrame([summary])
     return {table: result_table(table).declared(rows.assign(scenario=name)) for table, rows in tables.items()}
 
@@ -126,5 +131,23 @@ def _warn(years: pd.DataFrame, name: str) -> None:
                 income=income,
                 year=years["year"].iloc[-1],
                 key="orsa.excess_returns",
+            )
+        )
+
+
+def _warn_of_borrowers(books: Portfolio, shock: float, name: str) -> None:
+    if not books.loans:
+        return
+    longer = books.revalued(loan_q=scale(books.loans.q, 1 - shock))
+    gain = (total_outgo(books.net, books.curve) - total_outgo(longer.net, books.curve)).value(books.curve)
+    if gain > 0:
+        warn(
+            say(
+                "orsa-calibrated-borrowers",
+                "In the scenario {scenario}, borrowers' mortality falls by the shock calibrated on the annuitants. On"
+                " today's loans that gains about {gain:money} before tax. Of that risk, borrowers share only the"
+                " national trend, so the scenario is likely to be too mild.",
+                scenario=name,
+                gain=float(f"{gain:.2g}"),
             )
         )

@@ -267,3 +267,46 @@ def test_a_generational_table_on_its_own_trend_is_itself(run):
     study = '[basis]\nmale = "TGH05"\n[table_impact.same]\nmale = "TGH05"\nimprovement = "TGH05"\nbase_year = 2015\n'
     values = run(study + BOOK)["table_impact"].groupby("basis")["best_estimate"].first()
     assert values["same"] == pytest.approx(values["study"], rel=5e-4)  # a year too many is 4e-3
+
+
+def test_one_table_for_both_sexes_is_flagged_with_the_women_s_share(run, tmp_path):
+    (tmp_path / "book.csv").write_text("policy_id,sex,annual_amount,birth_date\na,M,1,1954-12-31\nb,F,3,1954-12-31\n")
+    (flagged,) = (
+        run(f'{BOOK}[basis]\nmale = "trend.csv"\nfemale = "trend.csv"')["warnings"]
+        .query("id == 'basis-unisex'")
+        .itertuples()
+    )
+    assert (flagged.page, "women have 75%" in flagged.message) == ("first", True)
+    assert "basis-unisex" not in said(run(f'{BOOK}[basis]\nmale = "TGH05"\nfemale = "TGF05"'))
+
+
+def test_a_reserve_can_be_on_the_prudent_table(run):
+    done = run(
+        f'{BOOK}reserve = {{ technical_rate = 0, basis.male = "prudent" }}\n[basis]\nmale = "experience"\n{ON_COUNTS}'
+        'reference.male = "trend.csv"\nprudence = { cover = "annuities", margin = 0.1 }',
+        counts=counts(improving),
+    )
+    values = done["policy_values"].iloc[0]
+    assert [values["best_estimate"], values["reserve"]] == pytest.approx([annuity(2000), annuity(2000, level=0.9)])
+    assert not {"reserve-no-margin", "reserve-wrong-margin"} & said(done).keys()
+
+
+@pytest.mark.parametrize(("reference", "flagged"), [("period.csv", True), ("trend.csv", False)])
+def test_smoothing_by_year_is_no_trend_for_the_future_unless_the_reference_has_one(run, reference, flagged):
+    experience = ON_COUNTS.replace("proportional", "whittaker-henderson") + f'reference.male = "{reference}"\n'
+    experience += "whittaker_henderson = { by_year = true, smoothing = 10, year_smoothing = 10 }"
+    done = run(f'{BOOK}[basis]\nmale = "experience"\n{experience}', counts=counts(improving))
+    assert said(done).get("basis-no-trend", False) == flagged
+    expected = annuity(2019, 0, level=0.98**19) if flagged else annuity(2000)
+    assert done["policy_values"]["best_estimate"].item() == pytest.approx(expected, rel=0.015)
+
+
+def test_each_sex_is_graduated_on_its_own_ages(run):
+    men = counts(lambda age, year: -np.log1p(-Q[age]) * np.where(age < 80, 0.5, 2))
+    done = run(
+        f"{ON_COUNTS}male_ages = [60, 79]\nfemale_ages = [80, 95]\n"
+        'reference = { male = "period.csv", female = "period.csv" }',
+        counts=pd.concat([men, men.assign(sex="female")]),
+    )
+    q = done["graduated_rates"].set_index(["sex", "age"])["q"]
+    assert [q["male", 70], q["female", 90]] == pytest.approx([1 - (1 - Q[70]) ** 0.5, 1 - (1 - Q[90]) ** 2])

@@ -1,6 +1,7 @@
 """The ORSA from a study's keys to its tables and pages: new business, actions, needs, placeholders and reasons."""
 
 import html
+import json
 import re
 
 import pandas as pd
@@ -164,3 +165,14 @@ def test_faults_are_found_before_the_run(tmp_path, sections, message):
     )
     with pytest.raises(InputError, match=message):
         check_study(study, {"basis.male": "TGH05"})
+
+
+def test_what_the_annuitants_own_shock_gains_on_the_loans_is_warned_of_with_its_size(tmp_path):
+    study = write_firm(tmp_path, f'[longevity]\nscenarios = 200\n{QUICK}stresses.own.longevity = "calibrated"')
+    stored = run_plainly(study, tmp_path / "w")
+    shock = stored["orsa_scenarios"].set_index("scenario")["longevity"]["own"]
+    lighter = tables_of(write_firm(tmp_path), {"basis.factor": 1 - shock})
+    before, after = (tables["provisions"].set_index("cover")["net"]["death"] for tables in (stored, lighter))
+    said = stored["warnings"].set_index("id")["arguments"]["orsa-calibrated-borrowers"]
+    assert json.loads(said)["gain"]["amount"] == pytest.approx(before - after, rel=0.05)
+    assert untranslated(stored) == set()

@@ -342,11 +342,14 @@ def test_national_files(journal):
     assert "line 3: deaths with no exposure" in journal.warnings[-1]
 
 
-def test_sparks_timestamps_do_not_move_a_birth_into_the_year_before():
+def test_sparks_timestamps_do_not_move_a_birth_into_the_year_before(journal):
     def born(moment):
         columns = f"'7' AS policy_id, 'F' AS sex, TIMESTAMP '{moment}' AS birth_date, 5 AS annual_amount"
         return read_as(parquet(f"SELECT {columns}"), "annuities", {})["birth_date"][0]
 
     assert born("1950-01-01 00:00:00") == pd.Timestamp(1950, 1, 1)
+    assert not journal.warnings
+    assert born("1949-12-31 20:00:00") == pd.Timestamp(1949, 12, 31)  # midnight in Réunion
+    assert "one too early" in journal.warnings[0]
     with pytest.raises(InputError, match="next day's local midnight"):
         born("1949-12-31 23:00:00")
