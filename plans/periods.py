@@ -1,6 +1,6 @@
 """A study from one period to the next: its valuation date, and what has not moved with it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
@@ -70,7 +70,7 @@ def deployable(paths: Iterable[Path]) -> dict[Path, Study]:
     return studies
 
 
-def check_period(order: Order, job: Job, earlier_use: Callable[[str, date], date | None]) -> None:
+def check_period(order: Order, job: Job, earlier_uses: Mapping[str, date]) -> None:
     """A scheduled run refuses an earlier period's file, unless the study allows it. Any other run warns."""
     study, written = job.study, written_values(order.source)
     first = str(written.get("valuation_date", study.valuation_date))
@@ -96,7 +96,7 @@ def check_period(order: Order, job: Job, earlier_use: Callable[[str, date], date
                 )
             )
     for key in _dated_files(study):
-        if key in job.sources and (used := earlier_use(job.sources[key].sha256, study.valuation_date)):
+        if key in job.sources and (used := earlier_uses.get(job.sources[key].sha256)):
             causes[key] = say(
                 "same-file-bytes",
                 "{file} is, byte for byte, the file used for {date}",

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping
 from datetime import datetime
-from functools import partial
 
 import pandas as pd
 
@@ -21,7 +20,7 @@ from orsaflow.runtime.step import step
 from orsaflow.schemas.results.lineage import INPUTS
 from orsaflow.schemas.study import Study
 from orsaflow.warehouse.changes import as_json
-from orsaflow.warehouse.history import earlier_use
+from orsaflow.warehouse.history import earlier_uses
 
 # The very functions that the check before a run calls, so that what it has read is not read again.
 read_file = step("Read {reading.what}")(reading.read)
@@ -66,7 +65,7 @@ def store_inputs(run: Recording, order: Order, study: Study, fetched: Mapping[st
         )
     warn_of_what_if(study, order.overrides)
     with faults.gather():
-        check_period(order, job, partial(earlier_use, workspace))
+        check_period(order, job, earlier_uses(workspace, study.valuation_date))
     faults.refuse()
     return job
 

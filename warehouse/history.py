@@ -12,15 +12,13 @@ from orsaflow.warehouse.workspace import Workspace
 HEADLINE = ("best_estimate", "own_funds", "scr", "solvency_ratio")
 
 
-def earlier_use(workspace: Workspace, sha256: str, day: date) -> date | None:
-    """The latest valuation date before that day for which a completed run read these bytes."""
+def earlier_uses(workspace: Workspace, day: date) -> dict[str, date]:
+    """By the hash of a file, the latest valuation date before that day for which a completed run read it."""
     runs, inputs = tables.runs.c, tables.METADATA.tables[INPUTS.name].c
-    query = sa.select(sa.func.max(runs.valuation_date)).where(
-        runs.run_id == inputs.run_id, inputs.sha256 == sha256, runs.state == "completed", runs.valuation_date < day
-    )
+    query = sa.select(inputs.sha256, sa.func.max(runs.valuation_date)).group_by(inputs.sha256)
+    query = query.where(runs.run_id == inputs.run_id, runs.state == "completed", runs.valuation_date < day)
     with workspace.database.reading() as connection:
-        found: date | None = connection.scalar(query)
-    return found
+        return {row[0]: row[1] for row in connection.execute(query)}
 
 
 def headline_figures(workspace: Workspace) -> pd.DataFrame:

@@ -15,6 +15,7 @@ import pandas as pd
 
 from orsaflow.errors import OrsaflowError, OrsaflowWarning, keep_journal, warn
 from orsaflow.example import write_example
+from orsaflow.runtime.certificates import one_certificate_on_loopback
 from orsaflow.runtime.prefect_server import connected
 from orsaflow.versions import refuse_changed_code
 from orsaflow.warehouse.difference import Difference
@@ -171,7 +172,7 @@ def _checked(order: "Order", store: Workspace, cache: bool) -> Iterator[None]:
         with keep_journal():  # the run gives the warnings again
             check_local_files(order, lambda reading: ahead(read, reading))
         store.prepare()
-        with connected(meanwhile=_import_slow_modules):
+        with connected(meanwhile=_import_slow_modules), one_certificate_on_loopback():
             yield
 
 

@@ -15,7 +15,8 @@ DUE = datetime(2026, 2, 15, 5, tzinfo=UTC)
 
 
 def check(order, earlier=None):
-    check_period(order, order.load(order.study(), Faults(), {}), lambda sha256, day: earlier)
+    job = order.load(order.study(), Faults(), {})
+    check_period(order, job, {source.sha256: earlier for source in job.sources.values() if earlier})
 
 
 @pytest.mark.parametrize(
