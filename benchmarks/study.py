@@ -62,12 +62,11 @@ def the_example(folder):
     seconds = statistics.median(later)
     row("The example, afterwards", f"{seconds:.1f} s ({min(later):.0f} to {max(later):.0f})", "18 s", seconds < 18)
     server = TemporaryServer().environment() | home
-    whole, changed = (
-        command(folder, "run", "--workspace", "example1", *words, **server)[0]
-        for words in (["--no-cache"], ["--set", "orsa.dividends=2000000"])
-    )
-    work = "The example on a running server, with no cache; with one ORSA key changed"
-    row(work, f"{whole:.1f} s; {changed:.1f} s", "under half", changed < whole / 2)
+    whole = command(folder, "run", "--workspace", "example1", "--no-cache", **server)[0]
+    row("The example on a running server, with no cache", f"{whole:.1f} s")
+    for change in ("orsa.stresses.equity_fall.equity=0.4", "orsa.dividends=2000000"):  # one scenario, and all
+        seconds = command(folder, "run", "--workspace", "example1", "--set", change, **server)[0]
+        row(f"Again, with `{change}`", f"{seconds:.1f} s: {seconds / whole:.0%}", "50%", seconds < whole / 2)
     example.write_example(folder / "own")
     for words, target in (("--help", 0.5), ("check own/study.toml", 2), ("show capital --workspace example0", 2)):
         seconds = statistics.median(command(folder, *words.split())[0] for _ in range(5))

@@ -11,6 +11,7 @@ import secrets
 import shutil
 import threading
 from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -33,6 +34,8 @@ class CacheFolder:
         self._folder, self._key, self._most_bytes = folder, key, most_bytes
         self._waiting: dict[Path, list[bytes | memoryview]] = {}
         self._writing = threading.Lock()
+        self._writer = ThreadPoolExecutor(1)  # so that no step waits for the disk
+        self._written: dict[Path, Future[None]] = {}
 
     @classmethod
     def open(cls, folder: Path) -> Self | None:
@@ -49,6 +52,8 @@ class CacheFolder:
         """What an earlier call gave, or else None."""
         file = self._file(key)
         try:
+            if file in self._written:
+                self._written[file].result()
             content = np.fromfile(file, np.uint8, -1 if self._most_bytes else 0).data
             pickled, signature = content[:-_SIGNATURE], content[-_SIGNATURE:]
             if hmac.compare_digest(self._sign(file, [pickled]), signature):
@@ -69,6 +74,7 @@ class CacheFolder:
     def close(self) -> None:
         """Drops what has gone unused for longest. Another run may be doing the same."""
         self._write()
+        self._writer.shutdown()
         files = []
         for file in self._folder.glob("*.step"):
             with suppress(OSError):
@@ -85,14 +91,17 @@ class CacheFolder:
         """Waits for the workspace, which a study that is refused must not create."""
         if not self._folder.parent.is_dir():
             return
-        with self._writing:
-            entries = [self._waiting.popitem() for _ in range(len(self._waiting))]
-        for file, parts in entries:
-            with suppress(OSError):
+        with self._writing, suppress(OSError, RuntimeError):  # the last if a step outlives its run
+            for file, parts in [self._waiting.popitem() for _ in range(len(self._waiting))]:
                 self._folder.mkdir(exist_ok=True)
-                if shutil.disk_usage(self._folder).free > SPARE_BYTES + sum(map(len, parts)):
-                    with replacing(file) as partial, partial.open("wb") as stream:
-                        stream.writelines(parts)
+                self._written[file] = self._writer.submit(self._store, file, parts)
+
+    def _store(self, file: Path, parts: list[bytes | memoryview]) -> None:
+        """They were signed at once, so an array that has changed since spoils the entry and no figure."""
+        with suppress(OSError):
+            if shutil.disk_usage(self._folder).free > SPARE_BYTES + sum(map(len, parts)):
+                with replacing(file, durable=False) as partial, partial.open("wb") as stream:
+                    stream.writelines(parts)
 
     def _file(self, key: str) -> Path:
         return self._folder / f"{key}.step"

@@ -11,13 +11,17 @@ ABANDONED_AFTER = 3600  # seconds without a write
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Gives a file to write, which takes the place of `path` once it is on the disk. On any error, it is removed."""
+def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
+    """Gives a file to write, which takes the place of `path` once it is on the disk. On any error, it is removed.
+
+    Unless it is `durable`, a power cut may damage it.
+    """
     partial = path.with_name(f"{path.name}.{secrets.token_hex(4)}.partial")
     try:
         yield partial
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
+        if durable:
+            with partial.open("rb+") as file:
+                os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

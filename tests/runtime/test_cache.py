@@ -194,3 +194,11 @@ def test_large_arrays_come_back_aligned_and_in_their_layout(call):
     for name, values in loaded.items():
         assert np.array_equal(values, made[name])
         assert (values.strides, values.flags.aligned, values.flags.writeable) == (made[name].strides, True, True)
+
+
+def test_a_result_is_found_while_it_is_being_written_and_never_as_it_was_changed_later(tmp_path):
+    with caching(tmp_path):
+        assert [cached(large_arrays)[1] for _ in range(2)] == [False, True]
+        cached(np.zeros, 10**7)[0][-1] = 1
+    with caching(tmp_path):
+        assert not cached(np.zeros, 10**7)[0].any()
