@@ -84,13 +84,6 @@ class Streams:
         blend = blend * self._whole_year[1][:, None]
         return np.asarray(flows.T + blend.reshape(-1, blend.shape[2]).T @ amounts.reshape(-1, years))
 
-    def amounts(self, years: int) -> Floats:
-        """`[stream, date, year]` for one batch: what is due if the lives survive."""
-        due = np.repeat(self._whole_year[1][:, :, None], years, axis=2)
-        for rows, year, paid in self._part_years(years):
-            due[rows, :, year] = paid
-        return np.asarray(due * self._instalments(years)[:, None])
-
     @property
     def _steps_apart(self) -> Ints:
         """Of the grid, between two instalments. A step is a month, or less if the period is not whole months."""

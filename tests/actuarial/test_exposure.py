@@ -164,3 +164,9 @@ def test_blocks_of_rows_change_no_bit(monkeypatch):
     monkeypatch.setattr(cores, "ROWS_AT_ONCE", 333)
     for by_blocks, whole in zip(figures(), at_once, strict=True):
         pd.testing.assert_frame_equal(by_blocks, whole, check_exact=True)
+
+
+def test_lapses_by_ages_count_seniority_from_each_entry():
+    lives = pd.DataFrame({"entry_age": [30.25, 41.5, 50, 60], "exit_age": [31.25, 43, 53, 63], "policy": range(4)})
+    rates = lapse_rates(AgedSpells.observed(lives.assign(outcome=["lapse", "lapse", "other", "other"])))
+    assert rates["lapse_rate"].tolist() == pytest.approx([1 / 4, 1 / 3, 0])

@@ -310,3 +310,10 @@ def test_each_sex_is_graduated_on_its_own_ages(run):
     )
     q = done["graduated_rates"].set_index(["sex", "age"])["q"]
     assert [q["male", 70], q["female", 90]] == pytest.approx([1 - (1 - Q[70]) ** 0.5, 1 - (1 - Q[90]) ** 2])
+
+
+def test_the_forecast_s_level_can_take_another_trend(run):
+    basis = '[basis]\nmale = "forecast"\nimprovement = 0\nbase_year = 2010'
+    done = run(f"{BOOK}{FORECAST.replace('200', '0')}{basis}", nation=nation())
+    q = 1 - (1 - Q[65:120] * 0.98**10) ** 1.3
+    assert done["policy_values"]["best_estimate"].item() == pytest.approx(np.cumprod(1 - q).sum(), rel=0.005)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from support import SECTIONS, shared, write_study
 from support.firm import (
     ANNUITIES,
     ASSETS,
@@ -186,3 +187,53 @@ def test_a_later_fall_in_rates_keeps_the_ufr_of_the_forward_curve(tmp_path, cent
     assert row_of(late, "it", 2026)[ITEMS].tolist() == pytest.approx(
         row_of(at_once, "it", 2026)[ITEMS].tolist(), rel=1e-7
     )
+
+
+def test_under_the_2027_extrapolation_a_fall_in_rates_is_extrapolated_again(tmp_path):
+    def study(shift):
+        rates = "".join(f"{maturity},{0.02 + maturity / 4000 + shift}\n" for maturity in range(1, 151))
+        curve = 'file = "curve.csv"\nufr = 0.033\nextrapolation_2027 = true'
+        young = "policy_id,sex,birth_date,annual_amount\n1,female,1980-12-31,1000\n"
+        sections = SECTIONS.replace("flat = 0.02", curve) + ORSA
+        return write_study(tmp_path, sections, curve_csv=f"maturity,spot_rate\n{rates}", book_csv=young)
+
+    keys = {"valuation_date": "2027-12-31", "orsa.dividends": None}
+    stressed = row_of(tables_of(study(0), keys | {"orsa.stresses.it.rates": -0.01}), "it", 2027)["best_estimate"]
+    fresh = tables_of(study(-0.01), keys)
+    assert stressed == pytest.approx(capital_of(fresh, "2027")["best_estimate"], rel=1e-9)
+    assert stressed < 0.99 * capital_of(fresh, "2016")["best_estimate"]
+
+
+def test_the_change_of_curve_in_2027_leaves_the_assets_their_market_value(tmp_path, central):
+    changed = tables_of(write_firm(tmp_path, ORSA), {"curve.extrapolation_2027": True})
+    assert row_of(changed, "central", 2026)[ITEMS].tolist() == pytest.approx(
+        row_of(central, "central", 2026)[ITEMS].tolist()
+    )
+    with_it, without = (row_of(result, "central", 2027) for result in (changed, central))
+    assert with_it["best_estimate"] != pytest.approx(without["best_estimate"], rel=1e-6)
+    assert with_it["assets"] + with_it["tax"] == pytest.approx(without["assets"] + without["tax"], rel=1e-9)
+
+
+def test_under_a_constant_mix_new_capital_buys_the_mix_and_a_loss_on_spreads_is_never_earned_back(tmp_path):
+    keys = {"orsa.strategy": "constant-mix", "orsa.reinvestment_maturity": None, "orsa.dividends": None}
+    keys |= {"solvency": {}, "orsa.stresses.it.spread": 0.02, "orsa.actions.more": {"below": 9, "raise_capital": 1e7}}
+    result = tables_of(write_firm(tmp_path, ORSA), keys)
+    assets = result["orsa"].pivot_table("assets", "year", "scenario")
+    loss = (assets["central"] - assets["it"]).to_numpy()
+    assert loss[0] > 1e6
+    assert loss == pytest.approx(loss[0] / discount_of(result)[:4])
+    managed = result["orsa_after_actions"].query("scenario == 'central'").set_index("year")
+    year = (managed["assets"] > assets["central"] + 1).idxmax()
+    before, after = row_of(result, "central", year), managed.loc[year]
+    assert after["assets"] == pytest.approx(before["assets"] + 1e7)
+    assert after["scr_spread"] == pytest.approx(before["scr_spread"] * after["assets"] / before["assets"])
+
+
+def test_with_eiopa_s_volatility_adjustment_the_risk_margin_stays_that_of_the_basic_curve(tmp_path):
+    curve = {"file": str(shared("data/eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx"))}
+    basic, adjusted = (
+        capital_of(tables_of(write_study(tmp_path), {"valuation_date": "2025-12-31", "curve": curve | asked}))
+        for asked in ({}, {"volatility_adjustment": True})
+    )
+    assert adjusted["best_estimate"] < 0.995 * basic["best_estimate"]
+    assert adjusted["risk_margin"] == pytest.approx(basic["risk_margin"])

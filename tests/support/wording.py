@@ -64,7 +64,7 @@ def untranslated(run):
     theirs += [*study["table_impact"], *(study["orsa"]["stresses"] if study["orsa"] else ())]
     theirs += [*re.findall(r"\w+(?:\.\w+)+", " ".join(run["warnings"]["message"])), "central"]  # keys and names
     theirs += [*(study["orsa"] or {}).get("actions", ()), *run["previous_run"]["last_run"]]
-    theirs += [*run["concentrations"]["issuer"], *run["life_statuses"]["status"]]
+    theirs += [*run["concentrations"]["issuer"], *run["life_statuses"]["status"], *run["lives_saved"]["table_name"]]
     theirs += [run.id, run.record["flow_run_id"], language._MONTHS["fr"], "er"]
     return missing | _words(page) - _words(" ".join(map(str, theirs)))
 
