@@ -54,18 +54,21 @@ def sensitivities(
     cases = {}
     for case in base.job.variants:
         with keep_journal() as journal:
-            cases[case] = _position(case, base, lives, models), journal
+            cases[case] = _position(case, base, lives, models, valued), journal
     return Swept([sweep.tabulate_sensitivities(base.job, valued.tables, cases, told)])
 
 
-def _position(case: Case, base: Ingested, lives: Graduated | None, models: Fitted | None) -> sweep.Figures:
+def _position(
+    case: Case, base: Ingested, lives: Graduated | None, models: Fitted | None, valued: Valued
+) -> sweep.Figures:
     inputs, plans = sweep.plan_variant(case, base.job.variants[case], base.job, base.inputs)
     if not sweep.fitted_alike((inputs, base.inputs), (plans, base.plans)):
         lives, models = _fit(inputs, plans)
     plan = _valuation(plans).without_reserves()
     bases = complete_bases([plan.bases[key] for key in plan.own.values()], inputs, lives, models)
     books = value_books(plan, inputs, bases, plan.own)
-    return sweep.compute_position(case, draw_up(plan.firm, *books, inputs.assets, inputs.market))
+    insurer = draw_up(plan.firm, *books, inputs.assets, inputs.market)
+    return sweep.compute_position(case, plan.firm.day, insurer, valued.insurer)
 
 
 def _fit(inputs: Inputs, plans: Plans) -> tuple[Graduated | None, Fitted | None]:

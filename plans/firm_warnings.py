@@ -128,8 +128,12 @@ def warn_of_fixed_tax(rate: float) -> None:
     )
 
 
+def revalues(key: str) -> bool:
+    return key.partition(".")[0] in ("basis", "curve", "annuities", "loans", "assets")
+
+
 def warn_of_what_if(study: Study, changed_keys: Collection[str]) -> None:
     """A key set over the study revalues the books or the assets, but not the deferred tax that the study states."""
-    revalued = any(key.partition(".")[0] in ("basis", "curve", "annuities", "loans", "assets") for key in changed_keys)
+    revalued = any(map(revalues, changed_keys))
     if study.solvency.tax_rate and revalued and "solvency.deferred_tax_liability" not in changed_keys:
         warn_of_fixed_tax(study.solvency.tax_rate)

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from datetime import date
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from orsaflow.actuarial.solvency.insurer import Insurer
+from orsaflow.actuarial.solvency.rules import in_force
 from orsaflow.errors import Faults, InputError, Journal, warn
 from orsaflow.plans import reading, stages
-from orsaflow.plans.firm_warnings import warn_of_fixed_tax
+from orsaflow.plans.firm_warnings import revalues, warn_of_fixed_tax
 from orsaflow.plans.job import Job
 from orsaflow.plans.reading import Inputs
 from orsaflow.plans.sweep import Case, SweptJob
@@ -19,7 +21,10 @@ from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, results
 from orsaflow.sentences import say
 
-Figures = Mapping[tuple[str, str], float]  # by rules and item
+
+class Figures(NamedTuple):
+    by_item: Mapping[tuple[str, str], float]  # by rules and item
+    ratios: tuple[float, float] | None  # under the rules in force: as it is, and had deferred tax followed net assets
 
 
 @step("Plan the study with {case}", cache=False)
@@ -47,8 +52,13 @@ def fitted_alike(inputs: tuple[Inputs, Inputs], plans: tuple[stages.Plans, stage
 
 
 @step("Compute the position with {case}", cache=False)
-def compute_position(case: Case, insurer: Insurer) -> Figures:
-    return {(rules.name, item): figure for rules in insurer.rules for item, figure in insurer.position(rules).items()}
+def compute_position(case: Case, day: date, insurer: Insurer, base: Insurer) -> Figures:
+    items = {(rules.name, item): figure for rules in insurer.rules for item, figure in insurer.position(rules).items()}
+    rules, anchor = in_force(insurer.rules, day), base.firm.net_assets_today
+    if anchor is None or not revalues(case.key) or (rules.name, "solvency_ratio") not in items:
+        return Figures(items, None)
+    taxed = replace(insurer.under(rules), firm=replace(insurer.firm, net_assets_today=anchor))
+    return Figures(items, (items[rules.name, "solvency_ratio"], taxed.position(rules)["solvency_ratio"]))
 
 
 @step("Tabulate the sensitivities", cache=False)
@@ -61,11 +71,12 @@ def tabulate_sensitivities(
     rows: list[dict[str, Any]] = []
     for case, (figures, journal) in cases.items():
         _repeat_new_warnings(case, journal, told)
-        for (rules, item), figure in figures.items():
+        for (rules, item), figure in figures.by_item.items():
             change = figure - base.get((rules, item), float("nan"))
             rows.append(vars(case) | {"rules": rules, "item": item, "figure": figure, "change": change})
     _warn_of_treaties(job)
     _warn_of_what_stays(job)
+    _warn_of_tax({case: figures.ratios for case, (figures, _) in cases.items() if figures.ratios})
     return results(sensitivities=pd.DataFrame(rows))
 
 
@@ -79,6 +90,22 @@ def _repeat_new_warnings(case: Case, journal: Journal, told: list[str]) -> None:
     for entry in journal:
         if kind(entry.message) not in known or (entry.rejected and entry.message not in told):
             warn(say("in-a-sweep", "With {case}: {warning}", case=case, warning=entry.message), entry.rejected)
+
+
+def _warn_of_tax(ratios: Mapping[Case, tuple[float, float]]) -> None:
+    if ratios:
+        case = max(ratios, key=lambda case: abs(ratios[case][1] - ratios[case][0]))
+        warn(
+            say(
+                "sweep-tax-followed",
+                "If deferred tax followed net assets, as in an ORSA stress, the ratio would differ most with {case}:"
+                " {taxed:.1%}, and not {ratio:.1%}.",
+                case=case,
+                ratio=ratios[case][0],
+                taxed=ratios[case][1],
+            ),
+            first_page=True,
+        )
 
 
 def _warn_of_treaties(job: SweptJob) -> None:

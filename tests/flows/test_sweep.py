@@ -105,6 +105,18 @@ def test_what_a_sweep_leaves_as_it_was_is_said(no_prefect, tmp_path):
     assert {"sweep-prices-treaties", "sweep-keeps-holdings", "what-if-before-tax"} <= set(run["warnings"]["id"])
 
 
+def test_the_ratio_with_deferred_tax_moved_is_said_and_is_that_of_the_orsa_s_stress(no_prefect, tmp_path):
+    orsa = "[orsa]\nyears = 1\ndefault_stresses = false\nreverse_stress = false\nstresses.fall.equity = 0.25\n"
+    study = write_firm(tmp_path, f"tax_rate = 0.25\ndeferred_tax_liability = 600\n{orsa}")
+    vary = {"annuities.annual_expense": [21], "assets.equity_change": [-0.25]}
+    run = orsaflow.sweep(study, vary, workspace=tmp_path / "w")
+    taxed = run_plainly(study, tmp_path / "w")["orsa"].query("scenario == 'fall'")["solvency_ratio"].iloc[0]
+    ratio = figures(run, "assets.equity_change", "-0.25")["2016", "solvency_ratio"]
+    assert abs(taxed - ratio) > 0.01
+    said = run["warnings"].set_index("id")["message"]["sweep-tax-followed"]
+    assert said.endswith(f"assets.equity_change = -0.25: {taxed:.1%}, and not {ratio:.1%}.")
+
+
 @pytest.mark.parametrize(
     ("vary", "said"),
     [
