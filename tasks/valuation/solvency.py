@@ -1,7 +1,8 @@
 """The standard formula under both sets of rules."""
 
 import json
-from dataclasses import replace
+from dataclasses import fields, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,8 @@ from orsaflow.plans.holdings_warnings import warn_of_holdings
 from orsaflow.runtime.step import step
 from orsaflow.schemas.results.catalogue import Tables, result_table, results
 
+Book = TypeVar("Book", ValuedAnnuities, ValuedLoans)
+
 
 @step("Draw up the balance sheet", cache=False)  # quicker than loading another copy of the books
 def draw_up(
@@ -33,10 +36,15 @@ def draw_up(
     checked: bool = True,
 ) -> Insurer:
     """`checked` is for a real balance sheet: on another curve, the holdings' spreads mean nothing."""
-    insurer = plan.insurer(annuities, loans, assets, curves)
+    insurer = plan.insurer(_bare(annuities, ValuedAnnuities), _bare(loans, ValuedLoans), assets, curves)
     if checked and insurer.assets and assets is not None:
         warn_of_holdings(plan.assets_file, insurer.assets, assets["line"], plan.firm.given)
     return insurer
+
+
+def _bare(book: Book | None, kind: type[Book]) -> Book | None:
+    """Without the bands and reserves of a task's result, for which another interpreter would import Prefect."""
+    return book and kind(*(getattr(book, field.name) for field in fields(kind)))
 
 
 @step("Compute the SCR, MCR and own funds")

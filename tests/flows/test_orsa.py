@@ -2,15 +2,18 @@
 
 import html
 import json
+import pickle
 import re
 
 import pandas as pd
 import pytest
 
 from orsaflow.errors import InputError
+from orsaflow.flows.calculation import calculate
 from orsaflow.plans.check import check_study
 from orsaflow.reports.html import render
 from orsaflow.reports.sections.stresses import explanations
+from orsaflow.runtime.step import directly
 from support.firm import ANNUITIES, ASSETS, LOANS, capital_of, insurer_of, tables_of, write_firm
 from support.plain import run_plainly
 from support.wording import untranslated
@@ -176,3 +179,10 @@ def test_what_the_annuitants_own_shock_gains_on_the_loans_is_warned_of_with_its_
     said = stored["warnings"].set_index("id")["arguments"]["orsa-calibrated-borrowers"]
     assert json.loads(said)["gain"]["amount"] == pytest.approx(before - after, rel=0.05)
     assert untranslated(stored) == set()
+
+
+def test_the_firm_that_is_sent_to_another_interpreter_needs_no_task_s_module(tmp_path):
+    with directly():
+        checked = check_study(write_firm(tmp_path))
+        valued = calculate(checked.inputs, checked.plans)[0]
+    assert set(re.findall(rb"orsaflow\.([a-z]+)", pickle.dumps(valued.insurer))) == {b"actuarial"}
