@@ -41,7 +41,7 @@ def own_server(port: int, site: "Site") -> Iterator[str]:
     from prefect.server.api.server import create_app
     from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
 
-    from orsaflow.runtime.queueing import queue_subflows
+    from orsaflow.runtime.queueing import queue_new_runs
 
     settings = get_current_settings().server.api
     password = settings.auth_string.get_secret_value() if settings.auth_string else None
@@ -49,7 +49,7 @@ def own_server(port: int, site: "Site") -> Iterator[str]:
         app = create_app()
         app.router.routes[:0] = site.routes(password)
         guard(app, settings.cors_allowed_origins)
-        queue_subflows(app)
+        queue_new_runs(app)
         with FileLock(prefect_home() / "orsaflow-start.lock"):  # a temporary server may be building the database
             address = stack.enter_context(_answering(app, listener))
         bypass_proxy()

@@ -1,7 +1,8 @@
-"""Has a subflow wait its turn at the SQLite database of a server that we start.
+"""Has a new run wait its turn at the SQLite database of a server that we start.
 
-Prefect records a subflow in transactions that read before they write. If another writes in between, SQLite
-refuses at once, the server answers 503 and the client sleeps for 2 seconds or more. Taking the lock first avoids it.
+Prefect records one in transactions that read before they write. If another writes in between, SQLite refuses at once
+and the server answers 503. A subflow then sleeps for 2 seconds or more, and the UI's form fails. Taking the lock first
+avoids it.
 """
 
 from contextvars import ContextVar
@@ -11,11 +12,12 @@ from prefect.server.database.configurations import AioSqliteConfiguration
 from starlette.applications import Starlette
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+_CREATING = ("/task_runs/", "/flow_runs/", "/create_flow_run")  # the last is the form's Submit
 _lock_first = ContextVar("lock_first", default=False)
 _begin = AioSqliteConfiguration.begin_transaction
 
 
-def queue_subflows(app: Starlette) -> None:
+def queue_new_runs(app: Starlette) -> None:
     def begin(self: AioSqliteConfiguration, session: Any, with_for_update: bool = False) -> Any:
         return _begin(self, session, with_for_update or _lock_first.get())
 
@@ -25,7 +27,7 @@ def queue_subflows(app: Starlette) -> None:
 
 def _marking(app: ASGIApp) -> ASGIApp:
     async def marked(scope: Scope, receive: Receive, send: Send) -> None:
-        creates_run = scope.get("method") == "POST" and scope["path"].endswith(("/task_runs/", "/flow_runs/"))
+        creates_run = scope.get("method") == "POST" and scope["path"].endswith(_CREATING)
         token = _lock_first.set(creates_run)
         try:
             await app(scope, receive, send)

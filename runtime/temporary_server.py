@@ -35,11 +35,11 @@ def main() -> None:
     from filelock import FileLock
     from prefect.server.api.server import create_app
 
-    from orsaflow.runtime.queueing import queue_subflows
+    from orsaflow.runtime.queueing import queue_new_runs
 
     app = create_app(ephemeral=True)
     guard(app, origins)
-    queue_subflows(app)
+    queue_new_runs(app)
     config = uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=5)
     server = uvicorn.Server(config)
     # Two servers that start together would both try to create Prefect's database.
