@@ -192,7 +192,8 @@ def test_a_labelled_what_if_from_the_form_is_listed_compared_with_its_base_and_d
         page.keyboard.press("Enter")
         page.get_by_role("link", name="Deployments").first.click()
         page.get_by_placeholder("Search deployments").fill("orsa-yearly")
-        page.get_by_role("link", name="orsa-yearly", exact=True).click()
+        # A click could be undone by the search, which changes the address a moment later.
+        page.goto(served.address + page.get_by_role("link", name="orsa-yearly", exact=True).get_attribute("href"))
         page.get_by_role("button", name="Run", exact=True).click()
         page.get_by_text("Custom run").click()
         page.get_by_text("Multiplies best-estimate mortality").wait_for()

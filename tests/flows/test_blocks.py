@@ -1,6 +1,7 @@
 """Prefect's notification and Secret blocks, against a web server of our own."""
 
 import json
+import os
 import re
 import zipfile
 
@@ -16,7 +17,7 @@ from support.web import ask, eventually, web_server, webhook
 def site(prefect_url):
     with web_server() as server:
         server.answers["/risk"] = [(200, {}, "")]
-        server.block = webhook("risk", f"{server.url}/risk")
+        server.block = webhook(f"risk-{os.getpid()}", f"{server.url}/risk")  # the workers share one server
         yield server
 
 

@@ -1,6 +1,7 @@
 """A faulty file in a run that is started as Prefect's UI starts it, with no check beforehand."""
 
 import json
+import os
 import re
 
 import pytest
@@ -37,7 +38,8 @@ def start(study, workspace):
 def test_prefect_and_a_notification_get_the_place_and_the_cause_alone(prefect_url, tmp_path, book, told, kept):
     with web_server() as site:
         site.answers["/risk"] = [(200, {}, "")]
-        notify = f'[notify]\nblocks = ["{webhook("faulty-files", f"{site.url}/risk")}"]\n'
+        block = webhook(f"faulty-files-{os.getpid()}", f"{site.url}/risk")  # the workers share one server
+        notify = f'[notify]\nblocks = ["{block}"]\n'
         state, flow_run_id = start(write_study(tmp_path, SECTIONS + notify, book_csv=book), tmp_path / "w")
     held = records(prefect_url, flow_run_id) | {"notifications": [json.loads(sent.body) for sent in site.requests]}
     texts = {kind: json.dumps(entries, ensure_ascii=False) for kind, entries in held.items()}

@@ -66,7 +66,11 @@ def eventually(find, seconds=120):
 def webhook(name, url):
     """Saves one of Prefect's notification blocks, which posts the subject and the body as JSON."""
     from prefect.blocks.notifications import CustomWebhookNotificationBlock
+    from prefect.exceptions import ObjectAlreadyExists
 
     block = CustomWebhookNotificationBlock(name=name, url=url, json_data={"subject": "{{subject}}", "body": "{{body}}"})
-    block.save(name, overwrite=True)
+    try:
+        block.save(name, overwrite=True)
+    except ObjectAlreadyExists:  # another worker has just registered its type
+        block.save(name, overwrite=True)
     return f"custom-webhook/{name}"
