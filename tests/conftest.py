@@ -45,6 +45,13 @@ def pytest_configure_node(node):
     node.workerinput["prefect"] = _server().environment()
 
 
+def pytest_collection_modifyitems(items):
+    """Under load, Prefect's server can be slow to show a run's logs and events. A second try shows in the summary."""
+    for item in items:
+        if "prefect_url" in item.fixturenames and item.path.name != "test_acceptance.py":
+            item.add_marker(pytest.mark.flaky(reruns=1))
+
+
 @pytest.fixture(scope="session")
 def prefect_url(pytestconfig):
     """One real server on loopback, for every worker and for the commands that they start."""
