@@ -9,17 +9,23 @@ from orsaflow.warehouse.files import write_whole
 _END = "-----END CERTIFICATE-----\n"
 
 
+def bundle_of_one() -> str:
+    """Its path, in Prefect's home. Prefect takes no empty bundle."""
+    import certifi
+
+    file, first = prefect_home() / "orsaflow-one.pem", certifi.contents().partition(_END)[0] + _END
+    if not (file.exists() and file.read_bytes() == first.encode()):
+        write_whole(file, first.encode())
+    return str(file)
+
+
 @contextmanager
 def one_certificate_on_loopback() -> Iterator[None]:
-    """A server on plain loopback needs none, and Prefect takes no empty bundle. Any other server keeps its own."""
-    import certifi
+    """A server on plain loopback needs none. Any other server keeps its own."""
     from prefect.settings import PREFECT_API_SSL_CERT_FILE, get_current_settings, temporary_settings
 
     with ExitStack() as stack:
         if (get_current_settings().api.url or "").startswith("http://127.0.0.1:"):
             with suppress(OSError):
-                file, first = prefect_home() / "orsaflow-one.pem", certifi.contents().partition(_END)[0] + _END
-                if not (file.exists() and file.read_bytes() == first.encode()):
-                    write_whole(file, first.encode())
-                stack.enter_context(temporary_settings({PREFECT_API_SSL_CERT_FILE: str(file)}))
+                stack.enter_context(temporary_settings({PREFECT_API_SSL_CERT_FILE: bundle_of_one()}))
         yield

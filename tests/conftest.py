@@ -4,11 +4,11 @@ import os
 import signal
 import tempfile
 import urllib.request
-from pathlib import Path
 
-import certifi
 import pytest
 from hypothesis import settings
+
+from orsaflow.runtime.certificates import bundle_of_one
 
 # Before anything imports Prefect: no test may touch the developer's own server or database.
 _HOME = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
@@ -19,10 +19,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process that a test s
 os.environ["OPENBLAS_THREAD_TIMEOUT"] = "4"  # its idle threads would spin on the other workers' cores
 gc.set_threshold(200_000)  # as the command line does
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits a Ctrl-C that is ignored
-# Prefect loads a whole bundle of certificates for each client, and the tests' servers use none.
-_ONE = Path(_HOME.name, "one.pem")
-_ONE.write_text("".join(certifi.contents().partition("-----END CERTIFICATE-----\n")[:2]), encoding="utf-8")
-os.environ["PREFECT_API_SSL_CERT_FILE"] = str(_ONE)
+os.environ["PREFECT_API_SSL_CERT_FILE"] = bundle_of_one()  # for the tests' own clients too
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
